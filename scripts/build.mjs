@@ -1,0 +1,38 @@
+// Builds dist/: one ES module per source file for npm, and dist/browser for script tags.
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { buildSync } from "esbuild";
+import { compilers, entries, readJson, root } from "./project.mjs";
+import { run } from "./run.mjs";
+
+rmSync(join(root, "dist"), { recursive: true, force: true });
+
+// Unchecked, because an install from git has none of the peers' types. `npm run check` checks.
+run(process.execPath, [compilers.newest, "-p", "tsconfig.build.json", "--noCheck"]);
+
+// The types mention Symbol.dispose, which a consumer's `lib` may lack. JSR forbids the directive in
+// source, so it is added here, with an empty line in the map to keep that aligned.
+const types = join(root, "dist/core/types.d.ts");
+const map = readJson("dist/core/types.d.ts.map");
+writeFileSync(types, `/// <reference lib="esnext.disposable" />\n${readFileSync(types, "utf8")}`);
+writeFileSync(`${types}.map`, JSON.stringify({ ...map, mappings: `;${map.mappings}` }));
+
+buildSync({
+  absWorkingDir: root,
+  entryPoints: entries().map(([subpath, source]) => ({
+    in: source,
+    out: subpath === "." ? "index" : subpath.slice("./".length),
+  })),
+  outdir: "dist/browser",
+  chunkNames: "chunks/[hash]",
+  bundle: true,
+  splitting: true,
+  minify: true,
+  sourcemap: true,
+  sourcesContent: false,
+  format: "esm",
+  target: "es2022",
+  packages: "external",
+  logLevel: "warning",
+});

@@ -1,0 +1,24 @@
+import { spawnSync } from "node:child_process";
+import process from "node:process";
+import { root } from "./project.mjs";
+
+/** Keeps the runtimes from calling home. */
+export const quietEnv = { DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
+
+/** Runs a command with its output shown, and returns whether it succeeded. */
+export function succeeds(command, args, options = {}) {
+  const { status, error } = spawnSync(command, args, {
+    cwd: root,
+    stdio: ["ignore", "inherit", "inherit"],
+    // npm is a .cmd file on Windows, which only a shell can start.
+    shell: command === "npm" && process.platform === "win32",
+    ...options,
+    env: { ...process.env, ...quietEnv, ...options.env },
+  });
+  if (error) console.error(error.message);
+  return status === 0;
+}
+
+export function run(command, args, options) {
+  if (!succeeds(command, args, options)) throw new Error(`Failed: ${command} ${args.join(" ")}`);
+}
