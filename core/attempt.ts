@@ -1,0 +1,17 @@
+/**
+ * Calls user code that may or may not be async, then one of the two callbacks: at once if it is
+ * synchronous. Returns a promise only if `action` did.
+ */
+export function attempt(
+  action: () => unknown,
+  onSuccess: () => void,
+  onFailure: (error: unknown) => void,
+): Promise<void> | undefined {
+  try {
+    const outcome = action() as Promise<unknown> | undefined;
+    if (outcome?.then) return outcome.then(onSuccess, onFailure);
+  } catch (error) {
+    return void onFailure(error);
+  }
+  onSuccess();
+}

@@ -1,0 +1,44 @@
+import { expect, expectFunction } from "../options.ts";
+import type { ActorContext } from "./types.ts";
+
+export type State = Readonly<Record<string, unknown>>;
+type Handler = (c: ActorContext, payload?: unknown) => unknown;
+
+/** A definition with its types erased. */
+export interface Definition {
+  state?: (input: unknown) => State;
+  computed?: Record<string, (state: State) => unknown>;
+  events?: Record<string, unknown>;
+  asks?: Record<string, Handler>;
+  concurrent?: readonly string[];
+  init?: Handler;
+  destroy?: Handler;
+}
+
+/** A checked definition. Its tables are maps, so that `toString` is not taken for an ask. */
+export interface Blueprint {
+  readonly definition: Definition;
+  readonly asks: Map<string, Handler>;
+  readonly computed: [name: string, compute: (state: State) => unknown][];
+  readonly concurrent: Set<string>;
+  readonly events: Set<string>;
+  /** The names of computed values and events, which state keys cannot have. */
+  readonly reserved: Set<string>;
+}
+
+export function toBlueprint(definition: Definition): Blueprint {
+  const asks = new Map(Object.entries(definition.asks ?? {}));
+  const computed = Object.entries(definition.computed ?? {});
+  const concurrent = new Set(definition.concurrent);
+  const events = new Set(Object.keys(definition.events ?? {}));
+  const reserved = new Set(events);
+  if (definition.state) expectFunction(definition.state, "state");
+  for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
+  for (const name of concurrent) expect(asks.has(name), "concurrent", "names of asks", name);
+  for (const [name, compute] of computed) {
+    expectFunction(compute, `computed.${name}`);
+    expect(!events.has(name), "A computed key", "unlike every event", name);
+    reserved.add(name);
+  }
+  return { definition, asks, computed, concurrent, events, reserved };
+}

@@ -1,0 +1,89 @@
+import { actorId } from "../actor_id.ts";
+import type { Ask } from "../ask.ts";
+import { LocalLink } from "../local_link.ts";
+import { expect } from "../options.ts";
+import { ActorRef } from "../ref.ts";
+import { type ActorError, failure } from "../result.ts";
+import { memoryTimetable, type Schedule, scheduleOn } from "../schedule.ts";
+import type { Actor } from "../actor.ts";
+import type { Caller } from "../types.ts";
+import type { State } from "./blueprint.ts";
+import type { StateModel } from "./state.ts";
+import type { ActorContext, AskFailure } from "./types.ts";
+
+/** A class, so that no data that a handler returns can be mistaken for it. */
+export class Failure implements AskFailure {
+  readonly "~error": ActorError;
+
+  constructor(error: ActorError) {
+    this["~error"] = error;
+  }
+}
+
+function fail(code: string, message: string = code, data?: unknown): AskFailure {
+  expect(code && typeof code === "string", "The error code", "a string", code);
+  return new Failure(failure(code, message, data)[1]);
+}
+
+/**
+ * The `c` of one ask. Its functions are getters, which makes it two fields to allocate and still
+ * lets a handler destructure it.
+ */
+export class Context implements ActorContext {
+  readonly #model: StateModel;
+  readonly #ask: Ask;
+
+  constructor(model: StateModel, ask: Ask) {
+    this.#model = model;
+    this.#ask = ask;
+  }
+
+  get state(): State {
+    return this.#model.state;
+  }
+
+  get input(): unknown {
+    return this.#model.input;
+  }
+
+  get signal(): AbortSignal {
+    return this.#ask.signal;
+  }
+
+  get caller(): Caller | undefined {
+    return this.#ask.caller;
+  }
+
+  get schedule(): Schedule {
+    const model = this.#model;
+    return model.schedule ??= scheduleOn(memoryTimetable(model.instance));
+  }
+
+  get set(): ActorContext["set"] {
+    return (patch) => this.#model.set(patch);
+  }
+
+  get fail(): ActorContext["fail"] {
+    return fail;
+  }
+
+  get publish(): ActorContext["publish"] {
+    const { blueprint, instance } = this.#model;
+    return (event: string, payload?: unknown) => {
+      expect(blueprint.events.has(event), "The event", "one of those in `events`", event);
+      instance.publish(event, payload);
+    };
+  }
+
+  get crash(): ActorContext["crash"] {
+    return (reason) => (this.#model.instance.actor as Actor).crash(reason);
+  }
+
+  get actorOfChild(): ActorContext["actorOfChild"] {
+    const { instance } = this.#model;
+    // A ref made in `init` outlasts it, and belongs to whichever ask uses it.
+    const madeIn = this.#ask.asktype ? this.#ask : undefined;
+    return (widgetid, address) =>
+      new ActorRef(new LocalLink(actorId(widgetid, address), undefined, instance, madeIn));
+  }
+}

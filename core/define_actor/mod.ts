@@ -1,0 +1,82 @@
+import { Actor } from "../actor.ts";
+import { Ask } from "../ask.ts";
+import type { Instance } from "../instance.ts";
+import { INTERNALS } from "../internals.ts";
+import { type ActorResult, unsupportedAsk } from "../result.ts";
+import type { AskContext } from "../types.ts";
+import { type Blueprint, type Definition, toBlueprint } from "./blueprint.ts";
+import { Context, Failure } from "./context.ts";
+import { StateModel } from "./state.ts";
+import type { ActorClass, ActorDefinition, EventType, InferAsks, InferTopics } from "./types.ts";
+
+function resultOf(value: unknown): ActorResult {
+  return value instanceof Failure ? [null, value["~error"]] : [value, null];
+}
+
+/** Stands in for an ask where there is none. Its signal aborts when the instance stops. */
+function lifelong(instance: Instance): Ask {
+  const ask = new Ask(instance.address?.id ?? "", "");
+  ask.runner = instance;
+  return ask;
+}
+
+class DefinedActor extends Actor {
+  override mailbox = "serial";
+  readonly #model: StateModel;
+
+  constructor(blueprint: Blueprint, input: unknown) {
+    super();
+    this.#model = this[INTERNALS].model = new StateModel(blueprint, this[INTERNALS], input);
+  }
+
+  /** Not async: a synchronous handler gives up its turn at once. */
+  override ask(asktype: string, data: unknown, ctx?: AskContext) {
+    const model = this.#model;
+    const handler = model.blueprint.asks.get(asktype);
+    if (!handler) return unsupportedAsk(asktype, data);
+    const ask = ctx as Ask | undefined ?? model.instance.current ?? lifelong(model.instance);
+    const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
+    return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
+      ? Promise.resolve(value).then(resultOf)
+      : resultOf(value);
+  }
+
+  override init() {
+    return this.#callHook("init");
+  }
+
+  override destroy() {
+    return this.#callHook("destroy");
+  }
+
+  #callHook(name: "init" | "destroy") {
+    const model = this.#model;
+    const context = new Context(model, lifelong(model.instance));
+    return model.blueprint.definition[name]?.(context) as void | Promise<void>;
+  }
+}
+
+/** Declares an event for `defineActor`: `events: { paid: event<{ orderId: string }>() }`. */
+export function event<Payload = void>(): EventType<Payload> {
+  return {};
+}
+
+/** Makes an `Actor` class from state and handlers, with its asks and topics inferred. */
+export function defineActor<
+  Name extends string,
+  State extends object = Record<never, never>,
+  Input extends [input?: unknown] = [],
+  Computed = unknown,
+  Events = unknown,
+  Asks = unknown,
+>(
+  definition: ActorDefinition<State, Input, Computed, Events, Asks, Name>,
+): ActorClass<InferAsks<Asks>, InferTopics<State, Computed, Events>, Input>;
+export function defineActor(definition: unknown): unknown {
+  const blueprint = toBlueprint(definition as Definition);
+  return class extends DefinedActor {
+    constructor(input: unknown) {
+      super(blueprint, input);
+    }
+  };
+}

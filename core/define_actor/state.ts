@@ -1,0 +1,88 @@
+import type { Instance, Model } from "../instance.ts";
+import { expect } from "../options.ts";
+import type { Schedule } from "../schedule.ts";
+import type { Blueprint, State } from "./blueprint.ts";
+
+interface Derived {
+  readonly value: unknown;
+  /** The state keys that were read to get it. */
+  readonly reads: string[];
+}
+
+function derive(compute: (state: State) => unknown, state: State): Derived {
+  const reads: string[] = [];
+  let computing = true;
+  const value = compute(
+    new Proxy(state, {
+      get(target, key: string) {
+        if (computing && !reads.includes(key)) reads.push(key);
+        return target[key];
+      },
+    }),
+  );
+  computing = false;
+  return { value, reads };
+}
+
+/** One defined actor's state and computed values, kept in step with its retained topics. */
+export class StateModel implements Model {
+  readonly blueprint: Blueprint;
+  readonly instance: Instance;
+  readonly input: unknown;
+  state: State = {};
+  /** Made on first use. */
+  schedule: Schedule | undefined;
+  /** In the order of `blueprint.computed`. */
+  #derived: Derived[] | undefined;
+
+  constructor(blueprint: Blueprint, instance: Instance, input: unknown) {
+    const { state } = blueprint.definition;
+    this.blueprint = blueprint;
+    this.instance = instance;
+    this.input = input;
+    this.set(state ? state(input) : {});
+  }
+
+  set(patch: State): void {
+    const plain = patch && typeof patch === "object" && !Array.isArray(patch) &&
+      !(patch instanceof Promise);
+    expect(plain, "State", "an object", patch);
+    const { computed, reserved } = this.blueprint;
+    const before = this.state;
+    const after = { ...before, ...patch };
+    const changes: [string, unknown][] = [];
+    let grown = false;
+    for (const key of Object.keys(patch)) {
+      if (!Object.hasOwn(before, key)) {
+        expect(!reserved.has(key), "A state key", "unlike every computed key and event", key);
+        grown = true;
+      } else if (Object.is(before[key], after[key])) continue;
+      changes.push([key, after[key]]);
+    }
+    // Computed first: if one throws, nothing has changed.
+    if (computed.length) this.#derived = this.#recompute(after, changes, grown);
+    this.state = after;
+    this.instance.publishAll(changes);
+  }
+
+  adopt(values: Map<string, unknown>): void {
+    this.set(Object.fromEntries([...values].filter(([key]) => !this.blueprint.reserved.has(key))));
+  }
+
+  isConcurrent(asktype: string): boolean {
+    const { concurrent } = this.blueprint;
+    return concurrent.size > 0 && concurrent.has(asktype);
+  }
+
+  /** A new key makes everything stale, as a function may depend on which keys there are. */
+  #recompute(after: State, changes: [string, unknown][], grown: boolean): Derived[] {
+    const unchanged = (key: string) => Object.is(this.state[key], after[key]);
+    return this.blueprint.computed.map(([name, compute], index) => {
+      const last = this.#derived?.[index];
+      if (!grown && last?.reads.every(unchanged)) return last;
+      const next = derive(compute, after);
+      if (!last || !Object.is(last.value, next.value)) changes.push([name, next.value]);
+      return next;
+    });
+  }
+}

@@ -1,0 +1,127 @@
+import type { Ask } from "./ask.ts";
+import { INTERNALS } from "./internals.ts";
+import { expect } from "./options.ts";
+import type { ActorResult } from "./result.ts";
+import type { Topics } from "./topics.ts";
+import type { AskContext, AskOptions } from "./types.ts";
+
+/** An address, as the instance there and the refs to it see it. */
+export interface Address {
+  readonly id: string;
+  readonly topics: Topics;
+  readonly instance: Instance | undefined;
+  /** Told when a topic gains its first subscriber or loses its last. */
+  onDemand: (() => void) | undefined;
+  publish(topic: string, data: unknown, retain?: boolean): void;
+  deliver(ask: Ask): Promise<ActorResult>;
+  crash(reason: unknown): void;
+  report(error: unknown, source: string): void;
+}
+
+/** A system, as its instances and refs see it. */
+export interface Router {
+  /** The address, if it is in use. */
+  find(id: string): Address | undefined;
+  /** The address, made if need be; it is dropped again when nothing uses it. */
+  open(id: string): Address;
+  /** Sends an ask through the middleware. `address`, when known, saves a look-up. */
+  ask(ask: Ask, options?: AskOptions, address?: Address): Promise<ActorResult>;
+}
+
+/** The members of an `Actor` that the system calls. */
+export interface Behaviour {
+  readonly mailbox: string;
+  ask(asktype: string, data: unknown, ctx: AskContext): unknown;
+  init(): unknown;
+  destroy(): unknown;
+}
+
+/** An actor that keeps more than its retained values, and so has to hear of outside changes. */
+export interface Model {
+  /** Takes over values from a snapshot or a predecessor, and publishes what follows from them. */
+  adopt(values: Map<string, unknown>): void;
+  isConcurrent(asktype: string): boolean;
+}
+
+/** The system's side of one `Actor` object, which lives once: unregistered, attached, stopped. */
+export class Instance {
+  readonly actor: Behaviour;
+  router: Router | undefined;
+  /** Set while attached. */
+  address: Address | undefined;
+  /** The retained values while there is no address to hold them. */
+  retained: Map<string, unknown> | undefined;
+  stopped = false;
+  /** The serial ask, or the `init()`, that others wait for. */
+  turn: Ask | undefined;
+  /** The ask whose handler is on the call stack. */
+  current: Ask | undefined;
+  model: Model | undefined;
+  /** What happened before registration and needs an address: a crash, or an error to report. */
+  deferred: ((address: Address) => void)[] | undefined;
+  #cleanups: Set<() => void> | undefined;
+
+  constructor(actor: Behaviour, router: Router | undefined) {
+    this.actor = actor;
+    this.router = router;
+  }
+
+  takesTurns(ask: Ask): boolean {
+    return this.actor.mailbox === "serial" && !this.model?.isConcurrent(ask.asktype);
+  }
+
+  publish(topic: string, data: unknown, retain?: boolean): void {
+    if (this.address) this.address.publish(topic, data, retain);
+    else if (retain) (this.retained ??= new Map()).set(topic, data);
+  }
+
+  /** Publishes several retained values, all of which are set before any subscriber is called. */
+  publishAll(values: (readonly [string, unknown])[]): void {
+    if (values.length === 1) return this.publish(values[0]![0], values[0]![1], true);
+    const topics = this.address?.topics;
+    const held = topics?.hold();
+    try {
+      for (const [topic, data] of values) this.publish(topic, data, true);
+    } finally {
+      topics?.release(held!);
+    }
+  }
+
+  adopt(values: Map<string, unknown>): void {
+    if (this.model) this.model.adopt(values);
+    else this.publishAll([...values]);
+  }
+
+  crash(reason: unknown): void {
+    this.whenAttached((address) => this.stopped || address.crash(reason));
+  }
+
+  /** Runs `action` now, or on registration if that is still to come; never once detached. */
+  whenAttached(action: (address: Address) => void): void {
+    if (this.address) action(this.address);
+    else if (!this.stopped) (this.deferred ??= []).push(action);
+  }
+
+  /** Runs `cleanup` when the instance stops, or now if it has. Returns a way to withdraw it. */
+  onStop(cleanup: () => void): () => void {
+    if (this.stopped) cleanup();
+    else (this.#cleanups ??= new Set()).add(cleanup);
+    return () => this.#cleanups?.delete(cleanup);
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.#cleanups?.forEach((cleanup) => cleanup());
+    this.#cleanups = undefined;
+  }
+}
+
+/** The instance behind an actor that can be started; throws for anything else. */
+export function freshInstance(actor: unknown): Instance {
+  const instance = (actor as { [INTERNALS]?: unknown } | undefined)?.[INTERNALS];
+  expect(instance instanceof Instance, "actor", "an instance of Actor", typeof actor);
+  expect(!instance.address && !instance.stopped, "actor", "a new instance", "a used one");
+  const { mailbox } = instance.actor;
+  expect(/^(serial|concurrent)$/.test(mailbox), "mailbox", "serial or concurrent", mailbox);
+  return instance;
+}

@@ -1,0 +1,44 @@
+import { expect } from "../options.ts";
+import type { ActorResult } from "../result.ts";
+import type { AskContext, AskMiddleware } from "../types.ts";
+
+/** Which asks a middleware applies to. Others pass through untouched. */
+export interface Scope {
+  /** Ask names. Default: all. */
+  asks?: readonly string[];
+  /** Actor ids, as `widgetid/address`. Default: all. */
+  actors?: readonly string[];
+}
+
+/** One ask, as a middleware's callbacks see it. */
+export interface AskInfo {
+  /** The id of the actor that was asked. */
+  readonly actorid: string;
+  /** The ask's name. */
+  readonly asktype: string;
+  /** The ask's payload. */
+  readonly payload: unknown;
+  /** Set behind a server. */
+  readonly caller: AskContext["caller"];
+}
+
+export function expectNames(names: unknown, option: string): void {
+  const valid = Array.isArray(names) && names.every((name) => typeof name === "string");
+  expect(valid, option, "an array of strings", names);
+}
+
+/** Middleware that calls `around` for the asks in scope; `next` passes the ask on as it is. */
+export function scoped(
+  { asks, actors }: Scope,
+  around: (ask: AskInfo, next: () => Promise<ActorResult>, ctx: AskContext) => Promise<ActorResult>,
+): AskMiddleware {
+  expectNames(asks ?? [], "asks");
+  expectNames(actors ?? [], "actors");
+  return (ctx, next) => (asktype, payload) => {
+    const { actorid, caller } = ctx;
+    if (asks?.includes(asktype) === false || actors?.includes(actorid) === false) {
+      return next(asktype, payload);
+    }
+    return around({ actorid, asktype, payload, caller }, () => next(asktype, payload), ctx);
+  };
+}

@@ -1,0 +1,18 @@
+import { messageOf } from "./result.ts";
+
+/** Throws unless `valid`, saying what `name` must be and what arrived. */
+export function expect(valid: unknown, name: string, wanted: string, got: unknown): asserts valid {
+  if (!valid) throw new TypeError(`${name} must be ${wanted}, but got ${messageOf(got)}.`);
+}
+
+/** Checks that each of the options that is set is a count or a duration. */
+export function expectAmounts(options: Record<string, unknown>): void {
+  for (const name in options) {
+    const value = options[name] ?? 0;
+    expect(typeof value === "number" && value >= 0, name, "a number of 0 or more", value);
+  }
+}
+
+export function expectFunction(value: unknown, name: string): void {
+  expect(typeof value === "function", name, "a function", value);
+}

@@ -1,0 +1,99 @@
+import { Ask } from "./ask.ts";
+import type { Instance } from "./instance.ts";
+import { expect } from "./options.ts";
+import { startTimer } from "./timer.ts";
+
+/** Has an actor ask itself later. Each of the first three returns an id for `cancel`. */
+export interface Schedule<Name extends string = string> {
+  /** Once, after `ms` milliseconds. */
+  after(ms: number, ask: Name, payload?: unknown): string;
+  /** Once, at a date or an epoch time in milliseconds; at once if that has passed. */
+  at(time: Date | number, ask: Name, payload?: unknown): string;
+  /** Repeatedly. A run that falls due while the last one is unfinished is left out. */
+  every(ms: number, ask: Name, payload?: unknown): string;
+  /** Returns whether there was anything to cancel. */
+  cancel(id: string): boolean;
+}
+
+/** Where scheduled asks are kept until they are due. */
+export interface Timetable {
+  add(delayMs: number, repeat: boolean, ask: string, payload: unknown): string;
+  cancel(id: string): boolean;
+}
+
+/** The checked, public face of a timetable. */
+export function scheduleOn(timetable: Timetable): Schedule {
+  return {
+    after(ms, ask, payload) {
+      expect(Number.isFinite(ms), "The delay", "a number of milliseconds", ms);
+      return timetable.add(ms, false, ask, payload);
+    },
+    at(time, ask, payload) {
+      const due = time instanceof Date ? time.getTime() : time;
+      expect(Number.isFinite(due), "The time", "a Date or an epoch time in milliseconds", time);
+      return timetable.add(due - Date.now(), false, ask, payload);
+    },
+    every(ms, ask, payload) {
+      expect(Number.isFinite(ms) && ms > 0, "The interval", "above 0 milliseconds", ms);
+      return timetable.add(ms, true, ask, payload);
+    },
+    cancel: (id) => timetable.cancel(id),
+  };
+}
+
+/**
+ * Timers that end with the instance. A one-off ask is work that is owed, so it keeps the process
+ * alive. A repeating one never ends, so it does that only while the actor has subscribers.
+ */
+export function memoryTimetable(instance: Instance): Timetable {
+  const { address, router } = instance;
+  const timers = new Map<string, () => void>();
+  const repeating = new Set<string>();
+  // Ids can end up in state that outlives this instance, and must not match a later one's.
+  const prefix = Math.random().toString(36).slice(2);
+  let count = 0;
+  let releaseProcess: (() => void) | undefined;
+
+  function holdProcess() {
+    releaseProcess?.();
+    const needed = repeating.size && address?.topics.subscribers;
+    releaseProcess = needed ? startTimer(Number.MAX_SAFE_INTEGER, () => {}) : undefined;
+  }
+
+  function cancel(id: string) {
+    timers.get(id)?.();
+    if (repeating.delete(id)) holdProcess();
+    return timers.delete(id);
+  }
+
+  function add(delayMs: number, repeat: boolean, asktype: string, payload: unknown) {
+    const id = `${prefix}-${++count}`;
+    if (!address || !router || instance.stopped) return id;
+    let running = false;
+    const arm = () => timers.set(id, startTimer(delayMs, fire, repeat));
+    const fire = async () => {
+      if (repeat) arm();
+      else timers.delete(id);
+      if (running) return;
+      running = true;
+      const ask = new Ask(address.id, asktype, payload);
+      ask.from = address.id;
+      const [, error] = await router.ask(ask);
+      running = false;
+      if (error && error.errcode !== "ACTOR_STOPPED") address.report(error, "schedule");
+    };
+    arm();
+    if (repeat) {
+      repeating.add(id);
+      address.onDemand = holdProcess;
+      holdProcess();
+    }
+    return id;
+  }
+
+  instance.onStop(() => {
+    for (const id of timers.keys()) cancel(id);
+    if (address?.onDemand === holdProcess) address.onDemand = undefined;
+  });
+  return { add, cancel };
+}

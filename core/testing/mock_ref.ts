@@ -1,0 +1,90 @@
+import { cancellable } from "../cancellation.ts";
+import { ActorRef } from "../ref.ts";
+import { logError } from "../report.ts";
+import { type ActorResult, handlerError, toResult, unsupportedAsk } from "../result.ts";
+import { Topics as TopicSet } from "../topics.ts";
+import type { AnyAsks, AnyTopics, PayloadOf, ResultOf } from "../types.ts";
+
+/** One ask that a `MockActorRef` received. */
+export interface MockCall<Payload = unknown, Result = unknown> {
+  /** The ask's name. */
+  asktype: string;
+  /** The ask's payload. */
+  payload: Payload;
+  /** The mock's answer; `undefined` while an async one is awaited. */
+  result: ActorResult<Result> | undefined;
+}
+
+/** A ref with no actor behind it: the test says what it answers and publishes. */
+export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Asks, Topics> {
+  /** Every ask so far, in order. */
+  readonly calls: MockCall[] = [];
+  readonly #answers = new Map<string, unknown>();
+  readonly #topics: TopicSet;
+
+  /** Makes a mock with no answers and no retained values. */
+  constructor() {
+    const topics = new TopicSet({ report: logError });
+    super({
+      actorid: "mock/actor",
+      ask: (asktype, payload, options) =>
+        cancellable(options ?? {}, (settle) => this.#answer(asktype, payload).then(settle)),
+      peek: (topic) => topics.peek(topic),
+      topics: () => topics,
+    });
+    this.#topics = topics;
+  }
+
+  /** Sets the answer to an ask: a result, or a function of the payload, which may be async. */
+  mockAsk<Name extends keyof Asks & string>(
+    asktype: Name,
+    result:
+      | ActorResult<ResultOf<Asks[Name]>>
+      | ((
+        payload: PayloadOf<Asks[Name]>,
+      ) => ActorResult<ResultOf<Asks[Name]>> | Promise<ActorResult<ResultOf<Asks[Name]>>>),
+  ): this {
+    this.#answers.set(asktype, result);
+    return this;
+  }
+
+  /** Publishes as the actor would. */
+  emit<Topic extends keyof Topics & string>(
+    topic: Topic,
+    data: Topics[Topic],
+    retain?: boolean,
+  ): void {
+    this.#topics.publish(topic, data, retain);
+  }
+
+  /** Whether the ask was made at all. */
+  wasCalled(asktype: keyof Asks & string): boolean {
+    return this.callsFor(asktype).length > 0;
+  }
+
+  /** The calls of one ask, in order. */
+  callsFor<Name extends keyof Asks & string>(
+    asktype: Name,
+  ): MockCall<PayloadOf<Asks[Name]>, ResultOf<Asks[Name]>>[] {
+    return this.calls.filter((call) => call.asktype === asktype) as MockCall<never, never>[];
+  }
+
+  /** Forgets calls, answers and retained values. Subscribers stay. */
+  reset(): void {
+    this.calls.length = 0;
+    this.#answers.clear();
+    for (const topic of this.#topics.retained().keys()) this.#topics.forget(topic);
+  }
+
+  async #answer(asktype: string, payload: unknown): Promise<ActorResult> {
+    const call: MockCall = { asktype, payload, result: undefined };
+    const answer = this.#answers.get(asktype) ?? unsupportedAsk(asktype, payload);
+    this.calls.push(call);
+    try {
+      const reply = typeof answer === "function" ? answer(payload) : answer;
+      return call.result = toResult(Array.isArray(reply) ? reply : await reply);
+    } catch (error) {
+      return call.result = handlerError(error);
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import type { ActorResult } from "./result.ts";
+
+/**
+ * The base of an ask map: `ActorAskMap & { signin: { payload: Login; result: Session } }`.
+ * It has no string index, so that a misspelt ask does not compile.
+ */
+export type ActorAskMap = Record<never, never>;
+
+/** The asks of an actor whose types are not known: any name, any payload. */
+export type AnyAsks = Record<string, { payload: unknown; result: unknown }>;
+
+/** The topics of an actor whose types are not known. */
+export type AnyTopics = Record<string, unknown>;
+
+/** Spells a type out: the editor shows its members, and an interface fits an index signature. */
+export type Flat<T> = { [Key in keyof T]: T[Key] } & unknown;
+
+/** `string` if the map takes any name. It lets a typed ref be passed where any ref will do. */
+export type AnyName<Map> = string extends keyof Map ? string : never;
+
+/** The payload of one entry of an ask map. */
+export type PayloadOf<Ask> = Ask extends { payload: infer Payload } ? Payload : never;
+
+/** The result of one entry of an ask map. */
+export type ResultOf<Ask> = Ask extends { result: infer Result } ? Result : never;
+
+/** The arguments that follow an ask's name. */
+export type AskArgs<Payload, Options = AskOptions> = [Payload] extends [never]
+  ? [payload?: undefined, options?: Options]
+  : undefined extends Payload ? [payload?: Payload, options?: Options]
+  : [payload: Payload, options?: Options];
+
+/** Ways for a caller to stop waiting. */
+export interface AskOptions {
+  /** Gives `ABORTED` when it fires. */
+  signal?: AbortSignal | undefined;
+  /** Gives `TIMEOUT` after this many milliseconds. */
+  timeoutMs?: number | undefined;
+}
+
+/** Who made an ask, as established by a server. */
+export interface Caller {
+  /** The caller's identity. */
+  readonly id: string;
+  /** An end user, or another part of the back end. */
+  readonly type: "client" | "service";
+  /** Whatever else authentication found out. */
+  readonly [claim: string]: unknown;
+}
+
+/** What a handler or middleware knows about an ask besides its name and payload. */
+export interface AskContext {
+  /** The id of the actor that was asked. */
+  readonly actorid: string;
+  /** Aborts when the caller gives up or, in a handler, when the actor stops. */
+  readonly signal: AbortSignal;
+  /** Set behind a server. */
+  readonly caller: Caller | undefined;
+}
+
+/** Answers an ask; in middleware, the rest of the chain. */
+export type AskHandler = (asktype: string, payload: unknown) => Promise<ActorResult>;
+
+/** Wraps every ask of a system. The outer function runs once per ask. */
+export type AskMiddleware = (ctx: AskContext, next: AskHandler) => AskHandler;
+
+/** Where an error that no caller can receive came from. */
+export interface ErrorInfo {
+  /** The actor it concerns. */
+  actorid: string;
+  /** What failed, such as `subscriber`, `crash` or `destroy`. */
+  source: string;
+}
+
+/** Hears of every error that no caller can receive. */
+export type ErrorHandler = (error: unknown, info: ErrorInfo) => void;
+
+/** Retained values by actor id, then by topic. */
+export type ActorSnapshot = Record<string, Record<string, unknown>>;
+
+/** All that a caller holds of an actor, wherever the actor runs. */
+export interface IActorRef<Asks = AnyAsks, Topics = AnyTopics> {
+  /** Carries the types for inference; absent at run time. */
+  readonly "~types"?: { asks: Flat<Asks>; topics: Flat<Topics> };
+  /** Asks the actor to do something. Never throws and never rejects. */
+  ask<Name extends keyof Asks & string>(
+    asktype: Name | AnyName<Asks>,
+    ...args: AskArgs<PayloadOf<Asks[Name]>>
+  ): Promise<ActorResult<ResultOf<Asks[Name]>>>;
+  /** Calls back with the retained value, if any, and each later publish. Returns its undoing. */
+  subscribe<Topic extends keyof Topics & string>(
+    topic: Topic | AnyName<Topics>,
+    callback: (topic: Topic | AnyName<Topics>, data: Topics[Topic]) => void,
+  ): () => void;
+  /** Removes this ref's callbacks for the topic, and no other ref's. */
+  unsubscribe(topic: keyof Topics & string): void;
+  /** The last known retained value. */
+  peek<Topic extends keyof Topics & string>(
+    topic: Topic | AnyName<Topics>,
+  ): Topics[Topic] | undefined;
+  /** Resolves with the first value that passes `predicate`; the current one counts. */
+  waitFor<Topic extends keyof Topics & string>(
+    topic: Topic | AnyName<Topics>,
+    predicate?: (data: Topics[Topic]) => unknown,
+    options?: AskOptions,
+  ): Promise<ActorResult<Topics[Topic]>>;
+  /** The topic's values for `for await`. A reader that falls 1,000 behind loses the oldest. */
+  watch<Topic extends keyof Topics & string>(
+    topic: Topic | AnyName<Topics>,
+    options?: Pick<AskOptions, "signal">,
+  ): AsyncIterableIterator<Topics[Topic]>;
+  /** Drops this ref's subscriptions. The ref stays usable. */
+  close(): void;
+  /** The same as `close()`, for `using`. */
+  [Symbol.dispose](): void;
+}

@@ -1,0 +1,37 @@
+/**
+ * Actors hold an application's business logic. Components ask them to do things and subscribe to
+ * what they publish.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { ActorSystem, defineActor } from "@greenroom/actors";
+ *
+ * const Counter = defineActor({
+ *   state: () => ({ count: 0 }),
+ *   asks: { add: (c, amount: number) => c.set({ count: c.state.count + amount }) },
+ * });
+ * const counter = new ActorSystem().registerChild("app", "counter", new Counter());
+ * await counter.ask("add", 2);
+ * assert.equal(counter.peek("count"), 2);
+ * ```
+ *
+ * @module
+ */
+export { Actor } from "./core/actor.ts";
+export { defineActor, event } from "./core/define_actor/mod.ts";
+export type { ActorClass, ActorContext, AsksOf, TopicsOf } from "./core/define_actor/types.ts";
+export type { ActorSystemOptions } from "./core/directory.ts";
+export { ActorRef } from "./core/ref.ts";
+export type { ActorError, ActorResult } from "./core/result.ts";
+export type { SupervisionConfig } from "./core/supervision.ts";
+export { ActorSystem } from "./core/system.ts";
+export type {
+  ActorAskMap,
+  ActorSnapshot,
+  AskContext,
+  AskHandler,
+  AskMiddleware,
+  AskOptions,
+  Caller,
+  IActorRef,
+} from "./core/types.ts";

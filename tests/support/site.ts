@@ -1,0 +1,29 @@
+import assert from "node:assert/strict";
+import { after, before, it } from "node:test";
+import { launchChromium, openPage } from "./browser.ts";
+
+/**
+ * Starts a server and a browser for the enclosing `describe`. Returns an `it` whose body gets a
+ * page in a fresh profile, and which fails if any page that it opened logged an error.
+ */
+export function browserTests(serve, { path = "", launch } = {}) {
+  let server, browser;
+  before(async () => [server, browser] = await Promise.all([serve(), launchChromium(launch)]));
+  after(() => Promise.all([server?.close(), browser?.close()]));
+  return (title, body) =>
+    it(title, async () => {
+      const context = await browser.newContext();
+      const pages = [];
+      async function open(to = path) {
+        const page = await openPage(context, server.url + to);
+        pages.push(page);
+        return page;
+      }
+      try {
+        await body(await open(), { open, context, server });
+        assert.deepEqual(pages.flatMap((page) => page.problems), []);
+      } finally {
+        await context.close();
+      }
+    });
+}
