@@ -1,0 +1,29 @@
+import { defineActor } from "/greenroom/index.js";
+import { delay } from "./delay.js";
+
+export const Payment = defineActor({
+  state: (restarts) => ({ status: "ready", restarts }),
+  concurrent: ["crash"],
+  asks: {
+    async pay(c) {
+      const basket = c.actorOfChild("shop", "basket");
+      const [quote, error] = await basket.ask("quote");
+      if (error) return c.fail(error.errcode, error.errmsg);
+      if (!quote.total) return c.fail("EMPTY", "The basket is empty.");
+      c.set({ status: "charging" });
+      try {
+        await delay(900, c.signal);
+      } catch {
+        return c.fail("NOT_CHARGED", "The payment was cut short. Nothing was charged.");
+      } finally {
+        c.set({ status: "ready" });
+      }
+      await basket.ask("settle", quote.lines);
+      return { total: quote.total };
+    },
+    crash(c) {
+      c.set({ status: "restarting" });
+      c.crash(new Error("Somebody pressed the red button."));
+    },
+  },
+});

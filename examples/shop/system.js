@@ -1,0 +1,19 @@
+import { ActorSystem } from "/greenroom/index.js";
+import { Basket } from "./actors/basket.js";
+import { Catalogue } from "./actors/catalogue.js";
+import { Payment } from "./actors/payment.js";
+
+export const system = new ActorSystem({
+  onError: (error, { actorid, source }) => console.warn(actorid, source, error),
+});
+
+export const catalogue = system.registerChild("shop", "catalogue", new Catalogue());
+export const basket = system.registerChild("shop", "basket", new Basket());
+
+let restarts = 0;
+export const payment = system.registerChild("shop", "payment", new Payment(restarts), {
+  factory: () => new Payment(++restarts),
+  backoff: "fixed",
+  initialDelayMs: 1_500,
+  maxRestarts: Infinity,
+});

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { describe } from "node:test";
+import { serveShop } from "../../examples/shop/serve.mjs";
+import { expectText } from "../support/browser.ts";
+import { browserTests } from "../support/site.ts";
+
+const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+const products = (page) => page.locator("#products h3").allTextContents();
+
+describe("the shop", () => {
+  const test = browserTests(serveShop);
+
+  test("a newer search replaces an older one", async (page) => {
+    await expectText(page, "#search-status", "8 plants");
+    await page.fill("#query", "sun");
+    await page.fill("#query", "fern");
+    await expectText(page, "#search-status", "2 plants for “fern”");
+    assert.deepEqual(await products(page), ["Boston fern", "Bird's nest fern"]);
+  });
+
+  test("a search can be cancelled, and its text stays text", async (page) => {
+    await expectText(page, "#search-status", "8 plants");
+    await page.evaluate(() => {
+      const query = document.getElementById("query");
+      query.value = "aloe";
+      query.dispatchEvent(new Event("input"));
+      document.getElementById("cancel").click();
+    });
+    await expectText(page, "#search-status", "Search cancelled.");
+    assert.equal((await products(page)).length, 8);
+    await page.fill("#query", "<b>x</b>");
+    await expectText(page, "#search-status", "0 plants for “<b>x</b>”");
+  });
+
+  test("plants go into the basket and are paid for", async (page) => {
+    await press(page, "Pay");
+    await expectText(page, "#receipt", "The basket is empty.");
+    for (
+      const name of ["Add Aloe", "Add Monstera", "One more Aloe", "One more Aloe", "One less Aloe"]
+    ) {
+      await press(page, name);
+    }
+    await expectText(page, "#total", "€58.00");
+    await expectText(page, "#count", "3");
+    await press(page, "Pay");
+    await expectText(page, "#receipt", "Paid €58.00. Thank you!");
+    await expectText(page, "#count", "0");
+  });
+
+  test("a payment made while its actor is down goes through after the restart", async (page) => {
+    await press(page, "Add Aloe");
+    const status = await page.evaluate(() => {
+      for (const id of ["crash", "pay"]) document.getElementById(id).click();
+      return document.getElementById("payment-status").textContent;
+    });
+    assert.equal(status, "restarting");
+    await expectText(page, "#receipt", "Paid €12.00. Thank you!");
+    await expectText(page, "#restarts", "1");
+    await expectText(page, "#payment-status", "ready");
+  });
+
+  test("a crash during a payment keeps the basket", async (page) => {
+    await press(page, "Add Aloe");
+    await page.evaluate(async () => {
+      const { payment } = await import("/system.js");
+      payment.waitFor("status", (status) => status === "charging")
+        .then(() => document.getElementById("crash").click());
+    });
+    await press(page, "Pay");
+    await expectText(page, "#receipt", "The payment was cut short. Nothing was charged.");
+    await expectText(page, "#count", "1");
+  });
+});
