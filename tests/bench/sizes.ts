@@ -1,0 +1,39 @@
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+import { root } from "../../scripts/project.mjs";
+
+/** A program's code as a bundler would ship it, built from dist/. Peers are left out. */
+export function bundle(program) {
+  const { outputFiles } = buildSync({
+    stdin: { contents: program, resolveDir: `${root}/tests` },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    write: false,
+    logLevel: "error",
+  });
+  return outputFiles[0].text;
+}
+
+function gzippedSize(imports) {
+  const program = imports.map(([entry, names]) =>
+    `export { ${names} } from "@greenroom/actors${entry}";`
+  );
+  return gzipSync(bundle(program.join("\n")), { level: 9 }).length;
+}
+
+/** The gzipped bytes of a row of `SIZES`: its imports, less what `beyond` costs anyway. */
+export function sizeOf({ imports, beyond = [] }) {
+  return gzippedSize([...imports, ...beyond]) - (beyond.length && gzippedSize(beyond));
+}
+
+const CORE = ["", "Actor, ActorSystem"];
+
+/**
+ * `target` is what we aim for. Where that is missed, `ceiling` is what the tests hold the size to
+ * in the meantime, so that it cannot grow unnoticed.
+ */
+export const SIZES = [
+  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 6_700 },
+];

@@ -1,0 +1,4 @@
+const entries = ["", "/testing", "/middleware"].map((entry) =>
+  require(`@greenroom/actors${entry}`)
+);
+require("./counter.js").count(...entries).then(console.log);

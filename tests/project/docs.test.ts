@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import process from "node:process";
+import { describe, it } from "node:test";
+import { compilers, entries, root } from "../../scripts/project.mjs";
+import { compile } from "../support/compile.ts";
+import { projectFiles } from "../support/project_files.ts";
+import { scratchFolder } from "../support/scratch.ts";
+import { output } from "../support/shell.ts";
+
+const read = (file) => readFileSync(join(root, file), "utf8");
+const pages = projectFiles().filter((file) => file.endsWith(".md"));
+const folder = scratchFolder("docs");
+
+/**
+ * Writes a page's examples as programs. A block is a program of its own, unless it is marked
+ * `continued`. One marked `no-run` needs a browser or a bundler, and is only type-checked. One
+ * marked `file=name.ts` is also there for the page's other blocks to import.
+ */
+function programsOf(page, text) {
+  const programs = [];
+  const prefix = page.replaceAll(/\W/g, "_");
+  for (const [, language, marks, code] of text.matchAll(/^```(tsx?)\b(.*)\n([^]*?)^```$/gm)) {
+    if (!marks.includes("continued")) {
+      const name = marks.match(/file=(\S+)/)?.[1] ?? `${programs.length + 1}.${language}`;
+      programs.push({ file: join(folder, `${prefix}.${name}`), code: "export {};\n", run: true });
+    }
+    programs.at(-1).code += code.replaceAll('"./', `"./${prefix}.`);
+    if (marks.includes("no-run")) programs.at(-1).run = false;
+  }
+  for (const { file, code } of programs) writeFileSync(file, code);
+  return programs.map((program) => ({ ...program, page }));
+}
+
+const programs = [
+  ...pages.flatMap((page) => programsOf(page, read(page))),
+  ...entries().flatMap(([, source]) => programsOf(source, read(source).replaceAll(/^ \* ?/gm, ""))),
+];
+
+describe("the docs", () => {
+  it("every entry has an example", () => {
+    for (const [, source] of entries()) {
+      assert.ok(programs.some(({ page }) => page === source), source);
+    }
+  });
+
+  it("every example compiles", () =>
+    compile(compilers.newest, folder, programs.map(({ file }) => file), {
+      lib: ["esnext", "dom"],
+      types: ["node"],
+      skipLibCheck: true,
+      allowImportingTsExtensions: true,
+      noImplicitOverride: true,
+    }));
+
+  for (const { page, file } of programs.filter(({ run }) => run)) {
+    it(`example ${file.split(".").at(-2)} of ${page} runs`, () =>
+      output(process.execPath, [file], { cwd: folder, timeout: 30_000 }));
+  }
+
+  it("every link leads to a file, and to a heading if it names one", () => {
+    const anchor = (heading) =>
+      heading.toLowerCase().replaceAll(/[^\w -]/g, "").replaceAll(" ", "-");
+    for (const page of pages) {
+      const prose = read(page).replaceAll(/^```[^]*?^```$/gm, "");
+      for (const [link, path, hash] of prose.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
+        const target = path ? join(dirname(page), path) : page;
+        assert.ok(existsSync(join(root, target)), `${page}: ${link}`);
+        const headings = () =>
+          [...read(target).matchAll(/^#+ (.*)/gm)].map(([, text]) => anchor(text));
+        assert.ok(!hash || headings().includes(hash), `${page}: ${link}`);
+      }
+    }
+  });
+
+  it("the README lists every page", () => {
+    for (const page of pages.filter((page) => page.startsWith("docs/"))) {
+      assert.ok(read("README.md").includes(`(${page})`), page);
+    }
+  });
+
+  it("the table of error codes has every code in the source, and no other", () => {
+    const source = projectFiles().filter((file) => /^(core|bridge|adapters)\//.test(file)).map(read)
+      .join();
+    const codes = (text, pattern) => new Set([...text.matchAll(pattern)].map(([, code]) => code));
+    const used = codes(source, /failure\(\s*"([A-Z_]+)"/g);
+    assert.ok(used.has("TIMEOUT"));
+    assert.deepEqual(codes(read("docs/errors.md"), /^\| `([A-Z_]+)`/gm), used);
+  });
+});
