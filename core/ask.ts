@@ -17,8 +17,8 @@ export class Ask implements AskContext {
   declare readonly caller: Caller | undefined;
   /** The id of the actor that made the ask, when an actor did. */
   declare from?: string | undefined;
-  /** Set for middleware, as a key for what it keeps apart per system. */
-  declare system?: object | undefined;
+  /** Set for middleware, which keeps to the system's limits and keeps systems apart. */
+  declare system?: { readonly maxQueuedAsks: number; readonly pendingTimeoutMs: number };
   /** Set from when the handler starts until `finish`. */
   declare runner: AskRunner | undefined;
   /** Set while the ask waits in a mailbox: takes it out and answers it. */

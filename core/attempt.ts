@@ -4,14 +4,14 @@
  */
 export function attempt(
   action: () => unknown,
-  onSuccess: () => void,
   onFailure: (error: unknown) => void,
+  onSuccess?: () => void,
 ): Promise<void> | undefined {
   try {
-    const outcome = action() as Promise<unknown> | undefined;
-    if (outcome?.then) return outcome.then(onSuccess, onFailure);
+    const outcome = action() as Promise<void> | undefined;
+    if (typeof outcome?.then === "function") return outcome.then(onSuccess, onFailure);
   } catch (error) {
     return void onFailure(error);
   }
-  onSuccess();
+  onSuccess?.();
 }

@@ -18,8 +18,6 @@ export type Life = "pending" | "starting" | "running" | "restarting" | "failed";
 export interface Surroundings extends Router {
   readonly closed: boolean;
   readonly hooks: Hooks | undefined;
-  readonly maxQueuedAsks: number;
-  readonly pendingTimeoutMs: number;
   report(error: unknown, actorid: string, source: string): void;
   notFound(id: string): ActorResult;
   releaseIfUnused(cell: Cell): void;
@@ -80,17 +78,19 @@ export class Cell implements Address {
     instance.address = this;
     instance.retained = undefined;
     this.#system.hooks?.life(event, this.id);
-    instance.publishAll(
+    instance.emitAll(
       initial.filter(([name, value]) => !topics.has(name) || !Object.is(topics.peek(name), value)),
     );
     instance.deferred?.splice(0).forEach((action) => instance.whenAttached(action));
-    attempt(() => instance.stopped || instance.actor.init(), () => {
+    const onFailure = (error: unknown) =>
+      instance.stopped ? this.report(error, "init") : this.crash(error, "init");
+    attempt(() => instance.stopped || instance.actor.init(), onFailure, () => {
       if (instance.stopped) return;
       init.finish();
       instance.turn = undefined;
       this.#enter("running");
       this.mailbox.open(instance);
-    }, (error) => instance.stopped ? this.report(error, "init") : this.crash(error, "init"));
+    });
   }
 
   /** Shuts the mailbox and destroys the instance. Returns a promise if `destroy()` did. */
@@ -102,8 +102,7 @@ export class Cell implements Address {
     if (!instance) return;
     instance.stop();
     const destroying = this.#guard("destroy", () => instance.actor.destroy());
-    instance.retained = this.topics.retained();
-    instance.address = undefined;
+    instance.detach();
     return destroying;
   }
 
@@ -221,6 +220,6 @@ export class Cell implements Address {
   }
 
   #guard(source: string, action: () => unknown): Promise<void> | undefined {
-    return attempt(action, () => {}, (error) => this.report(error, source));
+    return attempt(action, (error) => this.report(error, source));
   }
 }

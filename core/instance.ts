@@ -20,6 +20,8 @@ export interface Address {
 
 /** A system, as its instances and refs see it. */
 export interface Router {
+  readonly maxQueuedAsks: number;
+  readonly pendingTimeoutMs: number;
   /** The address, if it is in use. */
   find(id: string): Address | undefined;
   /** The address, made if need be; it is dropped again when nothing uses it. */
@@ -43,6 +45,21 @@ export interface Model {
   isConcurrent(asktype: string): boolean;
 }
 
+/** Where an instance's retained values are kept beyond its life. */
+export interface Keeper {
+  /** Called before the values are published. Never throws. */
+  save(values: readonly (readonly [string, unknown])[]): void;
+  /** Calls `take` with those of the values from outside that should replace the stored ones. */
+  admit(
+    values: Map<string, unknown>,
+    origin: Origin,
+    take: (values: Map<string, unknown>) => void,
+  ): void;
+}
+
+/** Where values that an actor did not publish itself come from. */
+export type Origin = "snapshot" | "predecessor";
+
 /** The system's side of one `Actor` object, which lives once: unregistered, attached, stopped. */
 export class Instance {
   readonly actor: Behaviour;
@@ -57,8 +74,9 @@ export class Instance {
   /** The ask whose handler is on the call stack. */
   current: Ask | undefined;
   model: Model | undefined;
+  declare keeper?: Keeper | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */
-  deferred: ((address: Address) => void)[] | undefined;
+  declare deferred?: ((address: Address) => void)[];
   #cleanups: Set<() => void> | undefined;
 
   constructor(actor: Behaviour, router: Router | undefined) {
@@ -71,25 +89,37 @@ export class Instance {
   }
 
   publish(topic: string, data: unknown, retain?: boolean): void {
-    if (this.address) this.address.publish(topic, data, retain);
-    else if (retain) (this.retained ??= new Map()).set(topic, data);
+    if (retain) this.keeper?.save([[topic, data]]);
+    this.#emit(topic, data, retain);
   }
 
   /** Publishes several retained values, all of which are set before any subscriber is called. */
   publishAll(values: (readonly [string, unknown])[]): void {
-    if (values.length === 1) return this.publish(values[0]![0], values[0]![1], true);
+    this.keeper?.save(values);
+    this.emitAll(values);
+  }
+
+  /** As `publishAll`, for values that the keeper has seen. */
+  emitAll(values: (readonly [string, unknown])[]): void {
+    if (values.length === 1) return this.#emit(values[0]![0], values[0]![1], true);
     const topics = this.address?.topics;
     const held = topics?.hold();
     try {
-      for (const [topic, data] of values) this.publish(topic, data, true);
+      for (const [topic, data] of values) this.#emit(topic, data, true);
     } finally {
       topics?.release(held!);
     }
   }
 
-  adopt(values: Map<string, unknown>): void {
-    if (this.model) this.model.adopt(values);
-    else this.publishAll([...values]);
+  adopt(values: Map<string, unknown>, origin: Origin): void {
+    const take = (values: Map<string, unknown>) =>
+      this.model ? this.model.adopt(values) : this.publishAll([...values]);
+    if (this.keeper) this.keeper.admit(values, origin, take);
+    else take(values);
+  }
+
+  retainedValues(): Map<string, unknown> {
+    return this.address?.topics.retained() ?? this.retained ?? new Map();
   }
 
   crash(reason: unknown): void {
@@ -113,6 +143,17 @@ export class Instance {
     this.stopped = true;
     this.#cleanups?.forEach((cleanup) => cleanup());
     this.#cleanups = undefined;
+  }
+
+  /** From here on the instance is heard by nobody, though it can still read its values. */
+  detach(): void {
+    this.retained = this.retainedValues();
+    this.address = undefined;
+  }
+
+  #emit(topic: string, data: unknown, retain?: boolean): void {
+    if (this.address) this.address.publish(topic, data, retain);
+    else if (retain) (this.retained ??= new Map()).set(topic, data);
   }
 }
 

@@ -16,3 +16,8 @@ export function expectAmounts(options: Record<string, unknown>): void {
 export function expectFunction(value: unknown, name: string): void {
   expect(typeof value === "function", name, "a function", value);
 }
+
+export function expectNames(names: unknown, option: string): void {
+  const valid = Array.isArray(names) && names.every((name) => typeof name === "string");
+  expect(valid, option, "an array of strings", names);
+}

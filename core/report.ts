@@ -11,5 +11,5 @@ export function reportTo<Info>(
   error: unknown,
   info: Info,
 ): void {
-  attempt(() => onError(error, info), () => {}, (fault) => logError(fault, error));
+  attempt(() => onError(error, info), (fault) => logError(fault, error));
 }

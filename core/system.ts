@@ -103,7 +103,7 @@ export class ActorSystem {
     const actors = entriesOf(snapshot).map(([id, values]) => [id, entriesOf(values)] as const);
     for (const [id, values] of actors) {
       const cell = directory.open(id);
-      if (cell.instance) cell.instance.adopt(new Map(values));
+      if (cell.instance) cell.instance.adopt(new Map(values), "snapshot");
       else for (const [topic, data] of values) cell.publish(topic, data, true);
       directory.releaseIfUnused(cell);
     }
@@ -136,7 +136,7 @@ export class ActorSystem {
         `Cannot register "${id}": the address is taken. Call replaceChild() to swap the actor.`,
       );
     }
-    if (old) instance.adopt(old.topics.retained());
+    if (old) instance.adopt(old.topics.retained(), taken ? "predecessor" : "snapshot");
     // A loop, because the old actor's `destroy()` could put yet another one there.
     while (directory.find(id)?.instance) directory.open(id).retire();
     const cell = directory.open(id);

@@ -24,8 +24,8 @@ export function firstValue<T>(
   }
   return cancellable<T>(options ?? {}, (settle) => {
     function finish(result: ActorResult<T>) {
-      stopListening();
       settle(result);
+      stopListening();
     }
     stop = listen((value) => {
       try {

@@ -1,16 +1,20 @@
+import { INTERNALS } from "../internals.ts";
 import { expect, expectFunction } from "../options.ts";
+import type { Persist } from "../persistence/persist_to.ts";
+import type { Versioning } from "../versioning.ts";
 import type { ActorContext } from "./types.ts";
 
 export type State = Readonly<Record<string, unknown>>;
 type Handler = (c: ActorContext, payload?: unknown) => unknown;
 
 /** A definition with its types erased. */
-export interface Definition {
+export interface Definition extends Versioning {
   state?: (input: unknown) => State;
   computed?: Record<string, (state: State) => unknown>;
   events?: Record<string, unknown>;
   asks?: Record<string, Handler>;
   concurrent?: readonly string[];
+  persist?: Persist<string, never>;
   init?: Handler;
   destroy?: Handler;
 }
@@ -33,6 +37,8 @@ export function toBlueprint(definition: Definition): Blueprint {
   const events = new Set(Object.keys(definition.events ?? {}));
   const reserved = new Set(events);
   if (definition.state) expectFunction(definition.state, "state");
+  const { persist } = definition;
+  expect(!persist || INTERNALS in persist, "persist", "a result of persistTo()", persist);
   for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
   for (const name of concurrent) expect(asks.has(name), "concurrent", "names of asks", name);
   for (const [name, compute] of computed) {

@@ -1,6 +1,5 @@
 import { Actor } from "../actor.ts";
-import { Ask } from "../ask.ts";
-import type { Instance } from "../instance.ts";
+import { askBehind, lifelong } from "../stand_in.ts";
 import { INTERNALS } from "../internals.ts";
 import { type ActorResult, unsupportedAsk } from "../result.ts";
 import type { AskContext } from "../types.ts";
@@ -13,20 +12,16 @@ function resultOf(value: unknown): ActorResult {
   return value instanceof Failure ? [null, value["~error"]] : [value, null];
 }
 
-/** Stands in for an ask where there is none. Its signal aborts when the instance stops. */
-function lifelong(instance: Instance): Ask {
-  const ask = new Ask(instance.address?.id ?? "", "");
-  ask.runner = instance;
-  return ask;
-}
-
 class DefinedActor extends Actor {
   override mailbox = "serial";
   readonly #model: StateModel;
 
   constructor(blueprint: Blueprint, input: unknown) {
     super();
-    this.#model = this[INTERNALS].model = new StateModel(blueprint, this[INTERNALS], input);
+    const instance = this[INTERNALS];
+    this.#model = instance.model = new StateModel(blueprint, instance, input);
+    const { definition, reserved } = blueprint;
+    definition.persist?.[INTERNALS](instance, input as never, definition, reserved);
   }
 
   /** Not async: a synchronous handler gives up its turn at once. */
@@ -34,7 +29,7 @@ class DefinedActor extends Actor {
     const model = this.#model;
     const handler = model.blueprint.asks.get(asktype);
     if (!handler) return unsupportedAsk(asktype, data);
-    const ask = ctx as Ask | undefined ?? model.instance.current ?? lifelong(model.instance);
+    const ask = askBehind(ctx, model.instance);
     const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
     return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
       ? Promise.resolve(value).then(resultOf)

@@ -1,4 +1,5 @@
 import type { Actor } from "../actor.ts";
+import type { Persist } from "../persistence/persist_to.ts";
 import type { ActorRef } from "../ref.ts";
 import type { ActorError } from "../result.ts";
 import type { Schedule } from "../schedule.ts";
@@ -85,6 +86,12 @@ export interface ActorDefinition<
     >;
   /** Asks that skip the line of the serial mailbox. */
   concurrent?: readonly NoInfer<Name>[];
+  /** Keeps the state in storage: `persistTo({ storage, key })`. */
+  persist?: NoInfer<Persist<keyof State & string, Input[0]>>;
+  /** The version of the state's shape, from 1, which is the default. */
+  version?: number;
+  /** Turns state that an older version stored into this version's. */
+  migrate?(state: unknown, fromVersion: number): NoInfer<Partial<State>>;
   /** Runs after registration. Asks wait for it, and a failure counts as a crash. */
   init?(c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>): unknown;
   /** Runs once, on unregistration or before a restart. */

@@ -1,8 +1,8 @@
 import { backoffDelays, type BackoffOptions } from "../backoff.ts";
 import { cancellable } from "../cancellation.ts";
-import { expectAmounts } from "../options.ts";
+import { expectAmounts, expectNames } from "../options.ts";
 import type { AskMiddleware } from "../types.ts";
-import { expectNames, type Scope, scoped } from "./scope.ts";
+import { type Scope, scoped } from "./scope.ts";
 
 /** Options of `retry`. By default the wait starts at 100 ms and doubles, up to 30 s. */
 export interface RetryOptions extends Scope, BackoffOptions {

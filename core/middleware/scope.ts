@@ -1,4 +1,4 @@
-import { expect } from "../options.ts";
+import { expectNames } from "../options.ts";
 import type { ActorResult } from "../result.ts";
 import type { AskContext, AskMiddleware } from "../types.ts";
 
@@ -20,11 +20,6 @@ export interface AskInfo {
   readonly payload: unknown;
   /** Set behind a server. */
   readonly caller: AskContext["caller"];
-}
-
-export function expectNames(names: unknown, option: string): void {
-  const valid = Array.isArray(names) && names.every((name) => typeof name === "string");
-  expect(valid, option, "an array of strings", names);
 }
 
 /** Middleware that calls `around` for the asks in scope; `next` passes the ask on as it is. */

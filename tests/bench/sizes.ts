@@ -36,4 +36,10 @@ const CORE = ["", "Actor, ActorSystem"];
  */
 export const SIZES = [
   { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 6_700 },
+  {
+    name: "The event bus, on top of the core",
+    imports: [["/events", "createEventBus"]],
+    beyond: [CORE],
+    target: 2_000,
+  },
 ];

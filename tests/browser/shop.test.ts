@@ -7,6 +7,11 @@ import { browserTests } from "../support/site.ts";
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 const products = (page) => page.locator("#products h3").allTextContents();
 
+async function fillIn(page, fields = {}) {
+  const form = { name: "A customer", email: " a@example.com ", postcode: "1234 AB", ...fields };
+  for (const [name, value] of Object.entries(form)) await page.fill(`[name=${name}]`, value);
+}
+
 describe("the shop", () => {
   const test = browserTests(serveShop);
 
@@ -33,6 +38,7 @@ describe("the shop", () => {
   });
 
   test("plants go into the basket and are paid for", async (page) => {
+    await fillIn(page);
     await press(page, "Pay");
     await expectText(page, "#receipt", "The basket is empty.");
     for (
@@ -43,23 +49,44 @@ describe("the shop", () => {
     await expectText(page, "#total", "€58.00");
     await expectText(page, "#count", "3");
     await press(page, "Pay");
-    await expectText(page, "#receipt", "Paid €58.00. Thank you!");
+    await expectText(page, "#receipt", "Paid €58.00. The receipt goes to a@example.com.");
     await expectText(page, "#count", "0");
   });
 
+  test("the basket survives a reload", async (page) => {
+    for (const name of ["Add Aloe", "Add Croton"]) await press(page, name);
+    await expectText(page, "#count", "2");
+    await page.reload();
+    await expectText(page, "#total", "€36.00");
+  });
+
+  test("the checkout form shows each field's error, until it is put right", async (page) => {
+    await fillIn(page, { name: " ", email: "nobody" });
+    await press(page, "Pay");
+    await expectText(page, "#name-error", "Tell us who to deliver to.");
+    await expectText(page, "#email-error", "An email address looks like name@example.com.");
+    await expectText(page, "#postcode-error", "");
+    await fillIn(page);
+    await press(page, "Pay");
+    await expectText(page, "#receipt", "The basket is empty.");
+    assert.equal(await page.locator("[aria-invalid=true]").count(), 0);
+  });
+
   test("a payment made while its actor is down goes through after the restart", async (page) => {
+    await fillIn(page);
     await press(page, "Add Aloe");
     const status = await page.evaluate(() => {
       for (const id of ["crash", "pay"]) document.getElementById(id).click();
       return document.getElementById("payment-status").textContent;
     });
     assert.equal(status, "restarting");
-    await expectText(page, "#receipt", "Paid €12.00. Thank you!");
+    await expectText(page, "#receipt", "Paid €12.00. The receipt goes to a@example.com.");
     await expectText(page, "#restarts", "1");
     await expectText(page, "#payment-status", "ready");
   });
 
   test("a crash during a payment keeps the basket", async (page) => {
+    await fillIn(page);
     await press(page, "Add Aloe");
     await page.evaluate(async () => {
       const { payment } = await import("/system.js");

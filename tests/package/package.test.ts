@@ -24,7 +24,7 @@ import { browserTests } from "../support/site.ts";
 
 const EXPECTED = "count 5, one core true";
 const INSTALLED = "node_modules/@greenroom/actors";
-const TYPE_CASES = ["same.ts", "class_actor.ts", "define_actor.ts"];
+const TYPE_CASES = ["same.ts", "class_actor.ts", "define_actor.ts", "events.ts"];
 const outside = mkdtempSync(join(tmpdir(), "greenroom-"));
 const consumer = join(outside, "from-tarball");
 let tarball;
@@ -60,6 +60,14 @@ describe("the packed package", () => {
       });
     }
   }
+
+  it("is not needed by Deno, which runs a linked clone's sources", async () => {
+    const cwd = join(outside, "from-link");
+    cpSync(join(import.meta.dirname, "consumer"), cwd, { recursive: true });
+    const imports = { "@greenroom/actors": "jsr:@greenroom/actors" };
+    writeFileSync(join(cwd, "deno.json"), JSON.stringify({ links: [root], imports }));
+    assert.equal(await output(runtimes.deno, ["run", "import.js"], { cwd }), EXPECTED);
+  });
 
   describe("in Chromium", () => {
     const test = browserTests(() => serveFolders({ "/": consumer }));

@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { after, before, it } from "node:test";
+import { root } from "../../scripts/project.mjs";
+import { serveFolders } from "../../scripts/static_server.mjs";
 import { launchChromium, openPage } from "./browser.ts";
 
 /**
@@ -26,4 +29,13 @@ export function browserTests(serve, { path = "", launch } = {}) {
         await context.close();
       }
     });
+}
+
+/** Serves tests/browser/pages, with the browser bundles under /greenroom/. */
+export function servePages(mounts = {}) {
+  return serveFolders({
+    ...mounts,
+    "/greenroom/": join(root, "dist/browser"),
+    "/": join(root, "tests/browser/pages"),
+  });
 }

@@ -1,11 +1,13 @@
 import { defineActor } from "/greenroom/index.js";
+import { validated } from "/greenroom/validation.js";
+import { Customer } from "./customer.js";
 import { delay } from "./delay.js";
 
 export const Payment = defineActor({
   state: (restarts) => ({ status: "ready", restarts }),
   concurrent: ["crash"],
   asks: {
-    async pay(c) {
+    pay: validated(Customer, async (c, customer) => {
       const basket = c.actorOfChild("shop", "basket");
       const [quote, error] = await basket.ask("quote");
       if (error) return c.fail(error.errcode, error.errmsg);
@@ -19,8 +21,8 @@ export const Payment = defineActor({
         c.set({ status: "ready" });
       }
       await basket.ask("settle", quote.lines);
-      return { total: quote.total };
-    },
+      return { total: quote.total, email: customer.email };
+    }),
     crash(c) {
       c.set({ status: "restarting" });
       c.crash(new Error("Somebody pressed the red button."));

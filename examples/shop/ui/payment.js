@@ -6,6 +6,15 @@ function say(text, isError = false) {
   byId("receipt").classList.toggle("error", isError);
 }
 
+function showIssues(form, issues) {
+  for (const input of form.querySelectorAll("input")) {
+    const issue = issues.find(({ path }) => path[0] === input.name);
+    input.ariaInvalid = !!issue;
+    byId(`${input.name}-error`).textContent = issue?.message ?? "";
+  }
+  form.querySelector('[aria-invalid="true"]')?.focus();
+}
+
 export function showPayment(payment) {
   showTopic(payment, "status", "payment-status");
   showTopic(payment, "restarts", "restarts");
@@ -21,9 +30,15 @@ export function showPayment(payment) {
     event.preventDefault();
     byId("pay").disabled = true;
     say("Waiting for the payment actor…");
-    const [receipt, error] = await payment.ask("pay");
+    const [receipt, error] = await payment.ask(
+      "pay",
+      Object.fromEntries(new FormData(event.target)),
+    );
     byId("pay").disabled = false;
-    if (error) say(error.errmsg, true);
-    else say(`Paid ${money(receipt.total)}. Thank you!`);
+    const issues = error?.errcode === "VALIDATION_ERROR" ? error.errdata : [];
+    showIssues(event.target, issues);
+    if (issues.length) say("");
+    else if (error) say(error.errmsg, true);
+    else say(`Paid ${money(receipt.total)}. The receipt goes to ${receipt.email}.`);
   };
 }

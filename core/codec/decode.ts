@@ -1,0 +1,58 @@
+import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./json.ts";
+
+const ERROR_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
+
+function inside(depth: number): number {
+  if (depth < MAX_DEPTH) return depth + 1;
+  throw new RangeError(`The data is nested over ${MAX_DEPTH} deep.`);
+}
+
+function decodeFields(json: JsonObject, depth: number): Record<string, unknown> {
+  const value: Record<string, unknown> = {};
+  for (const key of Object.keys(json)) {
+    if (key[0] === "$" && key[1] !== "$") throw new TypeError(`Unknown or malformed tag "${key}".`);
+    put(value, key[0] === "$" ? key.slice(1) : key, decode(json[key]!, depth));
+  }
+  return value;
+}
+
+function decodeError(fields: Record<string, unknown>): Error {
+  const error = new (ERROR_TYPES.find((type) => type.name === fields.name) ?? Error)();
+  for (const [key, value] of Object.entries(fields)) {
+    const enumerable = !/^(name|message|stack|cause)$/.test(key);
+    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+  }
+  return error;
+}
+
+/** The value that `encode` was given. Throws for JSON that it could not have made. */
+export function decode(json: Json, depth = 0): unknown {
+  if (typeof json !== "object" || !json) return json;
+  if (Array.isArray(json)) {
+    const next = inside(depth);
+    return json.map((item) => decode(item, next));
+  }
+  const keys = Object.keys(json);
+  const tag = keys.length === 1 && keys[0]![0] === "$" && keys[0]!;
+  const body = tag ? json[tag]! : null;
+  if (tag === "$undefined") return undefined;
+  if (tag === "$date" && body === null) return new Date(NaN);
+  if (typeof body === "string") {
+    if (tag === "$date" && !isNaN(Date.parse(body))) return new Date(body);
+    if (tag === "$number" && /^(NaN|-?Infinity|-0)$/.test(body)) return Number(body);
+    if (tag === "$bigint") return BigInt(body);
+    if (tag === "$bytes") {
+      return Uint8Array.from(atob(body), (character) => character.charCodeAt(0));
+    }
+  } else if (Array.isArray(body)) {
+    if (tag === "$set") return new Set(decode(body, depth) as unknown[]);
+    if (tag === "$map" && body.every((entry) => Array.isArray(entry) && entry.length === 2)) {
+      inside(depth);
+      // An entry is not a level of its own.
+      return new Map(body.map((entry) => decode(entry, depth) as [unknown, unknown]));
+    }
+  } else if (tag === "$error" && isPlainObject(body)) {
+    return decodeError(decodeFields(body as JsonObject, inside(depth)));
+  }
+  return decodeFields(json, inside(depth));
+}

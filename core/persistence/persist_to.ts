@@ -1,0 +1,41 @@
+import type { Instance } from "../instance.ts";
+import { INTERNALS } from "../internals.ts";
+import type { Versioning } from "../versioning.ts";
+import { persist } from "./persistence.ts";
+import type { StorageAdapter } from "./slots.ts";
+
+/** What `persistTo` returns, for `defineActor`'s `persist`. */
+export interface Persist<Topic extends string, Input> {
+  /** Carries the type for checking; absent at run time. */
+  readonly "~topics"?: Topic;
+  /** @internal */
+  readonly [INTERNALS]: (
+    instance: Instance,
+    input: Input,
+    versioning: Versioning,
+    derived: ReadonlySet<string>,
+  ) => void;
+}
+
+/**
+ * Keeps a defined actor's state in storage. `key` may be a function of the actor's input, and
+ * `topics` names the state keys to keep, by default all.
+ */
+export function persistTo<Topic extends string = never, Input = unknown>(options: {
+  storage: StorageAdapter | null | undefined;
+  key: string | ((input: Input) => string);
+  topics?: readonly Topic[];
+}): Persist<NoInfer<Topic>, Input> {
+  const { storage, key, topics } = options;
+  return {
+    [INTERNALS](instance, input, { version, migrate }, derived) {
+      const config = {
+        storage,
+        key: typeof key === "function" ? key(input) : key,
+        topics,
+        version,
+      };
+      persist(instance, migrate ? { ...config, migrate } : config, derived);
+    },
+  };
+}

@@ -1,0 +1,183 @@
+import type { Instance, Keeper, Origin } from "../instance.ts";
+import { expect, expectNames } from "../options.ts";
+import { messageOf } from "../result.ts";
+import { currentVersion, type Versioning } from "../versioning.ts";
+import { type Document, documentText, readDocument, valueText } from "./document.ts";
+import { findSlot, readSlot, slotsOf, type StorageAdapter } from "./slots.ts";
+
+/** Errors kept for an actor that is not registered yet, and so has no `onError`. */
+const MAX_EARLY_ERRORS = 100;
+
+/** What to keep, and where. */
+export interface PersistenceConfig<Topic extends string = string> extends Versioning {
+  /** `null` or `undefined` turns persistence off, as on a server. */
+  storage: StorageAdapter | null | undefined;
+  /** The storage key. Give each actor its own. */
+  key: string;
+  /** The retained topics to keep. Default: all. */
+  topics?: readonly Topic[] | undefined;
+}
+
+/** Keeps one instance's retained values in a `StorageAdapter`. Storage faults never reach it. */
+class Persistence implements Keeper {
+  readonly #instance: Instance;
+  readonly #storage: StorageAdapter;
+  readonly #config: PersistenceConfig;
+  readonly #derived: ReadonlySet<string> | undefined;
+  /** The key in use, its text when last seen, and that text by topic. */
+  #place: { slot: string; text: string | null; texts: Map<string, string> } | undefined;
+  /** The instance's values as text, defaults included. */
+  readonly #current = new Map<string, string>();
+  /** Topics that have changed and are not stored yet. */
+  readonly #unsaved = new Set<string>();
+  #migrated = false;
+  /** Set while values arrive that are not the actor's own doing, and so are not to be written. */
+  #passive = false;
+
+  constructor(
+    instance: Instance,
+    storage: StorageAdapter,
+    config: PersistenceConfig,
+    derived?: ReadonlySet<string>,
+  ) {
+    this.#instance = instance;
+    this.#storage = storage;
+    this.#config = config;
+    this.#derived = derived;
+    this.#guard("read", () => this.#load());
+    this.#note([...instance.retainedValues()]);
+    if (this.#migrated) this.#guard("write", () => this.#write());
+  }
+
+  save(values: readonly (readonly [string, unknown])[]): void {
+    // A dead instance must not write over its successor's values.
+    if (this.#instance.stopped && !this.#instance.address) return;
+    const passive = this.#passive;
+    // Subscribers run next, and what they cause is the actor's own doing.
+    this.#passive = false;
+    const changed = this.#note(values);
+    if (passive) return;
+    for (const topic of changed) this.#unsaved.add(topic);
+    if (this.#unsaved.size) this.#guard("write", () => this.#write());
+  }
+
+  admit(
+    values: Map<string, unknown>,
+    origin: Origin,
+    take: (values: Map<string, unknown>) => void,
+  ): void {
+    // A predecessor's values are at least as new as the stored ones, but may have the old shape.
+    const fromSnapshot = origin === "snapshot";
+    if (!fromSnapshot && !this.#migrated) return take(values);
+    const ours = (topic: string) =>
+      this.#keeps(topic) &&
+      (!fromSnapshot || this.#place?.texts.has(topic) || this.#unsaved.has(topic));
+    this.#passive = true;
+    try {
+      take(new Map([...values].filter(([topic]) => !ours(topic))));
+    } finally {
+      this.#passive = false;
+    }
+  }
+
+  read(topic: string): unknown {
+    return this.#guard("read", () => {
+      const text = readSlot(this.#storage, this.#place?.slot ?? this.#config.key);
+      return text === null ? undefined : readDocument(text, this.#config).values.get(topic);
+    });
+  }
+
+  clear(): void {
+    this.#current.clear();
+    this.#unsaved.clear();
+    this.#guard("clear", () => {
+      for (const slot of slotsOf(this.#config.key)) this.#storage.removeItem(slot);
+      this.#place = { slot: this.#config.key, text: null, texts: new Map() };
+    });
+  }
+
+  #keeps(topic: string): boolean {
+    return !this.#derived?.has(topic) && (this.#config.topics?.includes(topic) ?? true);
+  }
+
+  /** Encodes the values that are kept, and returns the topics whose text has changed. */
+  #note(values: readonly (readonly [string, unknown])[]): string[] {
+    return values.flatMap(([topic, value]) => {
+      const text = this.#keeps(topic) && this.#guard("write", () => valueText(topic, value));
+      if (!text || text === this.#current.get(topic)) return [];
+      this.#current.set(topic, text);
+      return [topic];
+    });
+  }
+
+  #load(): void {
+    this.#locate((document) => {
+      // A computed value that throws on these makes them unreadable too.
+      this.#instance.adopt(
+        new Map([...document.values].filter(([topic]) => this.#keeps(topic))),
+        "snapshot",
+      );
+      this.#migrated = document.migrated;
+    });
+  }
+
+  #locate(accept: (document: Document) => void) {
+    const { slot, text, content } = findSlot(this.#storage, this.#config.key, (text) => {
+      const document = readDocument(text, this.#config);
+      accept(document);
+      return document.texts;
+    }, (slot, cause) => this.#report(`Cannot read "${slot}", which is left as it is`, cause));
+    return this.#place = { slot, text, texts: content ?? new Map<string, string>() };
+  }
+
+  #write(): void {
+    let place = this.#place;
+    if (!place) {
+      place = this.#locate(() => {
+        throw new Error("The actor started without it, because storage failed.");
+      });
+    } else if (readSlot(this.#storage, place.slot) !== place.text) {
+      // Another tab wrote. Its topics stay, apart from those that changed here.
+      place = this.#locate(() => {});
+    }
+    const texts = new Map(place.texts);
+    for (const [topic, text] of this.#current) {
+      if (this.#unsaved.has(topic) || !texts.has(topic)) texts.set(topic, text);
+    }
+    const text = documentText(currentVersion(this.#config), texts);
+    if (text !== place.text) this.#storage.setItem(place.slot, text);
+    this.#place = { slot: place.slot, text, texts };
+    this.#unsaved.clear();
+  }
+
+  #guard<T>(verb: string, action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (cause) {
+      this.#report(`Cannot ${verb} "${this.#config.key}"`, cause);
+    }
+  }
+
+  #report(what: string, cause: unknown): void {
+    if ((this.#instance.deferred?.length ?? 0) >= MAX_EARLY_ERRORS) return;
+    const error = new Error(`${what}: ${messageOf(cause)}`, { cause });
+    this.#instance.whenAttached((address) => address.report(error, "persistence"));
+  }
+}
+
+export type { Persistence };
+
+/** Checks the config, loads the stored values into the instance, and keeps them from then on. */
+export function persist(
+  instance: Instance,
+  config: PersistenceConfig,
+  derived?: ReadonlySet<string>,
+): Persistence | undefined {
+  const { storage, key, topics = [] } = config;
+  expect(key && typeof key === "string", "key", "a string that is not empty", key);
+  expectNames(topics, "topics");
+  currentVersion(config);
+  if (!storage) return;
+  expect(typeof storage === "object", "storage", "an object such as localStorage", storage);
+  return instance.keeper = new Persistence(instance, storage, config, derived);
+}
