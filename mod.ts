@@ -27,6 +27,7 @@ export { PersistentActor } from "./core/persistence/persistent_actor.ts";
 export type { StorageAdapter } from "./core/persistence/slots.ts";
 export { ActorRef } from "./core/ref.ts";
 export type { ActorError, ActorResult } from "./core/result.ts";
+export { parseSnapshot, serializeSnapshot } from "./core/snapshot.ts";
 export type { SupervisionConfig } from "./core/supervision.ts";
 export { ActorSystem } from "./core/system.ts";
 export type {

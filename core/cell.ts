@@ -32,6 +32,7 @@ export class Cell implements Address {
   instance: Instance | undefined;
   supervisor: Supervisor | undefined;
   onDemand: (() => void) | undefined;
+  declare hydrated?: Record<string, unknown>;
   readonly #system: Surroundings;
   /** Counts changes of life. User code can cause one in the middle of another, which then yields. */
   #epoch = 0;
@@ -79,7 +80,9 @@ export class Cell implements Address {
     instance.retained = undefined;
     this.#system.hooks?.life(event, this.id);
     instance.emitAll(
-      initial.filter(([name, value]) => !topics.has(name) || !Object.is(topics.peek(name), value)),
+      initial.filter(([name, value]) =>
+        !topics.version(name) || !Object.is(topics.peek(name), value)
+      ),
     );
     instance.deferred?.splice(0).forEach((action) => instance.whenAttached(action));
     const onFailure = (error: unknown) =>

@@ -10,6 +10,8 @@ export interface Address {
   readonly id: string;
   readonly topics: Topics;
   readonly instance: Instance | undefined;
+  /** This actor's part of the last snapshot that was hydrated: what the server rendered. */
+  readonly hydrated?: Record<string, unknown>;
   /** Told when a topic gains its first subscriber or loses its last. */
   onDemand: (() => void) | undefined;
   publish(topic: string, data: unknown, retain?: boolean): void;
@@ -42,11 +44,15 @@ export interface Behaviour {
 export interface Model {
   /** Takes over values from a snapshot or a predecessor, and publishes what follows from them. */
   adopt(values: Map<string, unknown>): void;
+  /** Retained topics that follow from the others, and so are never stored. */
+  readonly derived: ReadonlySet<string>;
   isConcurrent(asktype: string): boolean;
 }
 
 /** Where an instance's retained values are kept beyond its life. */
 export interface Keeper {
+  /** What the topics that were loaded held before, which is what a server would render. */
+  readonly defaults: ReadonlyMap<string, unknown>;
   /** Called before the values are published. Never throws. */
   save(values: readonly (readonly [string, unknown])[]): void;
   /** Calls `take` with those of the values from outside that should replace the stored ones. */

@@ -43,11 +43,11 @@ export class LocalLink implements Link {
     return waiter ? watchReply(waiter, ask, reply) : reply;
   }
 
-  peek(topic: string): unknown {
-    return this.router?.find(this.actorid)?.topics.peek(topic);
+  find(): Topics | undefined {
+    return this.router?.find(this.actorid)?.topics;
   }
 
-  topics(): Topics {
+  open(): Topics {
     if (!this.router) throw new Error(TOO_EARLY);
     return this.router.open(this.actorid).topics;
   }

@@ -1,4 +1,5 @@
 import { aborted } from "./cancellation.ts";
+import type { Router } from "./instance.ts";
 import { INTERNALS } from "./internals.ts";
 import { expectFunction } from "./options.ts";
 import type { ActorError, ActorResult } from "./result.ts";
@@ -19,12 +20,15 @@ import { allValues, firstValue, type Listen } from "./waiting.ts";
 /** What differs between a local, a remote and a mock ref. */
 export interface Link {
   readonly actorid: string;
+  /** The system whose snapshot covers this ref. */
+  readonly router?: Router | undefined;
   /** Set when an actor holds the ref: its subscriptions end with that actor. */
   readonly owner?: { onStop(cleanup: () => void): () => void } | undefined;
   ask(asktype: string, payload: unknown, options: AskOptions | undefined): Promise<ActorResult>;
-  peek(topic: string): unknown;
-  /** The topics to subscribe to. Call it only to add a subscription: it may allocate them. */
-  topics(): TopicSet;
+  /** The actor's topics, if anything is known of them. */
+  find(): TopicSet | undefined;
+  /** The actor's topics, made if need be. Call it only to add a subscription. */
+  open(): TopicSet;
 }
 
 /** A handle on an actor. Get one from `registerChild` or `actorOfChild`. */
@@ -73,7 +77,7 @@ export class ActorRef<Asks = AnyAsks, Topics = AnyTopics> implements IActorRef<A
   peek<Topic extends keyof Topics & string>(
     topic: Topic | AnyName<Topics>,
   ): Topics[Topic] | undefined {
-    return this[INTERNALS].peek(topic) as Topics[Topic] | undefined;
+    return this[INTERNALS].find()?.peek(topic) as Topics[Topic] | undefined;
   }
 
   /** Resolves with the first value that passes `predicate`; the current one counts. */
@@ -109,7 +113,7 @@ export class ActorRef<Asks = AnyAsks, Topics = AnyTopics> implements IActorRef<A
 
   #subscribe(topic: string, callback: TopicCallback, onEnd?: (error: ActorError) => void) {
     const link = this[INTERNALS];
-    const topics = link.topics();
+    const topics = link.open();
     const subscription: Subscription = { topic, callback, onEnd: end };
     const all = this.#subscriptions ??= new Map();
     let disown: (() => void) | undefined = undefined;

@@ -103,6 +103,7 @@ export class ActorSystem {
     const actors = entriesOf(snapshot).map(([id, values]) => [id, entriesOf(values)] as const);
     for (const [id, values] of actors) {
       const cell = directory.open(id);
+      cell.hydrated = snapshot[id]!;
       if (cell.instance) cell.instance.adopt(new Map(values), "snapshot");
       else for (const [topic, data] of values) cell.publish(topic, data, true);
       directory.releaseIfUnused(cell);

@@ -28,7 +28,8 @@ interface Topic {
    */
   subscriptions: Subscription[];
   active: number;
-  retained: boolean;
+  /** How often a value has been retained; 0 when there is none. */
+  version: number;
   value: unknown;
 }
 
@@ -54,13 +55,14 @@ export class Topics {
     return this.#topics?.get(name)?.value;
   }
 
-  has(name: string): boolean {
-    return !!this.#topics?.get(name)?.retained;
+  /** Changes with each retained publish, also of a value mutated in place. 0 if there is none. */
+  version(name: string): number {
+    return this.#topics?.get(name)?.version ?? 0;
   }
 
   retained(): Map<string, unknown> {
     const values = new Map<string, unknown>();
-    this.#topics?.forEach((topic, name) => topic.retained && values.set(name, topic.value));
+    this.#topics?.forEach((topic, name) => topic.version && values.set(name, topic.value));
     return values;
   }
 
@@ -71,7 +73,7 @@ export class Topics {
     const topic = retain ? this.#open(name) : this.#topics?.get(name);
     if (!topic) return;
     if (retain) {
-      topic.retained = true;
+      topic.version++;
       topic.value = data;
     }
     if (!topic.active) return;
@@ -102,15 +104,15 @@ export class Topics {
     this.#delivering = false;
   }
 
-  /** Adds a subscription, and hands it the retained value at once unless `replay` is false. */
-  add(subscription: Subscription, replay = true): void {
+  /** Adds a subscription, and hands it the retained value at once. */
+  add(subscription: Subscription): void {
     const topic = this.#open(subscription.topic);
-    const { retained, value } = topic;
+    const { version, value } = topic;
     const held = this.hold();
     topic.subscriptions.push(subscription);
     this.subscribers++;
     if (!topic.active++) this.#owner.demandChanged?.(subscription.topic, true);
-    if (replay && retained) this.#deliver([subscription], 1, value);
+    if (version) this.#deliver([subscription], 1, value);
     this.release(held);
     this.endIfOver();
   }
@@ -125,14 +127,14 @@ export class Topics {
       topic.subscriptions = topic.subscriptions.filter((other) => other.callback);
     }
     if (topic.active) return;
-    if (!topic.retained) this.#topics?.delete(subscription.topic);
+    if (!topic.version) this.#topics?.delete(subscription.topic);
     this.#owner.demandChanged?.(subscription.topic, false);
   }
 
   /** Drops a retained value and keeps the subscribers. */
   forget(name: string): void {
     const topic = this.#open(name);
-    topic.retained = false;
+    topic.version = 0;
     topic.value = undefined;
     if (!topic.active) this.#topics?.delete(name);
   }
@@ -153,7 +155,7 @@ export class Topics {
     const topics = this.#topics ??= new Map<string, Topic>();
     let topic = topics.get(name);
     if (!topic) {
-      topics.set(name, topic = { subscriptions: [], active: 0, retained: false, value: undefined });
+      topics.set(name, topic = { subscriptions: [], active: 0, version: 0, value: undefined });
     }
     return topic;
   }

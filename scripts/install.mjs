@@ -37,7 +37,7 @@ export function installBuildTools() {
  */
 export function installTestTools() {
   installBuildTools();
-  install("tests");
+  for (const folder of ["tests", "tests/oldest", "examples/shop"]) install(folder);
   const { name, imports = {} } = readJson("deno.json");
   link(join(root, "tests/node_modules", name), root);
   for (const peer of Object.keys(imports)) {

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { entries, readJson, root } from "./project.mjs";
 
 export function syncedManifest() {
-  const { name, version, license } = readJson("deno.json");
+  const { name, version, license, imports } = readJson("deno.json");
   const exports = {};
   /** For TypeScript's `node10` resolution, which does not read `exports`. */
   const legacyTypes = {};
@@ -17,13 +17,18 @@ export function syncedManifest() {
     if (subpath !== ".") legacyTypes[subpath.slice("./".length)] = [`${built}.d.ts`];
   }
   exports["./package.json"] = "./package.json";
+  // Deno's specifiers cannot say "18 or later", so package.json keeps the range of each peer.
+  const manifest = readJson("package.json");
+  const peers = Object.keys(imports).map((peer) => [peer, manifest.peerDependencies[peer] ?? "*"]);
   return {
-    ...readJson("package.json"),
+    ...manifest,
     name,
     version,
     license,
     exports,
     typesVersions: { "*": legacyTypes },
+    peerDependencies: Object.fromEntries(peers),
+    peerDependenciesMeta: Object.fromEntries(peers.map(([peer]) => [peer, { optional: true }])),
   };
 }
 

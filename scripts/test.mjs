@@ -12,7 +12,7 @@ import { run, succeeds } from "./run.mjs";
 const PORTABLE = ["core", "adapters", "bridge", "devtools"];
 /** These drive a browser, a compiler or npm, so running them once is enough. */
 const DRIVERS = ["types", "project", "browser", "package"];
-const SUITE_LIMIT_MS = 10 * 60_000;
+const SUITE_LIMIT_MS = 7 * 60_000;
 
 const report = join(root, ".cache/report.xml");
 const flags = {

@@ -20,8 +20,8 @@ class DefinedActor extends Actor {
     super();
     const instance = this[INTERNALS];
     this.#model = instance.model = new StateModel(blueprint, instance, input);
-    const { definition, reserved } = blueprint;
-    definition.persist?.[INTERNALS](instance, input as never, definition, reserved);
+    const { definition } = blueprint;
+    definition.persist?.[INTERNALS](instance, input as never, definition);
   }
 
   /** Not async: a synchronous handler gives up its turn at once. */

@@ -3,13 +3,13 @@ import { expect } from "../options.ts";
 import type { Schedule } from "../schedule.ts";
 import type { Blueprint, State } from "./blueprint.ts";
 
-interface Derived {
+interface Computed {
   readonly value: unknown;
   /** The state keys that were read to get it. */
   readonly reads: string[];
 }
 
-function derive(compute: (state: State) => unknown, state: State): Derived {
+function derive(compute: (state: State) => unknown, state: State): Computed {
   const reads: string[] = [];
   let computing = true;
   const value = compute(
@@ -33,7 +33,7 @@ export class StateModel implements Model {
   /** Made on first use. */
   schedule: Schedule | undefined;
   /** In the order of `blueprint.computed`. */
-  #derived: Derived[] | undefined;
+  #computed: Computed[] | undefined;
 
   constructor(blueprint: Blueprint, instance: Instance, input: unknown) {
     const { state } = blueprint.definition;
@@ -60,9 +60,13 @@ export class StateModel implements Model {
       changes.push([key, after[key]]);
     }
     // Computed first: if one throws, nothing has changed.
-    if (computed.length) this.#derived = this.#recompute(after, changes, grown);
+    if (computed.length) this.#computed = this.#recompute(after, changes, grown);
     this.state = after;
     this.instance.publishAll(changes);
+  }
+
+  get derived(): ReadonlySet<string> {
+    return this.blueprint.reserved;
   }
 
   adopt(values: Map<string, unknown>): void {
@@ -75,10 +79,10 @@ export class StateModel implements Model {
   }
 
   /** A new key makes everything stale, as a function may depend on which keys there are. */
-  #recompute(after: State, changes: [string, unknown][], grown: boolean): Derived[] {
+  #recompute(after: State, changes: [string, unknown][], grown: boolean): Computed[] {
     const unchanged = (key: string) => Object.is(this.state[key], after[key]);
     return this.blueprint.computed.map(([name, compute], index) => {
-      const last = this.#derived?.[index];
+      const last = this.#computed?.[index];
       if (!grown && last?.reads.every(unchanged)) return last;
       const next = derive(compute, after);
       if (!last || !Object.is(last.value, next.value)) changes.push([name, next.value]);

@@ -13,7 +13,6 @@ export interface Persist<Topic extends string, Input> {
     instance: Instance,
     input: Input,
     versioning: Versioning,
-    derived: ReadonlySet<string>,
   ) => void;
 }
 
@@ -28,14 +27,14 @@ export function persistTo<Topic extends string = never, Input = unknown>(options
 }): Persist<NoInfer<Topic>, Input> {
   const { storage, key, topics } = options;
   return {
-    [INTERNALS](instance, input, { version, migrate }, derived) {
+    [INTERNALS](instance, input, { version, migrate }) {
       const config = {
         storage,
         key: typeof key === "function" ? key(input) : key,
         topics,
         version,
       };
-      persist(instance, migrate ? { ...config, migrate } : config, derived);
+      persist(instance, migrate ? { ...config, migrate } : config);
     },
   };
 }

@@ -20,10 +20,10 @@ export interface PersistenceConfig<Topic extends string = string> extends Versio
 
 /** Keeps one instance's retained values in a `StorageAdapter`. Storage faults never reach it. */
 class Persistence implements Keeper {
+  readonly defaults: Map<string, unknown> = new Map();
   readonly #instance: Instance;
   readonly #storage: StorageAdapter;
   readonly #config: PersistenceConfig;
-  readonly #derived: ReadonlySet<string> | undefined;
   /** The key in use, its text when last seen, and that text by topic. */
   #place: { slot: string; text: string | null; texts: Map<string, string> } | undefined;
   /** The instance's values as text, defaults included. */
@@ -38,14 +38,17 @@ class Persistence implements Keeper {
     instance: Instance,
     storage: StorageAdapter,
     config: PersistenceConfig,
-    derived?: ReadonlySet<string>,
   ) {
     this.#instance = instance;
     this.#storage = storage;
     this.#config = config;
-    this.#derived = derived;
+    const initial = new Map(instance.retainedValues());
     this.#guard("read", () => this.#load());
-    this.#note([...instance.retainedValues()]);
+    const loaded = [...instance.retainedValues()];
+    for (const [topic, value] of loaded) {
+      if (!Object.is(value, initial.get(topic))) this.defaults.set(topic, initial.get(topic));
+    }
+    this.#note(loaded);
     if (this.#migrated) this.#guard("write", () => this.#write());
   }
 
@@ -97,7 +100,8 @@ class Persistence implements Keeper {
   }
 
   #keeps(topic: string): boolean {
-    return !this.#derived?.has(topic) && (this.#config.topics?.includes(topic) ?? true);
+    return !this.#instance.model?.derived.has(topic) &&
+      (this.#config.topics?.includes(topic) ?? true);
   }
 
   /** Encodes the values that are kept, and returns the topics whose text has changed. */
@@ -171,7 +175,6 @@ export type { Persistence };
 export function persist(
   instance: Instance,
   config: PersistenceConfig,
-  derived?: ReadonlySet<string>,
 ): Persistence | undefined {
   const { storage, key, topics = [] } = config;
   expect(key && typeof key === "string", "key", "a string that is not empty", key);
@@ -179,5 +182,5 @@ export function persist(
   currentVersion(config);
   if (!storage) return;
   expect(typeof storage === "object", "storage", "an object such as localStorage", storage);
-  return instance.keeper = new Persistence(instance, storage, config, derived);
+  return instance.keeper = new Persistence(instance, storage, config);
 }

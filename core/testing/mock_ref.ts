@@ -29,8 +29,8 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
       actorid: "mock/actor",
       ask: (asktype, payload, options) =>
         cancellable(options ?? {}, (settle) => this.#answer(asktype, payload).then(settle)),
-      peek: (topic) => topics.peek(topic),
-      topics: () => topics,
+      find: () => topics,
+      open: () => topics,
     });
     this.#topics = topics;
   }

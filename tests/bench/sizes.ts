@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
-import { root } from "../../scripts/project.mjs";
+import { readJson, root } from "../../scripts/project.mjs";
 
 /** A program's code as a bundler would ship it, built from dist/. Peers are left out. */
 export function bundle(program) {
@@ -11,6 +11,7 @@ export function bundle(program) {
     format: "esm",
     target: "es2022",
     write: false,
+    external: Object.keys(readJson("package.json").peerDependencies),
     logLevel: "error",
   });
   return outputFiles[0].text;
@@ -36,6 +37,15 @@ const CORE = ["", "Actor, ActorSystem"];
  */
 export const SIZES = [
   { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 6_700 },
+  {
+    name: "With defineActor and the React hooks",
+    imports: [CORE, ["", "defineActor"], [
+      "/react",
+      "ActorProvider, useActorRef, useActorSubscribe, useActorAsk, useActorSelector",
+    ]],
+    target: 6_500,
+    ceiling: 9_750,
+  },
   {
     name: "The event bus, on top of the core",
     imports: [["/events", "createEventBus"]],

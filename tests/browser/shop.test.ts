@@ -60,6 +60,23 @@ describe("the shop", () => {
     await expectText(page, "#total", "€36.00");
   });
 
+  test("four frameworks show and change the shop's one basket", async (page) => {
+    await press(page, "Add Croton");
+    await expectText(page, "#count", "1");
+    await page.getByRole("link", { name: "four frameworks" }).click();
+    const panels = ["#react", "#svelte", "#preact", "#vue"];
+    async function expectTotal(euros) {
+      for (const panel of panels) await expectText(page, `${panel} .total strong`, `€${euros}.00`);
+    }
+    await expectTotal(24);
+    for (const panel of panels) await page.locator(`${panel} > button`).click();
+    await expectTotal(114);
+    for (const [index, euros] of [80, 62, 36, 24].entries()) {
+      await page.locator(`${panels[index]} li button`).first().click();
+      await expectTotal(euros);
+    }
+  });
+
   test("the checkout form shows each field's error, until it is put right", async (page) => {
     await fillIn(page, { name: " ", email: "nobody" });
     await press(page, "Pay");

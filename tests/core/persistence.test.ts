@@ -3,36 +3,7 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { defineActor, PersistentActor, persistTo } from "../../mod.ts";
 import { makeSystem, record } from "../support/actors.ts";
-
-class Storage {
-  writes = 0;
-  /** Methods that throw for now. */
-  failing = [];
-
-  constructor(items = {}) {
-    this.items = { ...items };
-  }
-
-  getItem(key) {
-    this.#check("getItem");
-    return this.items[key] ?? null;
-  }
-
-  setItem(key, text) {
-    this.#check("setItem");
-    this.writes++;
-    this.items[key] = text;
-  }
-
-  removeItem(key) {
-    this.#check("removeItem");
-    delete this.items[key];
-  }
-
-  #check(method) {
-    if (this.failing.includes(method)) throw new DOMException("No room", "QuotaExceededError");
-  }
-}
+import { Storage } from "../support/storage.ts";
 
 const stored = (topics, version = 1) => JSON.stringify({ greenroom: 1, version, topics });
 const DEFAULTS = { items: [], note: "none" };

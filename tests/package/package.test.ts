@@ -98,6 +98,11 @@ describe("the packed package", () => {
     }
   });
 
+  it('keeps "use client" as the first statement of the React entry', () => {
+    const code = readFileSync(join(consumer, INSTALLED, "dist/adapters/ui/react.js"), "utf8");
+    assert.match(code, /^\/\*[^]*?\*\/\s*"use client";/);
+  });
+
   it("passes publint", async () => {
     const pack = { tarball: new Uint8Array(readFileSync(tarball)).buffer };
     assert.deepEqual((await publint({ pack, level: "warning" })).messages, []);

@@ -3,6 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { describe, it } from "node:test";
+import { bundleApp } from "../../scripts/bundle_app.mjs";
 import { compilers, entries, root } from "../../scripts/project.mjs";
 import { compile } from "../support/compile.ts";
 import { projectFiles } from "../support/project_files.ts";
@@ -16,22 +17,41 @@ const folder = scratchFolder("docs");
 /**
  * Writes a page's examples as programs. A block is a program of its own, unless it is marked
  * `continued`. One marked `no-run` needs a browser or a bundler, and is only type-checked. One
- * marked `file=name.ts` is also there for the page's other blocks to import.
+ * marked `file=name.ts` is also there for other blocks to import.
  */
 function programsOf(page, text) {
   const programs = [];
   const prefix = page.replaceAll(/\W/g, "_");
   for (const [, language, marks, code] of text.matchAll(/^```(tsx?)\b(.*)\n([^]*?)^```$/gm)) {
     if (!marks.includes("continued")) {
-      const name = marks.match(/file=(\S+)/)?.[1] ?? `${programs.length + 1}.${language}`;
-      programs.push({ file: join(folder, `${prefix}.${name}`), code: "export {};\n", run: true });
+      const name = marks.match(/file=(\S+)/)?.[1] ?? `${prefix}.${programs.length + 1}.${language}`;
+      programs.push({ file: join(folder, name), code: "", run: true });
     }
-    programs.at(-1).code += code.replaceAll('"./', `"./${prefix}.`);
+    programs.at(-1).code += code;
     if (marks.includes("no-run")) programs.at(-1).run = false;
   }
-  for (const { file, code } of programs) writeFileSync(file, code);
+  for (const { file, code } of programs) writeFileSync(file, `${code}\nexport {};`);
   return programs.map((program) => ({ ...program, page }));
 }
+
+/** A Svelte or Vue block must compile, and its script is type-checked with the rest. */
+const components = pages.flatMap((
+  page,
+) => [...read(page).matchAll(/^```(svelte|vue)\n([^]*?)^```$/gm)])
+  .map(([, language, source], index) => {
+    const [file, script] = [language, "ts"].map((ending) =>
+      join(folder, `component${index}.${ending}`)
+    );
+    writeFileSync(file, source);
+    writeFileSync(script, `import "svelte";\n${source.match(/<script.*>([^]*)<\/script>/)[1]}`);
+    return { file, script };
+  });
+
+const viteTypes = join(folder, "vite.d.ts");
+writeFileSync(
+  viteTypes,
+  "interface ImportMeta { hot?: { accept(path: string, swap: (next?: any) => void): void } }",
+);
 
 const programs = [
   ...pages.flatMap((page) => programsOf(page, read(page))),
@@ -46,16 +66,31 @@ describe("the docs", () => {
   });
 
   it("every example compiles", () =>
-    compile(compilers.newest, folder, programs.map(({ file }) => file), {
+    compile(compilers.newest, folder, [
+      viteTypes,
+      ...components.map(({ script }) => script),
+      ...programs.map(({ file }) => file),
+    ], {
       lib: ["esnext", "dom"],
       types: ["node"],
       skipLibCheck: true,
       allowImportingTsExtensions: true,
       noImplicitOverride: true,
+      jsx: "react-jsx",
+      experimentalDecorators: true,
     }));
 
+  it("every component compiles", async () => {
+    const { outputFiles } = await bundleApp("tests", {
+      entryPoints: components.map(({ file }) => file),
+      outdir: folder,
+      write: false,
+    });
+    assert.ok(outputFiles.length > 1);
+  });
+
   for (const { page, file } of programs.filter(({ run }) => run)) {
-    it(`example ${file.split(".").at(-2)} of ${page} runs`, () =>
+    it(`example ${file.match(/(\w+)\.tsx?$/)[1]} of ${page} runs`, () =>
       output(process.execPath, [file], { cwd: folder, timeout: 30_000 }));
   }
 

@@ -48,13 +48,17 @@ export async function launchChromium(options = {}) {
   });
 }
 
-/** Opens a page. Its uncaught errors and console errors collect in `page.problems`. */
-export async function openPage(context, url) {
+/** Opens a page. Its errors, and if asked its warnings, collect in `page.problems`. */
+export async function openPage(context, url, { warnings } = {}) {
   const page = await context.newPage();
   page.problems = [];
   page.setDefaultTimeout(20_000);
   page.on("pageerror", (error) => page.problems.push(error.message));
-  page.on("console", (message) => message.type() === "error" && page.problems.push(message.text()));
+  const levels = warnings ? ["error", "warning"] : ["error"];
+  page.on(
+    "console",
+    (message) => levels.includes(message.type()) && page.problems.push(message.text()),
+  );
   await page.goto(url);
   return page;
 }

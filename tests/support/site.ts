@@ -9,7 +9,7 @@ import { launchChromium, openPage } from "./browser.ts";
  * Starts a server and a browser for the enclosing `describe`. Returns an `it` whose body gets a
  * page in a fresh profile, and which fails if any page that it opened logged an error.
  */
-export function browserTests(serve, { path = "", launch } = {}) {
+export function browserTests(serve, { path = "", launch, warnings } = {}) {
   let server, browser;
   before(async () => [server, browser] = await Promise.all([serve(), launchChromium(launch)]));
   after(() => Promise.all([server?.close(), browser?.close()]));
@@ -18,7 +18,7 @@ export function browserTests(serve, { path = "", launch } = {}) {
       const context = await browser.newContext();
       const pages = [];
       async function open(to = path) {
-        const page = await openPage(context, server.url + to);
+        const page = await openPage(context, server.url + to, { warnings });
         pages.push(page);
         return page;
       }

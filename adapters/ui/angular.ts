@@ -1,0 +1,160 @@
+/**
+ * Angular 18 and later, with or without zones: signals for an actor's topics and asks.
+ *
+ * ```ts
+ * import { actorSignal, injectActorAsk, injectActorRef } from "@greenroom/actors/angular";
+ *
+ * export class BasketService {
+ *   readonly #basket = injectActorRef("shop", "basket");
+ *   readonly total = actorSignal<number>(this.#basket, "total");
+ *   readonly add = injectActorAsk(this.#basket, "add");
+ * }
+ * ```
+ *
+ * @module
+ */
+import {
+  computed,
+  DestroyRef,
+  inject,
+  NgZone,
+  type Provider,
+  type Signal,
+  signal,
+  untracked,
+} from "@angular/core";
+import type { ActorRef } from "../../core/ref.ts";
+import { ActorSystem } from "../../core/system.ts";
+import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/types.ts";
+import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
+import { missingSystem } from "./hydration.ts";
+import type { AskTarget, NameFor, TopicSource } from "./source.ts";
+import { observeTopic } from "./topic_observer.ts";
+
+/** A value, or a signal or function that gives it. */
+export type MaybeSignal<T> = T | (() => T);
+
+/** What `injectActorAsk` returns. */
+export type AskSignals<Ask> =
+  & AskControls<Ask>
+  & { readonly [Key in keyof AskState]: Signal<AskState<ResultOf<Ask>>[Key]> };
+
+function read<T>(source: MaybeSignal<T>): T {
+  return typeof source === "function" ? (source as () => T)() : source;
+}
+
+/** An actor's timers must start outside the zone, or the application never becomes stable. */
+function injectOutside(): <T>(action: () => T) => T {
+  const zone = inject(NgZone, { optional: true });
+  return (action) => untracked(() => zone ? zone.runOutsideAngular(action) : action());
+}
+
+interface Observer<State> {
+  current(): State;
+  subscribe(onChange: () => void): () => void;
+}
+
+/**
+ * Follows the observer that `make` returns, anew whenever the arguments change. It subscribes on
+ * reading, not in an effect, which would run too late to keep the old value from showing.
+ */
+function injectObserver<Source, Made extends Observer<unknown>>(
+  ref: MaybeSignal<Source>,
+  name: MaybeSignal<string>,
+  make: (ref: Source, name: string) => Made,
+): [observer: Signal<Made>, state: Signal<ReturnType<Made["current"]>>] {
+  const outside = injectOutside();
+  const changes = signal(0);
+  const [currentRef, currentName] = [computed(() => read(ref)), computed(() => read(name))];
+  let stop: (() => void) | undefined;
+  let destroyed = false;
+  inject(DestroyRef).onDestroy(() => {
+    destroyed = true;
+    stop?.();
+  });
+  const observer = computed(() => {
+    const made = make(currentRef(), currentName());
+    outside(() => {
+      stop?.();
+      made.current();
+      stop = destroyed
+        ? undefined
+        : made.subscribe(() => untracked(() => changes.update((count) => count + 1)));
+    });
+    return made;
+  });
+  // A signal argument may be an input, which cannot be read this early.
+  if (typeof ref !== "function" && typeof name !== "function") untracked(observer);
+  return [
+    observer,
+    computed(() => (changes(), observer().current() as ReturnType<Made["current"]>)),
+  ];
+}
+
+/** A signal of the topic's value. Call it in an injection context. Either argument may be a signal. */
+export function actorSignal<Topics, Topic extends keyof Topics & string>(
+  ref: MaybeSignal<TopicSource<Topics>>,
+  topic: MaybeSignal<Topic>,
+): Signal<Topics[Topic] | undefined>;
+/** The same, with the value's type given. */
+export function actorSignal<Value = never>(
+  ref: MaybeSignal<TopicSource>,
+  topic: MaybeSignal<NameFor<Value>>,
+): Signal<NoInfer<Value> | undefined>;
+export function actorSignal(
+  ref: MaybeSignal<TopicSource>,
+  topic: MaybeSignal<string>,
+): Signal<unknown> {
+  const [, box] = injectObserver(ref, topic, observeTopic);
+  // A new box is news, even with the same object in it.
+  return computed(() => box().value, { equal: (a, b) => typeof b !== "object" && Object.is(a, b) });
+}
+
+/** A function that makes the ask, and signals of where its last call stands. */
+export function injectActorAsk<
+  Asks = AnyAsks,
+  Name extends keyof Asks & string = keyof Asks & string,
+>(
+  ref: MaybeSignal<AskTarget<Asks>>,
+  asktype: MaybeSignal<Name>,
+): AskSignals<Asks[Name]>;
+export function injectActorAsk(ref: MaybeSignal<AskTarget>, asktype: MaybeSignal<string>): unknown {
+  const outside = injectOutside();
+  const [observer, state] = injectObserver(ref, asktype, observeAsk);
+  return {
+    call: (payload?: unknown, options?: AskOptions) =>
+      outside(() => observer().call(payload, options)),
+    reset: () => untracked(observer).reset(),
+    loading: computed(() => state().loading),
+    data: computed(() => state().data),
+    error: computed(() => state().error),
+  };
+}
+
+/**
+ * Provides a system, which can then also be had with `inject(ActorSystem)`. A function is called
+ * once per injector, and its system is closed with that injector.
+ */
+export function provideActorSystem(system: ActorSystem | (() => ActorSystem)): Provider {
+  if (typeof system !== "function") return { provide: ActorSystem, useValue: system };
+  return {
+    provide: ActorSystem,
+    useFactory() {
+      const made = injectOutside()(system);
+      inject(DestroyRef).onDestroy(() => void made.close());
+      return made;
+    },
+  };
+}
+
+/** A ref from the provided system. It is closed when its injector or component is destroyed. */
+export function injectActorRef<Asks = AnyAsks, Topics = AnyTopics>(
+  widgetid: string,
+  address: string,
+): ActorRef<Asks, Topics> {
+  const system = inject(ActorSystem, { optional: true }) ??
+    missingSystem("Add provideActorSystem() to the providers.");
+  const ref = system.actorOfChild<Asks, Topics>(widgetid, address);
+  inject(DestroyRef).onDestroy(() => ref.close());
+  return ref;
+}

@@ -1,0 +1,37 @@
+import { INTERNALS } from "../../core/internals.ts";
+import type { ActorSystem } from "../../core/system.ts";
+import type { ActorSnapshot } from "../../core/types.ts";
+import { linkOf, type TopicSource } from "./source.ts";
+
+export function isServer(): boolean {
+  return typeof document === "undefined";
+}
+
+/** What a server will have rendered for a topic whose value is `live` here. */
+export function serverValue(source: TopicSource, topic: string, live: unknown): unknown {
+  const link = linkOf(source);
+  const address = isServer() ? undefined : link?.router?.find(link.actorid);
+  if (address?.hydrated && Object.hasOwn(address.hydrated, topic)) return address.hydrated[topic];
+  const defaults = address?.instance?.keeper?.defaults;
+  return defaults?.has(topic) ? defaults.get(topic) : live;
+}
+
+/**
+ * Hydrates the actors that have not had this snapshot yet, so that mounting again resets nothing.
+ * With `unwatchedOnly`, it leaves out those with subscribers, which a render must not update.
+ */
+export function hydrateOnce(
+  system: ActorSystem,
+  snapshot: ActorSnapshot | undefined,
+  unwatchedOnly?: boolean,
+): void {
+  const due = Object.entries(snapshot ?? {}).filter(([id, values]) => {
+    const cell = system[INTERNALS].find(id);
+    return cell?.hydrated !== values && !(unwatchedOnly && cell?.topics.subscribers);
+  });
+  system.hydrate(Object.fromEntries(due));
+}
+
+export function missingSystem(remedy: string): never {
+  throw new Error(`No actor system was provided. ${remedy}`);
+}

@@ -1,0 +1,81 @@
+/**
+ * Runs an XState 5 machine as an actor.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { createMachine } from "xstate";
+ * import { ActorSystem } from "@greenroom/actors";
+ * import { fromMachine } from "@greenroom/actors/xstate";
+ *
+ * const Door = fromMachine(createMachine({
+ *   initial: "shut",
+ *   states: { shut: { on: { push: "open" } }, open: {} },
+ * }));
+ * const door = new ActorSystem().registerChild("home", "door", new Door());
+ * await door.ask("push");
+ * assert.equal(door.peek("value"), "open");
+ * ```
+ *
+ * @module
+ */
+import type { AnyStateMachine, InputFrom } from "xstate";
+import { Actor } from "../../core/actor.ts";
+import { isPlainObject } from "../../core/codec/json.ts";
+import type { ActorClass } from "../../core/define_actor/types.ts";
+import { INTERNALS } from "../../core/internals.ts";
+import { expect } from "../../core/options.ts";
+import { type ActorResult, handlerError, unsupportedAsk } from "../../core/result.ts";
+import { MachineRunner } from "./runner.ts";
+import type { MachineAsks, MachineInput, MachineOptions, MachineTopics } from "./types.ts";
+
+export type { MachineOptions } from "./types.ts";
+
+/** Whether any state handles this event. XState's own events are not for callers to forge. */
+function handles(machine: AnyStateMachine, type: string): boolean {
+  return !type.startsWith("xstate.") &&
+    (machine.events as string[]).some((descriptor) =>
+      descriptor.endsWith("*")
+        ? `${type}.`.startsWith(descriptor.slice(0, -1))
+        : descriptor === type
+    );
+}
+
+/**
+ * Makes an `Actor` class from a machine. Its event types are asks, and `value`, `context`,
+ * `status`, `output` and `snapshot` are retained topics. The constructor takes the machine's input.
+ */
+export function fromMachine<Machine extends AnyStateMachine>(
+  machine: Machine,
+  options?: MachineOptions<InputFrom<Machine>>,
+): ActorClass<MachineAsks<Machine>, MachineTopics<Machine>, MachineInput<Machine>>;
+export function fromMachine(machine: AnyStateMachine, options: MachineOptions = {}): unknown {
+  expect(machine?.events, "machine", "an XState 5 machine", machine);
+  return class MachineActor extends Actor {
+    override mailbox = "serial";
+    readonly #runner: MachineRunner;
+
+    constructor(input: unknown) {
+      super();
+      const instance = this[INTERNALS];
+      this.#runner = instance.model = new MachineRunner(machine, instance, input, options.snapshot);
+      options.persist?.[INTERNALS](instance, input, options);
+    }
+
+    override init() {
+      this.#runner.start();
+    }
+
+    override destroy() {
+      this.#runner.stop();
+    }
+
+    override ask(type: string, fields: unknown = {}): ActorResult {
+      if (!handles(machine, type)) return unsupportedAsk(type, fields);
+      expect(isPlainObject(fields), "The payload", "an object with the event's fields", fields);
+      const { actor } = this.#runner;
+      if (actor.getSnapshot().status === "active") actor.send({ ...fields, type });
+      const { status, error } = actor.getSnapshot();
+      return status === "error" ? handlerError(error) : [this.#runner.state, null];
+    }
+  };
+}

@@ -1,0 +1,102 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { before, describe, it } from "node:test";
+import { pathToFileURL } from "node:url";
+import { bundleApp } from "../../scripts/bundle_app.mjs";
+import { settled } from "../support/async.ts";
+import { expectText } from "../support/browser.ts";
+import { scratchFolder } from "../support/scratch.ts";
+import { browserTests, servePages } from "../support/site.ts";
+
+/** The name, the files in ./ui/ssr, and the folder that has that version. */
+const FRAMEWORKS = [
+  ["React 18", "react", "tests/oldest"],
+  ["React 19", "react", "tests"],
+  ["Svelte 4", "svelte4", "tests/oldest"],
+  ["Svelte 5", "svelte5", "tests"],
+  ["Vue 3", "vue", "tests"],
+];
+const HOSTILE = "</script><script>globalThis.injected = true</script><!--";
+const resolveDir = join(import.meta.dirname, "ui/ssr");
+
+async function build(files, folder, built) {
+  const bundle = (contents, name, options) =>
+    bundleApp(folder, { stdin: { contents, resolveDir }, outfile: join(built, name), ...options });
+  await bundle(`import "./${files}_client";`, "client.js");
+  const server = `
+    export * from "./${files}_server";
+    export * from "./app.js";
+    export { serializeSnapshot } from "@greenroom/actors";
+    export { INTERNALS } from "../../../../dist/core/internals.js";`;
+  const banner = {
+    js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);',
+  };
+  await bundle(server, "server.js", { platform: "node", banner });
+  return import(pathToFileURL(join(built, "server.js")));
+}
+
+for (const [name, files, folder] of FRAMEWORKS) {
+  describe(`server rendering with ${name}`, () => {
+    const built = scratchFolder(`ssr-${name}`);
+    const test = browserTests(() => servePages({ "/built/": built }), { warnings: true });
+    let server;
+    before(async () => server = await build(files, folder, built));
+
+    async function respond(items) {
+      const { system, basket } = server.createSystem(null);
+      for (const item of items) await basket.ask("add", item).then(settled);
+      return { system, html: await server.render({ system }) };
+    }
+
+    /** Loads a rendered page into a browser whose storage holds `stored`. */
+    async function visit(page, { items, stored, withSnapshot }) {
+      const { system, html } = await respond(items);
+      const snapshot = `<script id="snapshot" type="application/json">${
+        server.serializeSnapshot(system.snapshot())
+      }</script>`;
+      writeFileSync(
+        join(built, "index.html"),
+        `<!DOCTYPE html><link rel="icon" href="data:,"><div id="app">${html}</div>${
+          withSnapshot ? snapshot : ""
+        }
+        <script type="module" src="client.js"></script>`,
+      );
+      const text = stored &&
+        JSON.stringify({ greenroom: 1, version: 1, topics: { items: stored } });
+      if (text) await page.evaluate((text) => localStorage.setItem("basket", text), text);
+      await page.goto(`${page.url()}built/`);
+      await page.waitForFunction(() => globalThis.renders?.length);
+      const shown = stored ?? items;
+      await expectText(page, "b", `${shown.length}`);
+      assert.deepEqual(await page.locator("li").allTextContents(), shown);
+      assert.equal(
+        await page.evaluate(() => renders[0]),
+        items.length,
+        "the first render is the server's",
+      );
+      assert.equal(await page.evaluate(() => localStorage.getItem("basket")), text ?? null);
+      await page.evaluate(() => basket.ask("add", "live"));
+      await expectText(page, "b", `${shown.length + 1}`);
+    }
+
+    it("interleaved requests share nothing, and leave no subscription", async () => {
+      const orders = [["a1", "a2", "a3"], ["b1"], ["c1", "c2"]];
+      for (const [index, { system, html }] of (await Promise.all(orders.map(respond))).entries()) {
+        assert.deepEqual(html.match(/(?<=>)[abc]\d/g), orders[index]);
+        assert.equal(system[server.INTERNALS].find("shop/basket").topics.subscribers, 0);
+      }
+    });
+
+    test("a page hydrates from a snapshot that holds </script>, and goes live", async (page) => {
+      await visit(page, { items: ["fern", HOSTILE], withSnapshot: true });
+      assert.equal(await page.evaluate(() => globalThis.injected), undefined);
+    });
+
+    test("there is no mismatch when storage holds other state, and that state wins", (page) =>
+      visit(page, { items: ["fern"], stored: ["aloe", "fig", "croton"], withSnapshot: true }));
+
+    test("nor is there one without a snapshot, where the server rendered the defaults", (page) =>
+      visit(page, { items: [], stored: ["aloe"], withSnapshot: false }));
+  });
+}

@@ -1,0 +1,92 @@
+import "@angular/compiler";
+import { ChangeDetectionStrategy, Component, createComponent, NgZone, signal } from "@angular/core";
+import { createApplication } from "@angular/platform-browser";
+import { ActorSystem, defineActor } from "@greenroom/actors";
+import {
+  actorSignal,
+  injectActorAsk,
+  injectActorRef,
+  provideActorSystem,
+} from "@greenroom/actors/angular";
+import { equal, show } from "../../contracts/ui.js";
+import { askText, text } from "./text.js";
+
+/** Each runs in the component's injection context, and returns what its template calls. */
+const setups = {
+  value(props) {
+    const value = actorSignal(() => props().source, () => props().topic);
+    if (props().afterRead) (value(), props().afterRead());
+    return () => (props().onRender(text(value())), text(value()));
+  },
+  ask(props) {
+    const binding = injectActorAsk(() => props().target, "go");
+    props().expose(binding);
+    return () => askText(binding.loading(), binding.data(), binding.error());
+  },
+  provided(props) {
+    const ref = injectActorRef("app", "a");
+    const value = actorSignal(ref, "t");
+    props().onInit?.(injectActorAsk(ref, "start"));
+    return () => text(value());
+  },
+};
+
+/** `changeDetection` is the provider that chooses zones or none. */
+export function angularDriver(changeDetection) {
+  const apps = new Set();
+  let count = 0;
+  return {
+    async mount(kind, hostElement, initial) {
+      const props = signal(initial);
+      const system = initial.system ? [provideActorSystem(initial.system)] : [];
+      const app = await createApplication({ providers: [changeDetection, ...system] });
+      const metadata = {
+        selector: `view-${count++}`,
+        standalone: true,
+        template: "{{ render() }}",
+        changeDetection: ChangeDetectionStrategy.OnPush,
+      };
+      const View = Component(metadata)(
+        class {
+          render = setups[kind](props);
+        },
+      );
+      const component = app.injector.get(NgZone).run(() => {
+        const made = createComponent(View, { environmentInjector: app.injector, hostElement });
+        app.attachView(made.hostView);
+        return made;
+      });
+      apps.add(app);
+      return {
+        update: (changes) => props.update((old) => ({ ...old, ...changes })),
+        unmount() {
+          component.destroy();
+          apps.delete(app);
+          app.destroy();
+        },
+      };
+    },
+    // Never resolves for an application that is not stable, so every test checks that too.
+    flush: () => Promise.all([...apps].map((app) => app.whenStable())),
+    tests: {
+      async "timers of actors leave it stable, and a factory's system closes with it"(driver) {
+        let destroyed = false;
+        const Ticker = defineActor({
+          state: () => ({ t: "idle" }),
+          init: (c) => c.schedule.every(3_600_000, "start"),
+          asks: { start: (c) => (c.schedule.after(3_600_000, "start"), c.set({ t: "started" })) },
+          destroy: () => destroyed = true,
+        });
+        function system() {
+          const made = new ActorSystem();
+          made.registerChild("app", "a", new Ticker());
+          return made;
+        }
+        const view = await show(driver, "provided", { system, onInit: ({ call }) => call() });
+        await view.shows("started");
+        await view.unmount();
+        equal(destroyed, true);
+      },
+    },
+  };
+}

@@ -1,0 +1,110 @@
+// The components and extra tests that React and Preact share.
+import { ActorSystem, defineActor } from "@greenroom/actors";
+import { equal, show, SOURCES } from "../../contracts/ui.js";
+import { askText, text } from "./text.js";
+
+export function hookComponents(h, useMemo, adapter) {
+  const {
+    ActorProvider,
+    useActorAsk,
+    useActorRef,
+    useActorSelector,
+    useActorSubscribe,
+    useActorSystem,
+  } = adapter;
+  function Inner({ expose }) {
+    const ref = useActorRef("app", "a");
+    expose({ ref, system: useActorSystem() });
+    return text(useActorSubscribe(ref, "t"));
+  }
+  return {
+    value({ source, topic, onRender, afterRead }) {
+      const shown = text(useActorSubscribe(source, topic));
+      onRender(shown);
+      useMemo(() => afterRead?.(), []);
+      return shown;
+    },
+    ask({ target, expose }) {
+      const binding = useActorAsk(target, "go");
+      expose(binding);
+      return askText(binding.loading, binding.data, binding.error);
+    },
+    selector({ source, select, isEqual, onRender }) {
+      const shown = text(useActorSelector(source, "t", (value) => select(value), isEqual));
+      onRender(shown);
+      return shown;
+    },
+    provided: ({ system, snapshot, expose }) =>
+      h(ActorProvider, { system, snapshot }, h(Inner, { expose })),
+  };
+}
+
+const Holder = defineActor({
+  state: () => ({ t: "initial" }),
+  asks: { set: (c, t) => c.set({ t }) },
+});
+
+export const hookTests = {
+  async "mounting renders once"(driver) {
+    const [source, publish] = SOURCES.local();
+    publish("t", {});
+    equal((await show(driver, "value", { source, topic: "t" })).renders, ["{}"]);
+  },
+
+  async "useActorRef is stable across renders, and closed on unmount"(driver) {
+    const system = new ActorSystem();
+    const view = await show(driver, "provided", { system });
+    const { ref } = view.binding();
+    const waiting = ref.waitFor("t");
+    await view.update({});
+    equal([view.binding().ref === ref, view.binding().system === system], [true, true]);
+    await view.unmount();
+    equal((await waiting)[1].errcode, "ABORTED");
+  },
+
+  async "a selector that returns a fresh object renders only when its content changes"(driver) {
+    const [source, publish] = SOURCES.local();
+    publish("t", { rows: [{ id: 1 }], other: 0 });
+    const view = await show(driver, "selector", { source, select: ({ rows }) => ({ rows }) });
+    const rows = [{ id: 1 }];
+    publish("t", { rows, other: 1 });
+    await driver.flush();
+    equal(view.renders.length, 1);
+    rows[0].id = 2;
+    publish("t", { rows, other: 1 });
+    await view.shows({ rows: [{ id: 2 }] });
+    equal(view.renders.length, 2);
+  },
+
+  async "isEqual decides, a new selector applies at once, and neither loops"(driver) {
+    const [source, publish] = SOURCES.local();
+    publish("t", 10);
+    const near = (a, b) => Math.abs(a - b) < 5;
+    const view = await show(driver, "selector", { source, select: (n) => n, isEqual: near });
+    publish("t", 12);
+    await view.shows(10);
+    await view.update({ select: (n) => ({ n }), isEqual: Object.is });
+    await view.shows({ n: 12 });
+    equal(view.renders.length, 2);
+  },
+
+  async "a snapshot is there for the first render, and never applied twice"(driver) {
+    const system = new ActorSystem();
+    const ref = system.registerChild("app", "a", new Holder());
+    const snapshot = { "app/a": { t: "server" } };
+    const view = await show(driver, "provided", { system, snapshot });
+    await view.shows("server");
+    await ref.ask("set", "client");
+    await view.update({ snapshot: structuredClone(snapshot) });
+    await view.unmount();
+    await (await show(driver, "provided", { system, snapshot })).shows("client");
+  },
+
+  async "a later provider's snapshot updates mounted components without a warning"(driver) {
+    const system = new ActorSystem();
+    system.registerChild("app", "a", new Holder());
+    const earlier = await show(driver, "provided", { system });
+    await show(driver, "provided", { system, snapshot: { "app/a": { t: "next page" } } });
+    await earlier.shows("next page");
+  },
+};

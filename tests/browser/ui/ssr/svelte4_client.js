@@ -1,0 +1,5 @@
+import { startPage } from "./app.js";
+import App from "./App.svelte";
+
+const [target, props] = startPage();
+new App({ target, props, hydrate: true });

@@ -1,0 +1,3 @@
+import App from "./App.svelte";
+
+export const render = (props) => App.render(props).html;

@@ -1,0 +1,24 @@
+import { mount, unmount } from "svelte";
+import { Actor, ActorSystem } from "@greenroom/actors";
+import { show } from "../../contracts/ui.js";
+import runes from "./Runes.svelte";
+import { svelteDriver } from "./svelte_driver.js";
+
+function start(Component, options) {
+  const component = mount(Component, options);
+  return () => unmount(component);
+}
+
+export default svelteDriver(start, { runes }, {
+  async "refs and systems work inside $state, and runes see a change in place"(driver) {
+    const view = await show(driver, "runes", { system: new ActorSystem() });
+    const actor = new Actor();
+    view.binding().system.registerChild("app", "a", actor);
+    const items = [];
+    for (const expected of [[1], [1, 1]]) {
+      items.push(1);
+      actor.publish("t", items, true);
+      await view.shows(expected);
+    }
+  },
+});

@@ -1,0 +1,21 @@
+import { writable } from "svelte/store";
+import ask from "./Ask.svelte";
+import provided from "./Provided.svelte";
+import { nextTask } from "./text.js";
+import value from "./Value.svelte";
+
+/** `start(Component, options)` mounts in one Svelte version's way, and returns how to unmount. */
+export function svelteDriver(start, components, tests) {
+  return {
+    mount(kind, target, props) {
+      const given = writable(props);
+      const unmount = start({ ask, provided, value, ...components }[kind], {
+        target,
+        props: { given },
+      });
+      return { update: (changes) => given.update((old) => ({ ...old, ...changes })), unmount };
+    },
+    flush: nextTask,
+    tests,
+  };
+}
