@@ -1,10 +1,6 @@
+import type { Lifetime } from "./lifetime.ts";
 import type { ActorResult } from "./result.ts";
 import type { AskContext, Caller } from "./types.ts";
-
-/** What an ask needs of the instance that runs it. */
-export interface AskRunner {
-  onStop(cleanup: () => void): () => void;
-}
 
 /**
  * One ask on its way, and the `ctx` that handlers and middleware see. One is made for every ask,
@@ -19,8 +15,8 @@ export class Ask implements AskContext {
   declare from?: string | undefined;
   /** Set for middleware, which keeps to the system's limits and keeps systems apart. */
   declare system?: { readonly maxQueuedAsks: number; readonly pendingTimeoutMs: number };
-  /** Set from when the handler starts until `finish`. */
-  declare runner: AskRunner | undefined;
+  /** From the start until `finish`: the instance that runs it or, in middleware, the system. */
+  declare runner: Lifetime | undefined;
   /** Set while the ask waits in a mailbox: takes it out and answers it. */
   declare evict?: ((result: ActorResult) => void) | undefined;
   /** The asks that must end before this one can. */

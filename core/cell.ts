@@ -31,7 +31,7 @@ export class Cell implements Address {
   life: Life = "pending";
   instance: Instance | undefined;
   supervisor: Supervisor | undefined;
-  onDemand: (() => void) | undefined;
+  declare demandWatchers?: Set<(topic: string, wanted: boolean) => void>;
   declare hydrated?: Record<string, unknown>;
   readonly #system: Surroundings;
   /** Counts changes of life. User code can cause one in the middle of another, which then yields. */
@@ -49,8 +49,8 @@ export class Cell implements Address {
     this.#system.report(error, this.id, source);
   }
 
-  demandChanged(): void {
-    this.onDemand?.();
+  demandChanged(topic: string, wanted: boolean): void {
+    this.demandWatchers?.forEach((watcher) => watcher(topic, wanted));
     this.#system.releaseIfUnused(this);
   }
 

@@ -17,7 +17,7 @@ export async function breakCycles(ask: Ask): Promise<void> {
   for (let cycle; (cycle = findPath(ask, ask, new Set()));) {
     const at = cycle.findIndex((member) => member.evict);
     const ids = [...cycle.slice(at + 1), ...cycle.slice(0, at + 1)]
-      .filter((member) => member.runner || member === cycle![at])
+      .filter((member) => !member.blockers || member === cycle![at])
       .map((member) => member.actorid);
     cycle[at]!.evict!(failure("DEADLOCK", `Deadlock: ${ids.join(" -> ")}.`, ids));
   }

@@ -3,6 +3,7 @@ import type { Ask } from "./ask.ts";
 import { cancellable } from "./cancellation.ts";
 import { Cell, type Surroundings } from "./cell.ts";
 import type { Address } from "./instance.ts";
+import { Lifetime } from "./lifetime.ts";
 import type { Hooks } from "./observer.ts";
 import { expectAmounts, expectFunction } from "./options.ts";
 import { runMiddleware } from "./pipeline.ts";
@@ -21,7 +22,7 @@ export interface ActorSystemOptions {
 }
 
 /** A system's addresses, and the way of an ask to them. */
-export class Directory implements Surroundings {
+export class Directory extends Lifetime implements Surroundings {
   /** The addresses in use. Those with an actor are in order of registration. */
   readonly cells: Map<string, Cell> = new Map();
   readonly pendingTimeoutMs: number;
@@ -35,6 +36,7 @@ export class Directory implements Surroundings {
   constructor(
     { onError = logError, pendingTimeoutMs = 10_000, maxQueuedAsks = 10_000 }: ActorSystemOptions,
   ) {
+    super();
     expectFunction(onError, "onError");
     expectAmounts({ pendingTimeoutMs, maxQueuedAsks });
     this.#onError = onError;

@@ -1,5 +1,6 @@
 import type { Ask } from "./ask.ts";
 import { INTERNALS } from "./internals.ts";
+import { Lifetime } from "./lifetime.ts";
 import { expect } from "./options.ts";
 import type { ActorResult } from "./result.ts";
 import type { Topics } from "./topics.ts";
@@ -13,7 +14,7 @@ export interface Address {
   /** This actor's part of the last snapshot that was hydrated: what the server rendered. */
   readonly hydrated?: Record<string, unknown>;
   /** Told when a topic gains its first subscriber or loses its last. */
-  onDemand: (() => void) | undefined;
+  demandWatchers?: Set<(topic: string, wanted: boolean) => void>;
   publish(topic: string, data: unknown, retain?: boolean): void;
   deliver(ask: Ask): Promise<ActorResult>;
   crash(reason: unknown): void;
@@ -21,7 +22,7 @@ export interface Address {
 }
 
 /** A system, as its instances and refs see it. */
-export interface Router {
+export interface Router extends Lifetime {
   readonly maxQueuedAsks: number;
   readonly pendingTimeoutMs: number;
   /** The address, if it is in use. */
@@ -63,18 +64,17 @@ export interface Keeper {
   ): void;
 }
 
-/** Where values that an actor did not publish itself come from. */
-export type Origin = "snapshot" | "predecessor";
+/** Where values that an actor did not publish itself come from: a snapshot, or the one it replaces. */
+export type Origin = "snapshot" | { readonly keeper?: Keeper | undefined };
 
 /** The system's side of one `Actor` object, which lives once: unregistered, attached, stopped. */
-export class Instance {
+export class Instance extends Lifetime {
   readonly actor: Behaviour;
   router: Router | undefined;
   /** Set while attached. */
   address: Address | undefined;
   /** The retained values while there is no address to hold them. */
   retained: Map<string, unknown> | undefined;
-  stopped = false;
   /** The serial ask, or the `init()`, that others wait for. */
   turn: Ask | undefined;
   /** The ask whose handler is on the call stack. */
@@ -83,9 +83,9 @@ export class Instance {
   declare keeper?: Keeper | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */
   declare deferred?: ((address: Address) => void)[];
-  #cleanups: Set<() => void> | undefined;
 
   constructor(actor: Behaviour, router: Router | undefined) {
+    super();
     this.actor = actor;
     this.router = router;
   }
@@ -138,17 +138,10 @@ export class Instance {
     else if (!this.stopped) (this.deferred ??= []).push(action);
   }
 
-  /** Runs `cleanup` when the instance stops, or now if it has. Returns a way to withdraw it. */
-  onStop(cleanup: () => void): () => void {
-    if (this.stopped) cleanup();
-    else (this.#cleanups ??= new Set()).add(cleanup);
-    return () => this.#cleanups?.delete(cleanup);
-  }
-
-  stop(): void {
-    this.stopped = true;
-    this.#cleanups?.forEach((cleanup) => cleanup());
-    this.#cleanups = undefined;
+  /** Until the instance stops, tells `watcher` when a topic gains its first subscriber or loses its last. */
+  watchDemand(watcher: (topic: string, wanted: boolean) => void): void {
+    const watchers = this.address && (this.address.demandWatchers ??= new Set()).add(watcher);
+    this.onStop(() => watchers?.delete(watcher));
   }
 
   /** From here on the instance is heard by nobody, though it can still read its values. */

@@ -2,7 +2,11 @@ import { messageOf } from "./result.ts";
 
 /** Throws unless `valid`, saying what `name` must be and what arrived. */
 export function expect(valid: unknown, name: string, wanted: string, got: unknown): asserts valid {
-  if (!valid) throw new TypeError(`${name} must be ${wanted}, but got ${messageOf(got)}.`);
+  if (valid) return;
+  const shown = got && typeof got === "object"
+    ? {}.toString.call(got).slice(8, -1)
+    : messageOf(got);
+  throw new TypeError(`${name} must be ${wanted}, but got ${shown}.`);
 }
 
 /** Checks that each of the options that is set is a count or a duration. */

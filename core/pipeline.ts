@@ -15,7 +15,7 @@ export function runMiddleware(
   system: Router,
 ): Promise<ActorResult> {
   const tries = new Set<Ask>();
-  ask.system = system;
+  ask.system = ask.runner = system;
   ask.blockers = () => tries;
   ask.onAbandon = (reason) => tries.forEach((one) => one.abandon(reason));
 
@@ -42,5 +42,7 @@ export function runMiddleware(
       }
     };
   }
-  return layer(0)(ask.asktype, ask.payload);
+  const reply = layer(0)(ask.asktype, ask.payload);
+  ask.endsWith(reply);
+  return reply;
 }

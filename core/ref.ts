@@ -1,6 +1,7 @@
 import { aborted } from "./cancellation.ts";
 import type { Router } from "./instance.ts";
 import { INTERNALS } from "./internals.ts";
+import type { Lifetime } from "./lifetime.ts";
 import { expectFunction } from "./options.ts";
 import type { ActorError, ActorResult } from "./result.ts";
 import type { Subscription, TopicCallback, Topics as TopicSet } from "./topics.ts";
@@ -23,10 +24,10 @@ export interface Link {
   /** The system whose snapshot covers this ref. */
   readonly router?: Router | undefined;
   /** Set when an actor holds the ref: its subscriptions end with that actor. */
-  readonly owner?: { onStop(cleanup: () => void): () => void } | undefined;
+  readonly owner?: Lifetime | undefined;
   ask(asktype: string, payload: unknown, options: AskOptions | undefined): Promise<ActorResult>;
   /** The actor's topics, if anything is known of them. */
-  find(): TopicSet | undefined;
+  find(): Pick<TopicSet, "peek" | "version"> | undefined;
   /** The actor's topics, made if need be. Call it only to add a subscription. */
   open(): TopicSet;
 }

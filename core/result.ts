@@ -38,5 +38,14 @@ export function toResult(value: unknown): ActorResult {
     if (value[1] === null) return value as ActorResult;
     if (value[1]?.errcode) return [null, value[1]];
   }
-  return failure("HANDLER_ERROR", "Expected [data, null] or [null, error] as the reply.", value);
+  return failure(
+    "HANDLER_ERROR",
+    "A handler or middleware did not return [data, null] or [null, error].",
+    value,
+  );
+}
+
+/** For what `encode` or `decode` threw. */
+export function notSerializable(thrown: unknown): [null, ActorError] {
+  return failure("NOT_SERIALIZABLE", messageOf(thrown));
 }

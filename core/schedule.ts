@@ -1,6 +1,7 @@
 import { Ask } from "./ask.ts";
 import type { Instance } from "./instance.ts";
 import { expect } from "./options.ts";
+import { randomId } from "./random_id.ts";
 import { startTimer } from "./timer.ts";
 
 /** Has an actor ask itself later. Each of the first three returns an id for `cancel`. */
@@ -50,7 +51,7 @@ export function memoryTimetable(instance: Instance): Timetable {
   const timers = new Map<string, () => void>();
   const repeating = new Set<string>();
   // Ids can end up in state that outlives this instance, and must not match a later one's.
-  const prefix = Math.random().toString(36).slice(2);
+  const prefix = randomId();
   let count = 0;
   let releaseProcess: (() => void) | undefined;
 
@@ -85,15 +86,14 @@ export function memoryTimetable(instance: Instance): Timetable {
     arm();
     if (repeat) {
       repeating.add(id);
-      address.onDemand = holdProcess;
       holdProcess();
     }
     return id;
   }
 
+  instance.watchDemand(holdProcess);
   instance.onStop(() => {
     for (const id of timers.keys()) cancel(id);
-    if (address?.onDemand === holdProcess) address.onDemand = undefined;
   });
   return { add, cancel };
 }

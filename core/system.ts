@@ -7,6 +7,7 @@ import { LocalLink } from "./local_link.ts";
 import type { ActorObserver, Hooks } from "./observer.ts";
 import { expect, expectFunction } from "./options.ts";
 import { ActorRef } from "./ref.ts";
+import { messageOf } from "./result.ts";
 import { supervise, type SupervisionConfig } from "./supervision.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, AskMiddleware } from "./types.ts";
 
@@ -45,7 +46,7 @@ export class ActorSystem {
   }
 
   /** Starts `actor` at a free address and returns a ref to it. */
-  registerChild<Asks, Topics>(
+  registerChild<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,
     address: string,
     actor: Actor<Asks, Topics>,
@@ -58,7 +59,7 @@ export class ActorSystem {
    * Swaps in new code, for hot reload: retained values, refs, subscribers and waiting asks stay.
    * So does the supervision, unless a new one is given. On a free address it registers.
    */
-  replaceChild<Asks, Topics>(
+  replaceChild<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,
     address: string,
     actor: Actor<Asks, Topics>,
@@ -137,7 +138,14 @@ export class ActorSystem {
         `Cannot register "${id}": the address is taken. Call replaceChild() to swap the actor.`,
       );
     }
-    if (old) instance.adopt(old.topics.retained(), taken ? "predecessor" : "snapshot");
+    try {
+      if (old) instance.adopt(old.topics.retained(), taken ? old.instance ?? {} : "snapshot");
+    } catch (cause) {
+      throw new Error(
+        `Cannot register "${id}": the values there do not fit it. ${messageOf(cause)}`,
+        { cause },
+      );
+    }
     // A loop, because the old actor's `destroy()` could put yet another one there.
     while (directory.find(id)?.instance) directory.open(id).retire();
     const cell = directory.open(id);
@@ -158,5 +166,6 @@ export class ActorSystem {
       const destroying = cell.unregister();
       if (destroying) await cell.outwait(destroying);
     }
+    directory.stop();
   }
 }

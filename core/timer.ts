@@ -12,6 +12,6 @@ export function startTimer(ms: number, callback: () => void, background?: boolea
     timer = setTimeout(left > step ? () => wait(left - step) : callback, Math.max(step, 0));
     if (background) (timer as { unref?(): void }).unref?.();
   }
-  if (ms !== Infinity) wait(ms);
+  if (ms !== Infinity) wait(ms || 0);
   return () => clearTimeout(timer);
 }

@@ -33,14 +33,23 @@ interface Topic {
   value: unknown;
 }
 
+/** Not delivering; delivering an event or holding deliveries back; delivering a retained value. */
+type Activity = "idle" | "busy" | "retained";
+
 /** A set of topics, each a listener list with a retained value, delivered in one order. */
 export class Topics {
   /** How many subscriptions there are, over all topics. */
   subscribers = 0;
   readonly #owner: TopicsOwner;
   #topics: Map<string, Topic> | undefined;
-  #delivering = false;
-  #backlog: [subscriptions: Subscription[], count: number, data: unknown][] | undefined;
+  /** Read inside a callback, it tells whether the value at hand was retained. */
+  activity: Activity = "idle";
+  #backlog: [
+    subscriptions: Subscription[],
+    count: number,
+    data: unknown,
+    retained: boolean | undefined,
+  ][] | undefined;
 
   constructor(owner: TopicsOwner) {
     this.#owner = owner;
@@ -49,6 +58,11 @@ export class Topics {
   /** True when nothing is retained and nobody listens. */
   get empty(): boolean {
     return !this.#topics?.size;
+  }
+
+  /** The topics that have a subscriber or a retained value. */
+  names(): string[] {
+    return [...this.#topics?.keys() ?? []];
   }
 
   peek(name: string): unknown {
@@ -78,19 +92,18 @@ export class Topics {
     }
     if (!topic.active) return;
     const { subscriptions } = topic;
-    if (this.#delivering) {
-      (this.#backlog ??= []).push([subscriptions, subscriptions.length, data]);
+    if (this.activity !== "idle") {
+      (this.#backlog ??= []).push([subscriptions, subscriptions.length, data, retain]);
     } else {
-      this.#delivering = true;
-      this.#deliver(subscriptions, subscriptions.length, data);
+      this.#deliver(subscriptions, subscriptions.length, data, retain);
       this.release(false);
     }
   }
 
   /** Holds deliveries back, so that several values change as one. Pass the result to `release`. */
   hold(): boolean {
-    const held = this.#delivering;
-    this.#delivering = true;
+    const held = this.activity !== "idle";
+    if (!held) this.activity = "busy";
     return held;
   }
 
@@ -101,7 +114,7 @@ export class Topics {
       for (const delivery of this.#backlog) this.#deliver(...delivery);
       this.#backlog = undefined;
     }
-    this.#delivering = false;
+    this.activity = "idle";
   }
 
   /** Adds a subscription, and hands it the retained value at once. */
@@ -112,7 +125,9 @@ export class Topics {
     topic.subscriptions.push(subscription);
     this.subscribers++;
     if (!topic.active++) this.#owner.demandChanged?.(subscription.topic, true);
-    if (version) this.#deliver([subscription], 1, value);
+    const { activity } = this;
+    if (version) this.#deliver([subscription], 1, value, true);
+    this.activity = activity;
     this.release(held);
     this.endIfOver();
   }
@@ -142,13 +157,14 @@ export class Topics {
   /** If the owner has ended, removes every subscription, telling each one why. */
   endIfOver(): void {
     const error = this.#owner.ended?.();
-    if (!error) return;
-    this.#topics?.forEach((topic) => {
-      for (const subscription of topic.subscriptions) {
-        if (subscription.callback) subscription.onEnd?.(error);
-        this.remove(subscription);
-      }
-    });
+    if (error) { for (const name of this.names()) this.end(name, error); }
+  }
+
+  end(name: string, error: ActorError): void {
+    for (const subscription of this.#topics?.get(name)?.subscriptions ?? []) {
+      if (subscription.callback) subscription.onEnd?.(error);
+      this.remove(subscription);
+    }
   }
 
   #open(name: string): Topic {
@@ -160,7 +176,8 @@ export class Topics {
     return topic;
   }
 
-  #deliver(subscriptions: Subscription[], count: number, data: unknown): void {
+  #deliver(subscriptions: Subscription[], count: number, data: unknown, retained?: boolean): void {
+    this.activity = retained ? "retained" : "busy";
     for (let index = 0; index < count; index++) {
       const { callback, topic } = subscriptions[index]!;
       try {

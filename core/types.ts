@@ -52,7 +52,7 @@ export interface Caller {
 export interface AskContext {
   /** The id of the actor that was asked. */
   readonly actorid: string;
-  /** Aborts when the caller gives up or, in a handler, when the actor stops. */
+  /** Aborts when the caller gives up or the actor stops; in middleware, when the system closes. */
   readonly signal: AbortSignal;
   /** Set behind a server. */
   readonly caller: Caller | undefined;

@@ -2,16 +2,19 @@ import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./jso
 
 const ERROR_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
 
+/** What each object or array of JSON has been decoded to before. */
+export type Decoded = WeakMap<object, unknown>;
+
 function inside(depth: number): number {
   if (depth < MAX_DEPTH) return depth + 1;
   throw new RangeError(`The data is nested over ${MAX_DEPTH} deep.`);
 }
 
-function decodeFields(json: JsonObject, depth: number): Record<string, unknown> {
+function decodeFields(json: JsonObject, depth: number, memo?: Decoded): Record<string, unknown> {
   const value: Record<string, unknown> = {};
   for (const key of Object.keys(json)) {
     if (key[0] === "$" && key[1] !== "$") throw new TypeError(`Unknown or malformed tag "${key}".`);
-    put(value, key[0] === "$" ? key.slice(1) : key, decode(json[key]!, depth));
+    put(value, key[0] === "$" ? key.slice(1) : key, decode(json[key]!, memo, depth));
   }
   return value;
 }
@@ -25,12 +28,21 @@ function decodeError(fields: Record<string, unknown>): Error {
   return error;
 }
 
-/** The value that `encode` was given. Throws for JSON that it could not have made. */
-export function decode(json: Json, depth = 0): unknown {
+/**
+ * The value that `encode` was given. Throws for JSON that it could not have made. With `memo`, the
+ * parts that two JSON trees share are shared by their values too.
+ */
+export function decode(json: Json, memo?: Decoded, depth = 0): unknown {
   if (typeof json !== "object" || !json) return json;
+  const value = memo?.get(json) ?? decodeObject(json, depth, memo);
+  memo?.set(json, value);
+  return value;
+}
+
+function decodeObject(json: Json[] | JsonObject, depth: number, memo?: Decoded): unknown {
   if (Array.isArray(json)) {
     const next = inside(depth);
-    return json.map((item) => decode(item, next));
+    return json.map((item) => decode(item, memo, next));
   }
   const keys = Object.keys(json);
   const tag = keys.length === 1 && keys[0]![0] === "$" && keys[0]!;
@@ -45,14 +57,14 @@ export function decode(json: Json, depth = 0): unknown {
       return Uint8Array.from(atob(body), (character) => character.charCodeAt(0));
     }
   } else if (Array.isArray(body)) {
-    if (tag === "$set") return new Set(decode(body, depth) as unknown[]);
+    if (tag === "$set") return new Set(decode(body, memo, depth) as unknown[]);
     if (tag === "$map" && body.every((entry) => Array.isArray(entry) && entry.length === 2)) {
       inside(depth);
       // An entry is not a level of its own.
-      return new Map(body.map((entry) => decode(entry, depth) as [unknown, unknown]));
+      return new Map(body.map((entry) => decode(entry, memo, depth) as [unknown, unknown]));
     }
   } else if (tag === "$error" && isPlainObject(body)) {
     return decodeError(decodeFields(body as JsonObject, inside(depth)));
   }
-  return decodeFields(json, inside(depth));
+  return decodeFields(json, inside(depth), memo);
 }

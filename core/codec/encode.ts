@@ -113,6 +113,12 @@ function encodeError(error: object, parents: object[]): JsonObject {
   return json;
 }
 
+/** `encode`, as text. */
+export function encodeText(value: unknown, name: string): string {
+  const json = encode(value, name);
+  return typeof json === "number" ? `${json}` : JSON.stringify(json);
+}
+
 /** A copy of `value` as JSON. Throws a `TypeError` that says where, starting from `name`, it cannot. */
 export function encode(value: unknown, name: string): Json {
   try {

@@ -30,7 +30,23 @@ export interface Blueprint {
   readonly reserved: Set<string>;
 }
 
+const KEYS = [
+  "state",
+  "computed",
+  "events",
+  "asks",
+  "concurrent",
+  "persist",
+  "version",
+  "migrate",
+  "init",
+  "destroy",
+];
+
 export function toBlueprint(definition: Definition): Blueprint {
+  for (const key in definition) {
+    expect(KEYS.includes(key), "A key of the definition", `one of ${KEYS}`, key);
+  }
   const asks = new Map(Object.entries(definition.asks ?? {}));
   const computed = Object.entries(definition.computed ?? {});
   const concurrent = new Set(definition.concurrent);

@@ -1,7 +1,7 @@
 import { Actor } from "../actor.ts";
 import { askBehind, lifelong } from "../stand_in.ts";
 import { INTERNALS } from "../internals.ts";
-import { type ActorResult, unsupportedAsk } from "../result.ts";
+import { type ActorResult, handlerError, unsupportedAsk } from "../result.ts";
 import type { AskContext } from "../types.ts";
 import { type Blueprint, type Definition, toBlueprint } from "./blueprint.ts";
 import { Context, Failure } from "./context.ts";
@@ -10,6 +10,11 @@ import type { ActorClass, ActorDefinition, EventType, InferAsks, InferTopics } f
 
 function resultOf(value: unknown): ActorResult {
   return value instanceof Failure ? [null, value["~error"]] : [value, null];
+}
+
+/** `throw c.fail(...)` lets a function that the handler calls fail the ask. */
+function resultOfThrown(error: unknown): ActorResult {
+  return error instanceof Failure ? resultOf(error) : handlerError(error);
 }
 
 class DefinedActor extends Actor {
@@ -30,10 +35,14 @@ class DefinedActor extends Actor {
     const handler = model.blueprint.asks.get(asktype);
     if (!handler) return unsupportedAsk(asktype, data);
     const ask = askBehind(ctx, model.instance);
-    const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
-    return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
-      ? Promise.resolve(value).then(resultOf)
-      : resultOf(value);
+    try {
+      const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
+      return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
+        ? Promise.resolve(value).then(resultOf, resultOfThrown)
+        : resultOf(value);
+    } catch (error) {
+      return resultOfThrown(error);
+    }
   }
 
   override init() {

@@ -1,5 +1,5 @@
 import { decode } from "../codec/decode.ts";
-import { encode } from "../codec/encode.ts";
+import { encodeText } from "../codec/encode.ts";
 import { isPlainObject, type Json } from "../codec/json.ts";
 import { currentVersion, upgrade, type Versioning } from "../versioning.ts";
 
@@ -12,10 +12,6 @@ export interface Document {
   /** Each value as JSON, which is what gets compared and written. */
   readonly texts: Map<string, string>;
   readonly migrated: boolean;
-}
-
-export function valueText(topic: string, value: unknown): string {
-  return JSON.stringify(encode(value, topic));
 }
 
 export function documentText(version: number, texts: Map<string, string>): string {
@@ -41,6 +37,6 @@ export function readDocument(text: string, versioning: Versioning): Document {
   // Text that went through a file may start with a byte-order mark.
   const [state, version] = unwrap(JSON.parse(text.trimStart()));
   const values = new Map(Object.entries(upgrade(state, version, versioning)));
-  const texts = new Map([...values].map(([topic, value]) => [topic, valueText(topic, value)]));
+  const texts = new Map([...values].map(([topic, value]) => [topic, encodeText(value, topic)]));
   return { values, texts, migrated: version !== currentVersion(versioning) };
 }

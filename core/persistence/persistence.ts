@@ -1,8 +1,9 @@
+import { encodeText } from "../codec/encode.ts";
 import type { Instance, Keeper, Origin } from "../instance.ts";
 import { expect, expectNames } from "../options.ts";
 import { messageOf } from "../result.ts";
 import { currentVersion, type Versioning } from "../versioning.ts";
-import { type Document, documentText, readDocument, valueText } from "./document.ts";
+import { type Document, documentText, readDocument } from "./document.ts";
 import { findSlot, readSlot, slotsOf, type StorageAdapter } from "./slots.ts";
 
 /** Errors kept for an actor that is not registered yet, and so has no `onError`. */
@@ -30,6 +31,8 @@ class Persistence implements Keeper {
   readonly #current = new Map<string, string>();
   /** Topics that have changed and are not stored yet. */
   readonly #unsaved = new Set<string>();
+  /** Topics whose value came from a snapshot. They are stored only once they change. */
+  readonly #borrowed = new Set<string>();
   #migrated = false;
   /** Set while values arrive that are not the actor's own doing, and so are not to be written. */
   #passive = false;
@@ -49,6 +52,7 @@ class Persistence implements Keeper {
       if (!Object.is(value, initial.get(topic))) this.defaults.set(topic, initial.get(topic));
     }
     this.#note(loaded);
+    instance.onStop(() => this.#flush());
     if (this.#migrated) this.#guard("write", () => this.#write());
   }
 
@@ -59,9 +63,11 @@ class Persistence implements Keeper {
     // Subscribers run next, and what they cause is the actor's own doing.
     this.#passive = false;
     const changed = this.#note(values);
-    if (passive) return;
-    for (const topic of changed) this.#unsaved.add(topic);
-    if (this.#unsaved.size) this.#guard("write", () => this.#write());
+    for (const topic of changed) {
+      if (passive) this.#borrowed.add(topic);
+      else this.#unsaved.add(topic);
+    }
+    if (!passive) this.#flush();
   }
 
   admit(
@@ -69,9 +75,12 @@ class Persistence implements Keeper {
     origin: Origin,
     take: (values: Map<string, unknown>) => void,
   ): void {
-    // A predecessor's values are at least as new as the stored ones, but may have the old shape.
     const fromSnapshot = origin === "snapshot";
-    if (!fromSnapshot && !this.#migrated) return take(values);
+    const before = fromSnapshot ? undefined : origin.keeper as Persistence | undefined;
+    const samePlace = before && before.#storage === this.#storage &&
+      before.#config.key === this.#config.key;
+    // A predecessor's values are at least as new as the stored ones, unless those were migrated.
+    if (samePlace && !this.#migrated) return take(values);
     const ours = (topic: string) =>
       this.#keeps(topic) &&
       (!fromSnapshot || this.#place?.texts.has(topic) || this.#unsaved.has(topic));
@@ -107,7 +116,7 @@ class Persistence implements Keeper {
   /** Encodes the values that are kept, and returns the topics whose text has changed. */
   #note(values: readonly (readonly [string, unknown])[]): string[] {
     return values.flatMap(([topic, value]) => {
-      const text = this.#keeps(topic) && this.#guard("write", () => valueText(topic, value));
+      const text = this.#keeps(topic) && this.#guard("write", () => encodeText(value, topic));
       if (!text || text === this.#current.get(topic)) return [];
       this.#current.set(topic, text);
       return [topic];
@@ -134,6 +143,10 @@ class Persistence implements Keeper {
     return this.#place = { slot, text, texts: content ?? new Map<string, string>() };
   }
 
+  #flush(): void {
+    if (this.#unsaved.size) this.#guard("write", () => this.#write());
+  }
+
   #write(): void {
     let place = this.#place;
     if (!place) {
@@ -146,10 +159,16 @@ class Persistence implements Keeper {
     }
     const texts = new Map(place.texts);
     for (const [topic, text] of this.#current) {
-      if (this.#unsaved.has(topic) || !texts.has(topic)) texts.set(topic, text);
+      if (this.#unsaved.has(topic) || !(texts.has(topic) || this.#borrowed.has(topic))) {
+        texts.set(topic, text);
+      }
     }
     const text = documentText(currentVersion(this.#config), texts);
-    if (text !== place.text) this.#storage.setItem(place.slot, text);
+    const outcome: unknown = text !== place.text && this.#storage.setItem(place.slot, text);
+    // An adapter should not be async, but if it is, its failure must still be heard.
+    (outcome as Promise<void> | undefined)?.catch?.((cause) =>
+      this.#report(`Cannot write "${place.slot}"`, cause)
+    );
     this.#place = { slot: place.slot, text, texts };
     this.#unsaved.clear();
   }

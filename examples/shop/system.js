@@ -1,13 +1,17 @@
 import { ActorSystem } from "/greenroom/index.js";
+import { ActorWorker } from "/greenroom/bridge/worker.js";
 import { Basket } from "./actors/basket.js";
-import { Catalogue } from "./actors/catalogue.js";
 import { Payment } from "./actors/payment.js";
 
 export const system = new ActorSystem({
   onError: (error, { actorid, source }) => console.warn(actorid, source, error),
 });
 
-export const catalogue = system.registerChild("shop", "catalogue", new Catalogue());
+const inWorker = () =>
+  new ActorWorker(() => new Worker("/catalogue_worker.js", { type: "module" }));
+export const catalogue = system.registerChild("shop", "catalogue", inWorker(), {
+  factory: inWorker,
+});
 export const basket = system.registerChild("shop", "basket", new Basket());
 
 let restarts = 0;

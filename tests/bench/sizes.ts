@@ -36,7 +36,7 @@ const CORE = ["", "Actor, ActorSystem"];
  * in the meantime, so that it cannot grow unnoticed.
  */
 export const SIZES = [
-  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 6_700 },
+  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 7_000 },
   {
     name: "With defineActor and the React hooks",
     imports: [CORE, ["", "defineActor"], [
@@ -44,8 +44,18 @@ export const SIZES = [
       "ActorProvider, useActorRef, useActorSubscribe, useActorAsk, useActorSelector",
     ]],
     target: 6_500,
-    ceiling: 9_750,
+    ceiling: 10_100,
   },
+  ...[["broadcastchannel", "BroadcastChannelTransport"], ["worker", "MessagePortTransport"], [
+    "websocket",
+    "WebSocketTransport",
+  ]].map(([entry, name]) => ({
+    name: `The bridge client with ${name}`,
+    imports: [["/bridge", "ActorBridgeClient"], [`/bridge/${entry}`, name]],
+    beyond: [CORE],
+    target: 4_000,
+    ceiling: entry === "websocket" ? 5_700 : 5_100,
+  })),
   {
     name: "The event bus, on top of the core",
     imports: [["/events", "createEventBus"]],

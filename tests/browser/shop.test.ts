@@ -21,6 +21,7 @@ describe("the shop", () => {
     await page.fill("#query", "fern");
     await expectText(page, "#search-status", "2 plants for “fern”");
     assert.deepEqual(await products(page), ["Boston fern", "Bird's nest fern"]);
+    assert.match(page.workers()[0].url(), /catalogue_worker/);
   });
 
   test("a search can be cancelled, and its text stays text", async (page) => {

@@ -6,7 +6,9 @@
 //             and calls `afterRead` once, between reading the value and being mounted.
 //   ask       shows [loading, data, error code] of asking `target`; gives `expose` the binding.
 //   provided  is inside a provider of `system`, and shows the topic `t` of app/a.
-import { Actor, ActorSystem } from "@greenroom/actors";
+import { Actor, ActorSystem, defineActor } from "@greenroom/actors";
+import { ActorBridgeClient, ActorBridgeHost } from "@greenroom/actors/bridge";
+import { MessagePortTransport } from "@greenroom/actors/bridge/worker";
 import { createEventBus } from "@greenroom/actors/events";
 import { MockActorRef } from "@greenroom/actors/testing";
 
@@ -43,6 +45,22 @@ export const SOURCES = {
     return [source, source.emit];
   },
 };
+
+/** A remote ref to an actor whose ask `go` sets the topic `t`, and a way to end the link. */
+export function remoteHolder() {
+  const Holder = defineActor({
+    state: () => ({ t: "first" }),
+    asks: { go: (c, t) => (c.set({ t }), t) },
+  });
+  const system = new ActorSystem();
+  system.registerChild("app", "a", new Holder());
+  const { port1, port2 } = new MessageChannel();
+  const ends = [
+    new ActorBridgeClient(new MessagePortTransport(port2)),
+    new ActorBridgeHost(system, new MessagePortTransport(port1)),
+  ];
+  return [ends[0].remoteRef("app/a"), () => ends.forEach((end) => end.close())];
+}
 
 /** Mounts a component, and returns a handle whose methods wait for the framework. */
 export async function show(driver, kind, props) {
@@ -144,6 +162,18 @@ const otherTests = {
     const view = await show(driver, "value", { source, topic: "t" });
     source.emit("t", 1);
     await view.shows(1);
+  },
+
+  async "a remote ref shows its value as soon as that is known, and can be asked"(driver) {
+    const [ref, close] = remoteHolder();
+    const value = await show(driver, "value", { source: ref, topic: "t" });
+    const ask = await show(driver, "ask", { target: ref });
+    await ref.waitFor("t");
+    await value.shows("first");
+    await ask.binding().call("second");
+    await value.shows("second");
+    await ask.shows([false, "second", null]);
+    close();
   },
 
   async "an ask goes through loading, data, error and reset, with a stable call"(driver) {

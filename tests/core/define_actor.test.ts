@@ -58,6 +58,14 @@ describe("defineActor", () => {
     assert.equal(await codeOf(ref.ask("later")), "LATE");
   });
 
+  it("c.fail may be thrown too", async () => {
+    function fail(c) {
+      throw c.fail("NO");
+    }
+    const { ref } = start({ asks: { now: fail, later: (c) => settled().then(() => fail(c)) } });
+    assert.deepEqual([await codeOf(ref.ask("now")), await codeOf(ref.ask("later"))], ["NO", "NO"]);
+  });
+
   it("members of Object are not asks", async () => {
     const { ref } = start({});
     for (const name of ["constructor", "__proto__", "toString"]) {
@@ -157,7 +165,11 @@ describe("defineActor", () => {
   });
 
   it("a wrong definition is refused with the cause", () => {
-    assert.throws(() => defineActor({ state: {} }), /state must be a function/);
+    assert.throws(() => defineActor({ state: {} }), /state must be a function, but got Object/);
+    assert.throws(
+      () => defineActor({ ask: {} }),
+      /key of the definition must be one of .* got ask/,
+    );
     assert.throws(() => defineActor({ asks: { add: 1 } }), /asks.add must be a function/);
     assert.throws(() => defineActor({ concurrent: ["serch"] }), /concurrent .* got serch/);
     assert.throws(
@@ -253,6 +265,20 @@ describe("values from outside become state", () => {
       await one.ask("add", 2);
       assert.deepEqual([one.peek("items"), one.peek("total")], [[1, 2], 3]);
     }
+  });
+
+  it("unless they do not fit, and then the old actor stays", async () => {
+    const { system, ref } = start(definition);
+    const Next = defineActor({
+      state: () => ({ items: { list: [] } }),
+      computed: { total: (s) => s.items.list.length },
+    });
+    assert.throws(
+      () => system.replaceChild("app", "a", new Next()),
+      /"app\/a": the values there do not fit it/,
+    );
+    await ref.ask("add", 5);
+    assert.equal(ref.peek("total"), 5);
   });
 
   it("on replaceChild, where the new code computes anew", async () => {

@@ -93,6 +93,22 @@ describe("retry", () => {
     }),
   );
 
+  it(
+    "stops when the system closes",
+    withClock(async (clock) => {
+      const { system } = makeSystem();
+      const busy = (self) => [null, self.newerror("BUSY", null, "")];
+      const reply = system.use(retry({ codes: ["BUSY"] })).registerChild(
+        "app",
+        "a",
+        actorWith({ busy }),
+      ).ask("busy");
+      await clock.tickAsync(1);
+      await system.close();
+      assert.deepEqual([await codeOf(reply), clock.countTimers()], ["BUSY", 0]);
+    }),
+  );
+
   it("a try after a crash has a live signal", async () => {
     let runs = 0;
     const ref = start(retry({ codes: ["BUSY"], backoff: "none" }), {

@@ -139,6 +139,26 @@ for (const [style, make] of Object.entries(STYLES)) {
       assert.deepEqual(state().note, { text: "unsaved" });
     });
 
+    it("a snapshot's value is stored only once the actor changes it", () => {
+      const storage = new Storage();
+      const { set } = start(storage, {}, { "app/cart": { note: "server" } });
+      set({ items: [1] });
+      assert.equal(storage.items.cart, stored({ items: [1] }));
+      set({ note: "mine" });
+      assert.equal(start(storage).state().note, "mine");
+    });
+
+    it("replacing an actor by one with another key carries nothing over", () => {
+      const items = {
+        cart: stored({ items: ["one"], note: "one" }),
+        other: stored({ items: ["two"] }),
+      };
+      const storage = new Storage(items);
+      const { system, factory, state } = start(storage);
+      system.replaceChild("app", "cart", factory({ key: "other" }));
+      assert.deepEqual([state(), storage.items], [{ items: ["two"], note: "none" }, items]);
+    });
+
     it("two tabs keep each other's changes to different topics", () => {
       const storage = new Storage();
       const [one, two] = [start(storage), start(storage)];
@@ -264,6 +284,25 @@ for (const [style, make] of Object.entries(STYLES)) {
       storage.failing = [];
       set({ note: "room again" });
       assert.deepEqual(start(storage).state(), { items: [1], note: "room again" });
+    });
+
+    it("what is unsaved is tried once more when the actor stops", async () => {
+      const storage = new Storage();
+      const { set, system } = start(storage);
+      storage.failing = ["setItem"];
+      set({ items: [1] });
+      storage.failing = [];
+      await system.close();
+      assert.deepEqual(start(storage).state().items, [1]);
+    });
+
+    it("a setItem that rejects is reported", async () => {
+      const { set, messages } = start({
+        getItem: () => null,
+        setItem: () => Promise.reject("Later"),
+      });
+      await set({ items: [1] });
+      assert.deepEqual(messages(), ['Cannot write "cart": Later']);
     });
 
     it("storage that throws on every access is reported, never thrown", () => {

@@ -76,6 +76,8 @@ describe("the docs", () => {
       skipLibCheck: true,
       allowImportingTsExtensions: true,
       noImplicitOverride: true,
+      module: "esnext",
+      moduleResolution: "bundler",
       jsx: "react-jsx",
       experimentalDecorators: true,
     }));

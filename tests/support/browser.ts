@@ -4,6 +4,7 @@ import process from "node:process";
 import { chromium } from "playwright-core";
 import { root } from "../../scripts/project.mjs";
 import { run } from "../../scripts/run.mjs";
+import { until } from "./async.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 const PLACES = [
@@ -69,4 +70,45 @@ export async function expectText(page, selector, text) {
   await page.waitForFunction(matches, [selector, text], { polling: 10 }).catch(async () => {
     throw new Error(`${selector} says "${await page.textContent(selector)}", not "${text}"`);
   });
+}
+
+/** Launch options that leave the back/forward cache on, which Playwright turns off. */
+export const WITH_PAGE_CACHE = { ignoreDefaultArgs: ["--disable-back-forward-cache"] };
+
+/** Leaves the page, runs `meanwhile`, and comes back. Rejects unless the page was in the cache. */
+export async function throughPageCache(page, meanwhile) {
+  await page.evaluate(() =>
+    addEventListener("pageshow", (event) => globalThis.restored = event.persisted)
+  );
+  await page.goto(new URL("/?elsewhere", page.url()).href);
+  await meanwhile();
+  // Playwright loses track of a restored page, so it is reached directly from here on.
+  const session = await page.context().newCDPSession(page);
+  const evaluate = async (expression) =>
+    (await session.send("Runtime.evaluate", {
+      expression,
+      returnByValue: true,
+      awaitPromise: true,
+    })).result.value;
+  await evaluate("history.back()");
+  await until(() => evaluate("globalThis.restored").catch(() => false));
+  return evaluate;
+}
+
+/** Kills the page's process, so that it can say no goodbye. */
+export async function crashPage(page) {
+  const session = await page.context().newCDPSession(page);
+  const crashed = new Promise((resolve) => page.once("crash", resolve));
+  session.send("Page.crash").catch(() => {});
+  await crashed;
+}
+
+/** Stops all of the page's script, as a hang or a breakpoint does. Returns a function that resumes it. */
+export async function pausePage(page) {
+  const session = await page.context().newCDPSession(page);
+  await session.send("Debugger.enable");
+  const paused = new Promise((resolve) => session.once("Debugger.paused", resolve));
+  await session.send("Runtime.evaluate", { expression: "setTimeout(() => { debugger; })" });
+  await paused;
+  return () => session.send("Debugger.disable");
 }

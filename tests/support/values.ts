@@ -46,7 +46,7 @@ export function spell(value) {
     return `${typeof value} ${Object.is(value, -0) ? "-0" : value}`;
   }
   const type = Object.getPrototypeOf(value).constructor.name;
-  if (value instanceof Date) return [type, value.getTime()];
+  if (value instanceof Date) return ["Date", value.getTime()];
   return [type, ...(type === "Object" ? Object.entries(value) : [...value]).map(spell)];
 }
 

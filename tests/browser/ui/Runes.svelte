@@ -3,7 +3,7 @@
   import { text } from "./text.js";
 
   const { given } = $props();
-  const held = $state({ system: $given.system, ref: $given.system.actorOfChild("app", "a") });
+  const held = $state({ system: $given.system, ref: $given.system.actorOfChild("app", "a"), draft: { tags: [{ name: "x" }] } });
   const value = $derived(actorSubscribe(held.ref, "t"));
   $given.expose(held);
 </script>

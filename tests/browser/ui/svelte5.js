@@ -1,6 +1,6 @@
 import { mount, unmount } from "svelte";
 import { Actor, ActorSystem } from "@greenroom/actors";
-import { show } from "../../contracts/ui.js";
+import { equal, remoteHolder, show } from "../../contracts/ui.js";
 import runes from "./Runes.svelte";
 import { svelteDriver } from "./svelte_driver.js";
 
@@ -10,6 +10,13 @@ function start(Component, options) {
 }
 
 export default svelteDriver(start, { runes }, {
+  async "a $state proxy can be sent over a bridge"(driver) {
+    const { draft } = (await show(driver, "runes", { system: new ActorSystem() })).binding();
+    const [ref, close] = remoteHolder();
+    equal(await ref.ask("go", draft), [{ tags: [{ name: "x" }] }, null]);
+    close();
+  },
+
   async "refs and systems work inside $state, and runes see a change in place"(driver) {
     const view = await show(driver, "runes", { system: new ActorSystem() });
     const actor = new Actor();

@@ -1,0 +1,87 @@
+import { expectAmounts } from "../../core/options.ts";
+import type { Link } from "../../core/ref.ts";
+import { logError, reportTo } from "../../core/report.ts";
+import type { ActorError } from "../../core/result.ts";
+import { type Watchable, watchable } from "../../core/watchable.ts";
+import type { ErrorHandler } from "../../core/types.ts";
+import { DEFAULT_HEARTBEAT_MS, DEFAULT_MAX_MESSAGE_BYTES } from "../protocol.ts";
+import type { ActorTransport } from "../transport.ts";
+import { type BridgeStatus, Connection } from "./connection.ts";
+import { RemoteAsks } from "./remote_asks.ts";
+import { RemoteTopics } from "./remote_topics.ts";
+
+/** Options of an `ActorBridgeClient`. */
+export interface BridgeClientOptions {
+  /** Hears of every error that no caller can receive. Default `console.error`. */
+  onError?: ErrorHandler | undefined;
+  /** The largest message that it takes. Default 32 MiB. */
+  maxMessageBytes?: number;
+  /** How often it checks on a silent host. Default 2,000. */
+  heartbeatMs?: number;
+}
+
+/** The client end of the bridge, behind every kind of remote ref. */
+export class Remote {
+  readonly status: Watchable<BridgeStatus>;
+  readonly connection: Connection;
+  readonly asks: RemoteAsks;
+  readonly topics: RemoteTopics;
+  /** Told when a session ends, after its asks have been answered. */
+  onLost: ((error: ActorError) => void) | undefined;
+
+  constructor(transport: ActorTransport, options: BridgeClientOptions) {
+    const {
+      onError = logError,
+      maxMessageBytes = DEFAULT_MAX_MESSAGE_BYTES,
+      heartbeatMs = DEFAULT_HEARTBEAT_MS,
+    } = options;
+    expectAmounts({ maxMessageBytes, heartbeatMs });
+    const report = (error: unknown, actorid = "", source = "bridge") =>
+      reportTo(onError, error, { actorid, source });
+    const [status, setStatus] = watchable<BridgeStatus>(
+      "connecting",
+      (error) => report(error, "", "subscriber"),
+    );
+    this.status = status;
+    this.connection = new Connection(transport, { maxMessageBytes, heartbeatMs }, {
+      report,
+      frames: (frames) => {
+        // Replies resolve promises, so their callers go on after the publishes have been delivered.
+        const news = frames.filter((frame) =>
+          frame[0] === "reply" || frame[0] === "fail" ? this.asks.receive(frame) : frame.length > 3
+        );
+        if (news.length) this.topics.receive(news);
+      },
+      lost: (error) => {
+        this.asks.fail(error);
+        this.topics.lost();
+        this.onLost?.(error);
+      },
+      hopeless: (error) => {
+        this.asks.fail(error, true);
+        this.topics.endIfClosed();
+        this.onLost?.(error);
+      },
+      status: (status) => {
+        if (status === "connected") {
+          this.topics.sendWaiting();
+          this.asks.sendWaiting();
+        }
+        setStatus(status);
+      },
+    });
+    this.asks = new RemoteAsks(this.connection);
+    this.topics = new RemoteTopics(this.connection, report);
+    this.connection.open();
+  }
+
+  link(actorid: string, timeoutMs: number): Link {
+    return {
+      actorid,
+      ask: (asktype, payload, options) =>
+        this.asks.ask(actorid, asktype, payload, timeoutMs, options),
+      find: () => this.topics.find(actorid),
+      open: () => this.topics.open(actorid),
+    };
+  }
+}

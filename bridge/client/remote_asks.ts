@@ -1,0 +1,149 @@
+import { cancellable } from "../../core/cancellation.ts";
+import { decode } from "../../core/codec/decode.ts";
+import { encodeText } from "../../core/codec/encode.ts";
+import {
+  type ActorError,
+  type ActorResult,
+  failure,
+  notSerializable,
+  toResult,
+} from "../../core/result.ts";
+import { startTimer } from "../../core/timer.ts";
+import type { AskOptions } from "../../core/types.ts";
+import { type Frame, namesOf } from "../protocol.ts";
+import { renewed } from "../renew.ts";
+import type { Connection } from "./connection.ts";
+
+const MAX_WAITING = 10_000;
+
+type Settle = (result: ActorResult) => void;
+
+interface Waiting {
+  readonly id: number;
+  readonly actorid: string;
+  /** The frame, less its closing bracket. */
+  readonly text: string;
+  readonly due: number;
+  readonly settle: Settle;
+  sent: boolean;
+}
+
+/** A client's unanswered asks. */
+export class RemoteAsks {
+  readonly #connection: Connection;
+  /** In the order made. */
+  #waiting = new Map<number, Waiting>();
+  #count = 0;
+  #last: [actorid: string, asktype: string, json: string] | undefined;
+  /** A timer costs as much as all the rest of an ask, so there is one, for the first that is due. */
+  #timerDue = Infinity;
+  #stopTimer: (() => void) | undefined;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  /** A `timeoutMs` in the options takes the place of the ref's `defaultMs`. */
+  ask(
+    actorid: string,
+    asktype: string,
+    payload: unknown,
+    defaultMs: number,
+    options?: AskOptions,
+  ): Promise<ActorResult> {
+    const id = ++this.#count;
+    const start = (settle: Settle) => {
+      const { error } = this.#connection;
+      if (error) return settle([null, error]);
+      if (this.#waiting.size >= MAX_WAITING) {
+        return settle(failure("MAILBOX_FULL", `${MAX_WAITING} asks already wait for the host.`));
+      }
+      try {
+        const now = Date.now();
+        const due = now + (options?.timeoutMs === undefined ? defaultMs : Infinity);
+        const text = `["ask",${id},${this.#names(actorid, asktype)},${
+          encodeText(payload, "payload")
+        }`;
+        const ask = { id, actorid, text, due, settle, sent: false };
+        this.#waiting.set(id, ask);
+        this.#watch(due, now);
+        this.#send(ask);
+      } catch (error) {
+        settle(notSerializable(error));
+      }
+    };
+    return options ? cancellable(options, start, () => this.#withdraw(id)) : new Promise(start);
+  }
+
+  receive([kind, id, json = null]: Frame): void {
+    try {
+      const value = decode(json);
+      this.#settle(id as number, kind === "reply" ? [value, null] : toResult([null, value]));
+    } catch (error) {
+      this.#settle(id as number, notSerializable(error));
+    }
+  }
+
+  /** Sends what was made while there was no host. */
+  sendWaiting(): void {
+    this.#waiting.forEach((ask) => ask.sent || this.#send(ask));
+  }
+
+  /** Fails those that were sent, which may have run and must not be sent again; or all. */
+  fail(error: ActorError, all?: boolean): void {
+    this.#waiting.forEach(({ sent }, id) => (all || sent) && this.#settle(id, [null, error]));
+  }
+
+  /** The two names as JSON. Asks come in runs, so the last pair is kept. */
+  #names(actorid: string, asktype: string): string {
+    if (this.#last?.[0] !== actorid || this.#last[1] !== asktype) {
+      this.#last = [actorid, asktype, namesOf(actorid, `${asktype}`)];
+    }
+    return this.#last[2];
+  }
+
+  #send(ask: Waiting): void {
+    const { status, outbox } = this.#connection;
+    ask.sent = status === "connected";
+    const error = ask.sent && outbox?.add(`${ask.text}]`);
+    if (error) this.#settle(ask.id, [null, error]);
+  }
+
+  #settle(id: number, result?: ActorResult): void {
+    if (result) this.#waiting.get(id)?.settle(result);
+    if (!this.#waiting.delete(id) || this.#waiting.size) return;
+    this.#waiting = renewed(this.#waiting);
+    // After the caller has gone on, since its next ask can use the same timer.
+    Promise.resolve().then(() => this.#waiting.size || this.#clearTimer());
+  }
+
+  #withdraw(id: number, result?: ActorResult): void {
+    if (this.#waiting.get(id)?.sent) this.#connection.outbox?.post("abort", id);
+    this.#settle(id, result);
+  }
+
+  #clearTimer(): void {
+    this.#stopTimer?.();
+    this.#timerDue = Infinity;
+  }
+
+  #watch(due: number, now: number): void {
+    if (due >= this.#timerDue) return;
+    this.#clearTimer();
+    this.#timerDue = due;
+    this.#stopTimer = startTimer(due - now, () => {
+      const now = Math.max(due, Date.now());
+      this.#clearTimer();
+      this.#waiting.forEach(({ due, sent, actorid }, id) => {
+        if (due > now) return this.#watch(due, now);
+        this.#withdraw(
+          id,
+          failure(
+            "REMOTE_TIMEOUT",
+            `"${actorid}" ${sent ? "did not answer" : "had no host"} in time.`,
+          ),
+        );
+      });
+    });
+  }
+}

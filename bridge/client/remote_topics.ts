@@ -1,0 +1,153 @@
+import { decode, type Decoded } from "../../core/codec/decode.ts";
+import type { Json } from "../../core/codec/json.ts";
+import { applyPatch, type Patch } from "../../core/diff/patch.ts";
+import type { Link } from "../../core/ref.ts";
+import type { ActorError } from "../../core/result.ts";
+import { Topics } from "../../core/topics.ts";
+import { type Frame, namesOf } from "../protocol.ts";
+import type { Connection } from "./connection.ts";
+
+/** How many values `peek` remembers of topics that have no subscriber any more. */
+const MAX_REMEMBERED = 1_000;
+
+/** What a client has of one subscribed topic. */
+interface Mirror {
+  /** Of `json`. Unset until the host has answered the subscription. */
+  version?: number | undefined;
+  json?: Json | undefined;
+  /** Whether the present session has been told of it. */
+  asked?: boolean;
+}
+
+interface RemoteActor {
+  readonly topics: Topics;
+  readonly mirrors: Map<string, Mirror>;
+}
+
+/** A client's subscriptions, and its copies of their values. */
+export class RemoteTopics {
+  readonly #connection: Connection;
+  readonly #report: (error: unknown, actorid: string, source: string) => void;
+  /** Only actors that have subscribers. */
+  readonly #actors = new Map<string, RemoteActor>();
+  /** Apart from the topics, so that a new subscriber is never handed a stale value. */
+  readonly #remembered = new Map<string, unknown>();
+  readonly #decoded: Decoded = new WeakMap();
+
+  constructor(
+    connection: Connection,
+    report: (error: unknown, actorid: string, source: string) => void,
+  ) {
+    this.#connection = connection;
+    this.#report = report;
+  }
+
+  find(actorid: string): ReturnType<Link["find"]> {
+    const topics = this.#actors.get(actorid)?.topics;
+    return {
+      version: (topic) => topics?.version(topic) ?? 0,
+      peek: (topic) =>
+        topics?.version(topic) ? topics.peek(topic) : this.#remembered.get(namesOf(actorid, topic)),
+    };
+  }
+
+  open(actorid: string): Topics {
+    let actor = this.#actors.get(actorid);
+    if (!actor) {
+      const topics = new Topics({
+        report: (error, source) => this.#report(error, actorid, source),
+        ended: () => this.#connection.error,
+        demandChanged: (topic, wanted) => this.#demand(actorid, topic, wanted),
+      });
+      this.#actors.set(actorid, actor = { topics, mirrors: new Map() });
+    }
+    return actor.topics;
+  }
+
+  /** Applies all the frames before any subscriber is called, so that a `c.set` stays whole. */
+  receive(frames: Frame[]): void {
+    const held = new Map<Topics, boolean>();
+    for (const frame of frames) {
+      const actor = this.#actors.get(frame[1] as string);
+      if (!actor) continue;
+      if (!held.has(actor.topics)) held.set(actor.topics, actor.topics.hold());
+      try {
+        this.#apply(actor, frame);
+      } catch (error) {
+        this.#report(error, frame[1] as string, "bridge");
+      }
+    }
+    held.forEach((outer, topics) => topics.release(outer));
+  }
+
+  /** Subscribes to whatever the host has not been told of. */
+  sendWaiting(): void {
+    this.#actors.forEach(({ mirrors }, actorid) =>
+      mirrors.forEach((mirror, topic) => mirror.asked || this.#subscribe(actorid, topic, mirror))
+    );
+  }
+
+  lost(): void {
+    for (const { mirrors } of this.#actors.values()) {
+      for (const mirror of mirrors.values()) mirror.asked = false;
+    }
+  }
+
+  endIfClosed(): void {
+    for (const { topics } of this.#actors.values()) topics.endIfOver();
+  }
+
+  #subscribe(actorid: string, topic: string, mirror: Mirror): void {
+    const { outbox } = this.#connection;
+    mirror.version = undefined;
+    mirror.asked = !!outbox;
+    outbox?.post("sub", actorid, topic);
+  }
+
+  #demand(actorid: string, topic: string, wanted: boolean): void {
+    const { topics, mirrors } = this.#actors.get(actorid)!;
+    if (wanted) {
+      const mirror = {};
+      mirrors.set(topic, mirror);
+      this.#subscribe(actorid, topic, mirror);
+    } else {
+      mirrors.delete(topic);
+      this.#connection.outbox?.post("unsub", actorid, topic);
+      if (topics.version(topic)) this.#remembered.set(namesOf(actorid, topic), topics.peek(topic));
+      if (this.#remembered.size > MAX_REMEMBERED) {
+        this.#remembered.delete(this.#remembered.keys().next().value!);
+      }
+      topics.forget(topic);
+      if (!mirrors.size) this.#actors.delete(actorid);
+    }
+    this.#connection.holdProcess(this.#actors.size > 0);
+  }
+
+  #apply({ topics, mirrors }: RemoteActor, frame: Frame): void {
+    const [kind, actorid, topic, first, second] = frame as [string, string, string, Json, Json?];
+    const mirror = mirrors.get(topic);
+    if (!mirror) return;
+    if (kind === "problem") {
+      const error = decode(first) as ActorError;
+      if (second) topics.end(topic, error);
+      throw error;
+    }
+    // Until the answer comes, frames belong to an earlier subscription.
+    if (kind !== "state" && mirror.version === undefined) return;
+    if (kind === "event") return topics.publish(topic, decode(first));
+
+    let json = second;
+    if (kind === "patch") {
+      if (first !== mirror.version! + 1) return this.#subscribe(actorid, topic, mirror);
+      json = applyPatch(mirror.json!, second as Patch);
+    }
+    const isNews = kind !== "state" || JSON.stringify(json) !== JSON.stringify(mirror.json);
+    const value = isNews && json !== undefined && decode(json, this.#decoded);
+    mirror.version = first as number;
+    this.#remembered.delete(namesOf(actorid, topic));
+    if (!isNews) return;
+    mirror.json = json;
+    if (json === undefined) topics.forget(topic);
+    else topics.publish(topic, value, true);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Json } from "../../core/codec/json.ts";
+import type { ActorError, ActorResult } from "../../core/result.ts";
+
+/** One ask from a client, decoded. */
+export interface Request {
+  /** The client's id and its number for the ask, which together are unique. */
+  readonly client: string;
+  readonly id: number;
+  readonly actorid: string;
+  readonly asktype: string;
+  readonly payload: unknown;
+  /** The frame's optional last field, unchecked. */
+  readonly extra: Json | undefined;
+}
+
+/** An ask under way. */
+export interface Running {
+  /** Never rejects. */
+  readonly reply: Promise<ActorResult>;
+  /** The client has aborted it or, with `left`, is gone. */
+  abandon(left: boolean): void;
+}
+
+/** Where a topic's publishes go. */
+export interface Sink {
+  publish(data: unknown, retained: boolean): void;
+  /** Nothing more will come. */
+  end(error: ActorError): void;
+}
+
+/** What a host serves. */
+export interface Backend {
+  ask(request: Request): Running;
+  /** Why the client may not subscribe to this, if it may not. */
+  refuseTopic(actorid: string, topic: string): ActorError | undefined;
+  /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
+  subscribe(actorid: string, topic: string, sink: Sink): () => void;
+  report(error: unknown, actorid: string): void;
+}

@@ -1,0 +1,97 @@
+import { encode } from "../../core/codec/encode.ts";
+import type { Json } from "../../core/codec/json.ts";
+import { diff } from "../../core/diff/diff.ts";
+import { type ActorError, notSerializable } from "../../core/result.ts";
+import { namesOf } from "../protocol.ts";
+import type { Backend, Sink } from "./backend.ts";
+
+/** A shorter value is sent whole, without looking for a patch. */
+const PATCH_FROM_CHARACTERS = 200;
+
+/** One client's subscription. */
+export interface Reader {
+  /** Takes a frame, or returns the error if it is too large. */
+  send(frame: string): ActorError | undefined;
+  /** Something could not be sent or, if `final`, nothing more will be. */
+  problem(error: ActorError, final: boolean): void;
+}
+
+/** One topic on its way to any number of clients. Each publish is encoded and compared once. */
+export class Feed implements Sink {
+  readonly #readers = new Set<Reader>();
+  readonly #backend: Backend;
+  readonly #actorid: string;
+  readonly #topic: string;
+  /** The frames' two fields that name the topic. */
+  readonly #names: string;
+  /** A copy of the retained value, so a publisher that changes it in place cannot hide that. */
+  #json: Json | undefined;
+  #version = 0;
+  /** What is wrong with the present retained value, if it could not be encoded. */
+  #fault: ActorError | undefined;
+  #ended: ActorError | undefined;
+  #stop: (() => void) | undefined;
+
+  constructor(backend: Backend, actorid: string, topic: string) {
+    this.#backend = backend;
+    this.#actorid = actorid;
+    this.#topic = topic;
+    this.#names = namesOf(actorid, topic);
+  }
+
+  /** Sends the reader the present state. Also for one that is there already, and has seen a gap. */
+  add(reader: Reader): void {
+    this.#stop ??= this.#backend.subscribe(this.#actorid, this.#topic, this);
+    this.#readers.add(reader);
+    if (this.#ended) return reader.problem(this.#ended, true);
+    const state = `["state",${this.#names},${this.#version}`;
+    const error = reader.send(
+      this.#json === undefined ? `${state}]` : `${state},${JSON.stringify(this.#json)}]`,
+    );
+    // Without the value, the reader still needs its answer, and then whole values, not patches.
+    if (error) reader.send(`["state",${this.#names},-1]`);
+    const problem = error ?? this.#fault;
+    if (problem) reader.problem(problem, false);
+  }
+
+  /** Returns whether that was the last reader. */
+  remove(reader: Reader): boolean {
+    this.#readers.delete(reader);
+    if (!this.#readers.size) this.#stop?.();
+    return !this.#readers.size;
+  }
+
+  publish(data: unknown, retained: boolean): void {
+    let frame: string;
+    try {
+      const json = encode(data, this.#topic);
+      frame = retained ? this.#retain(json) : `["event",${this.#names},${JSON.stringify(json)}]`;
+    } catch (thrown) {
+      const [, error] = notSerializable(thrown);
+      if (retained) this.#fault = error;
+      this.#backend.report(error, this.#actorid);
+      return this.#readers.forEach((reader) => reader.problem(error, false));
+    }
+    for (const reader of this.#readers) {
+      const error = reader.send(frame);
+      if (error) reader.problem(error, false);
+    }
+  }
+
+  end(error: ActorError): void {
+    this.#ended = error;
+    this.#readers.forEach((reader) => reader.problem(error, true));
+  }
+
+  #retain(json: Json): string {
+    const whole = JSON.stringify(json);
+    const comparable = this.#json !== undefined && whole.length >= PATCH_FROM_CHARACTERS;
+    const patch = comparable ? JSON.stringify(diff(this.#json!, json)) : whole;
+    this.#json = json;
+    this.#fault = undefined;
+    const fields = `${this.#names},${++this.#version}`;
+    return patch.length < whole.length
+      ? `["patch",${fields},${patch}]`
+      : `["value",${fields},${whole}]`;
+  }
+}

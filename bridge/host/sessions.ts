@@ -1,0 +1,146 @@
+import { randomId } from "../../core/random_id.ts";
+import { startTimer } from "../../core/timer.ts";
+import { Outbox } from "../outbox.ts";
+import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
+import type { ActorTransport } from "../transport.ts";
+import { type Service, Session } from "./session.ts";
+
+const SHAPES = {
+  hello: "nn",
+  bye: "",
+  ping: "",
+  pong: "",
+  ask: "nss",
+  abort: "n",
+  sub: "ss",
+  unsub: "ss",
+};
+
+/** A silent client is pinged from the first of these heartbeats on, and dropped at the second. */
+const PING_AFTER = 3;
+const DROP_AFTER = 15;
+
+/** The least that leaves room for an error. */
+const MIN_MESSAGE_BYTES = 2_048;
+
+export interface SessionsOptions {
+  readonly maxMessageBytes: number;
+  readonly heartbeatMs: number;
+  readonly maxClients: number;
+  /** Clients leave their host at once for one with a higher rank. */
+  readonly rank: number;
+}
+
+/** The host end of the bridge: the clients on one transport. */
+export class Sessions {
+  readonly #id = randomId();
+  readonly #service: Service;
+  readonly #transport: ActorTransport;
+  readonly #options: SessionsOptions;
+  readonly #sessions = new Map<string, Session>();
+  #stopHeartbeat: (() => void) | undefined;
+  #closed = false;
+
+  constructor(service: Service, transport: ActorTransport, options: SessionsOptions) {
+    this.#service = service;
+    this.#transport = transport;
+    this.#options = options;
+    const announce = () => this.#closed || this.#post("clients", "here", options.rank);
+    transport.listen({
+      message: (data) => this.#closed || this.#receive(data),
+      up: announce,
+      down: () => this.#dropAll(),
+      closed: () => this.close(),
+    });
+    announce();
+  }
+
+  close(reason?: string): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#dropAll(reason);
+    this.#transport.close();
+  }
+
+  #receive(data: unknown): void {
+    const envelope = openEnvelope(data);
+    if (!envelope || (envelope.to !== this.#id && envelope.to !== "hosts")) return;
+    const { version, from, to, body } = envelope;
+    // The header alone tells a client of another version which one is spoken here.
+    if (version !== VERSION) {
+      return this.#post(from, "refused", `This host speaks protocol ${VERSION}.`);
+    }
+    const refuse = (reason: string) => this.#post(from, "refused", reason);
+    for (const frame of readFrames(body, SHAPES, this.#options.maxMessageBytes, refuse)) {
+      const session = this.#sessions.get(from);
+      if (this.#closed) return;
+      if (session) session.silence = 0;
+      if (frame[0] === "hello") this.#welcome(from, frame);
+      // Anything else must name its host, or two hosts would both run an ask.
+      else if (to === "hosts") continue;
+      else if (frame[0] === "bye") this.#drop(from);
+      else if (session) session.receive(frame);
+      else return this.#post(from, "bye", "the host has ended the session.");
+    }
+  }
+
+  #welcome(client: string, frame: Frame): void {
+    const [, number, limit] = frame as [string, number, number];
+    const { maxClients, maxMessageBytes, rank } = this.#options;
+    const fresh = this.#sessions.get(client)?.number !== number;
+    if (fresh) {
+      this.#drop(client);
+      if (this.#sessions.size >= maxClients) {
+        return this.#post(client, "refused", `It has ${maxClients} clients, which is the limit.`);
+      }
+      const outbox = new Outbox(
+        header(this.#id, client),
+        Math.max(limit, MIN_MESSAGE_BYTES),
+        (message) => this.#send(message),
+      );
+      this.#sessions.set(client, new Session(this.#service, client, number, outbox));
+      if (this.#sessions.size === 1) this.#beat();
+    }
+    this.#post(client, "welcome", rank, number, maxMessageBytes, fresh);
+  }
+
+  /** The host asks and clients answer, since a background tab's timers are throttled and its messages are not. */
+  #beat(): void {
+    this.#stopHeartbeat = startTimer(this.#options.heartbeatMs, () => {
+      this.#beat();
+      for (const [client, session] of this.#sessions) {
+        if (++session.silence >= DROP_AFTER) {
+          this.#dismiss(client, "the client was silent for too long.");
+        } else if (session.silence % PING_AFTER === 0) session.outbox.post("ping");
+      }
+    }, true);
+  }
+
+  #drop(client: string): void {
+    const session = this.#sessions.get(client);
+    this.#sessions.delete(client);
+    if (!this.#sessions.size) this.#stopHeartbeat?.();
+    session?.end();
+  }
+
+  #dismiss(client: string, reason: string): void {
+    this.#drop(client);
+    this.#post(client, "bye", reason);
+  }
+
+  #dropAll(reason = "the host has left."): void {
+    for (const client of this.#sessions.keys()) this.#dismiss(client, reason);
+  }
+
+  #post(to: string, ...frame: unknown[]): void {
+    this.#send(header(this.#id, to) + JSON.stringify([frame]));
+  }
+
+  #send(message: string): void {
+    try {
+      this.#transport.send(message);
+    } catch (error) {
+      this.#service.backend.report(error, "");
+    }
+  }
+}

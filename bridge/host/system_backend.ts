@@ -1,0 +1,50 @@
+import { Ask } from "../../core/ask.ts";
+import type { Directory } from "../../core/directory.ts";
+import { type ActorError, failure } from "../../core/result.ts";
+import type { Backend } from "./backend.ts";
+
+/** Serves the actors of a system for which `exposes` returns `true`. */
+export function systemBackend(
+  directory: Directory,
+  exposes: (actorid: string) => unknown,
+): Backend {
+  const report = (error: unknown, actorid: string) => directory.report(error, actorid, "bridge");
+
+  function refuse(actorid: string): ActorError | undefined {
+    try {
+      if (exposes(actorid) === true) return;
+    } catch (error) {
+      report(error, actorid);
+    }
+    return failure("FORBIDDEN", `The host does not expose "${actorid}".`)[1];
+  }
+
+  return {
+    report,
+    refuseTopic: refuse,
+    ask({ actorid, asktype, payload }) {
+      const refusal = refuse(actorid);
+      const ask = new Ask(actorid, asktype, payload);
+      const reply = refusal
+        ? Promise.resolve<[null, ActorError]>([null, refusal])
+        : directory.ask(ask);
+      return {
+        reply,
+        abandon() {
+          ask.abandon();
+          reply.then((result) => directory.unheard(ask, result));
+        },
+      };
+    },
+    subscribe(actorid, topic, sink) {
+      const { topics } = directory.open(actorid);
+      const subscription = {
+        topic,
+        callback: (_: string, data: unknown) => sink.publish(data, topics.activity === "retained"),
+        onEnd: (error: ActorError) => sink.end(error),
+      };
+      topics.add(subscription);
+      return () => topics.remove(subscription);
+    },
+  };
+}

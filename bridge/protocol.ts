@@ -1,0 +1,88 @@
+// The wire format, which docs/protocol.md describes. Old and new releases meet on one channel, so
+// within a version frames may only gain kinds and trailing fields.
+import type { Json } from "../core/codec/json.ts";
+import { type ActorError, failure } from "../core/result.ts";
+
+export const VERSION = 1;
+
+export const DEFAULT_MAX_MESSAGE_BYTES = 32 * 2 ** 20;
+export const DEFAULT_HEARTBEAT_MS = 2_000;
+
+/** The first line, which is the same in every version: `greenroom/<version> <from> <to>`. */
+const HEADER = /^greenroom\/(\d{1,9}) ([\w-]{1,64}) ([\w-]{1,64})\n/;
+
+export interface Envelope {
+  readonly version: number;
+  readonly from: string;
+  /** A peer's id, or `hosts` or `clients` for all of them. */
+  readonly to: string;
+  readonly body: string;
+}
+
+export type Frame = [kind: string, ...fields: Json[]];
+
+/** For each kind of frame, the `typeof` of its leading fields: n for number, s for string. */
+export type Shapes = Readonly<Record<string, string>>;
+
+export function header(from: string, to: string): string {
+  return `greenroom/${VERSION} ${from} ${to}\n`;
+}
+
+/** `undefined` for a message that is not ours. The body is not parsed, as it may not be for us. */
+export function openEnvelope(message: unknown): Envelope | undefined {
+  const match = typeof message === "string" && HEADER.exec(message);
+  if (!match) return;
+  return {
+    version: +match[1]!,
+    from: match[2]!,
+    to: match[3]!,
+    body: message.slice(match[0].length),
+  };
+}
+
+/** The UTF-8 size of `text`, or an overestimate where that is within `limit` anyway. */
+export function bytesOf(text: string, limit: number): number {
+  return text.length * 3 <= limit ? text.length * 3 : new TextEncoder().encode(text).length;
+}
+
+export function tooLarge(bytes: number, limit: number): ActorError {
+  return failure("TOO_LARGE", `${bytes} bytes is over the limit of ${limit}.`)[1];
+}
+
+/**
+ * The frames of a body that have a known kind and the right shape. Unknown kinds are skipped, and
+ * `onFault` is told of anything else that is left out.
+ */
+export function readFrames(
+  body: string,
+  shapes: Shapes,
+  limit: number,
+  onFault: (reason: string) => void,
+): Frame[] {
+  const bytes = bytesOf(body, limit);
+  let fault = bytes > limit && tooLarge(bytes, limit).errmsg;
+  let frames: Frame[] = [];
+  try {
+    if (!fault) {
+      frames = (JSON.parse(body) as Frame[]).filter((frame) => {
+        const shape = typeof frame?.[0] === "string" && shapes[frame[0]];
+        if (typeof shape !== "string") return false;
+        for (let field = 0; field < shape.length; field++) {
+          if ((typeof frame[field + 1])[0] !== shape[field]) {
+            return !(fault = `A "${frame[0]}" frame is malformed.`);
+          }
+        }
+        return true;
+      });
+    }
+  } catch {
+    fault = "The body is not a JSON array.";
+  }
+  if (fault) onFault(fault);
+  return frames;
+}
+
+/** The two fields of a frame that name an actor and its topic or ask. They also serve as a key. */
+export function namesOf(actorid: string, name: string): string {
+  return JSON.stringify([actorid, name]).slice(1, -1);
+}

@@ -1,0 +1,4 @@
+import { ActorPureWW } from "/greenroom/bridge/worker.js";
+import { Counter } from "./counter.js";
+
+ActorPureWW.serve(new Counter());
