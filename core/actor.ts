@@ -1,10 +1,11 @@
 import { actorId } from "./actor_id.ts";
+import { durabilityOf } from "./durability.ts";
 import { Instance, type Router } from "./instance.ts";
 import { INTERNALS } from "./internals.ts";
 import { LocalLink } from "./local_link.ts";
 import { ActorRef } from "./ref.ts";
 import { type ActorError, type ActorResult, failure, unsupportedAsk } from "./result.ts";
-import type { AnyAsks, AnyTopics, AskContext, Flat } from "./types.ts";
+import type { AnyAsks, AnyTopics, AskContext, Durability, Flat } from "./types.ts";
 
 /** Answers asks and publishes topics. Extend it and override `ask`, or use `defineActor`. */
 export class Actor<Asks = AnyAsks, Topics = AnyTopics> {
@@ -28,6 +29,11 @@ export class Actor<Asks = AnyAsks, Topics = AnyTopics> {
   /** Vue leaves an object with a tag of its own unproxied, which private fields depend on. */
   get [Symbol.toStringTag](): string {
     return "Actor";
+  }
+
+  /** The actor's key, its schedule and `flush()`, from `init()` on. */
+  get durable(): Durability {
+    return durabilityOf(this[INTERNALS]);
   }
 
   /** Override this to answer asks. Callers reach it through a ref. */
@@ -58,7 +64,7 @@ export class Actor<Asks = AnyAsks, Topics = AnyTopics> {
   }
 
   /** Destroys this instance. Under supervision a new one takes its place. */
-  crash(reason: unknown = new Error("crash() was called.")): void {
+  crash(reason?: unknown): void {
     this[INTERNALS].crash(reason);
   }
 

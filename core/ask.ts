@@ -23,6 +23,8 @@ export class Ask implements AskContext {
   declare blockers?: (() => Iterable<Ask | undefined>) | undefined;
   /** The replies that the handler is waiting for. */
   declare awaited?: Set<Ask> | undefined;
+  /** Told when a handler starts on it, and of the ask that the handler gets. */
+  declare onStart?: ((handled: Ask) => void) | undefined;
   /** Passes the caller's giving up on to whatever holds the ask now. */
   declare onAbandon?: ((reason: unknown) => void) | undefined;
   /** Set once the caller has given up. */

@@ -65,7 +65,7 @@ export class Directory extends Lifetime implements Surroundings {
 
   ask(ask: Ask, options?: AskOptions, address?: Address): Promise<ActorResult> {
     const onReply = this.hooks?.ask(ask);
-    const reply = options ? this.#sendWith(options, ask) : this.#send(ask, address);
+    const reply = options ? this.#sendWith(options, ask) : this.send(ask, address);
     if (onReply) reply.then(onReply);
     return reply;
   }
@@ -87,9 +87,9 @@ export class Directory extends Lifetime implements Surroundings {
     if (error?.errcode === "HANDLER_ERROR" && !isAbort) this.report(thrown, ask.actorid, "handler");
   }
 
-  #send(ask: Ask, address?: Address): Promise<ActorResult> {
+  protected send(ask: Ask, address?: Address): Promise<ActorResult> {
     return this.middleware.length
-      ? runMiddleware(ask, this.middleware, this)
+      ? runMiddleware(ask, this.middleware, this, () => this.open(ask.actorid))
       : (address ?? this.open(ask.actorid)).deliver(ask);
   }
 
@@ -97,9 +97,7 @@ export class Directory extends Lifetime implements Surroundings {
     return cancellable(
       options,
       (settle) =>
-        this.#send(ask).then((result) =>
-          ask.abandoned ? this.unheard(ask, result) : settle(result)
-        ),
+        this.send(ask).then((result) => ask.abandoned ? this.unheard(ask, result) : settle(result)),
       (reason) => ask.abandon(reason),
     );
   }

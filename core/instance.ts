@@ -4,7 +4,7 @@ import { Lifetime } from "./lifetime.ts";
 import { expect } from "./options.ts";
 import type { ActorResult } from "./result.ts";
 import type { Topics } from "./topics.ts";
-import type { AskContext, AskOptions } from "./types.ts";
+import type { AskContext, AskOptions, Durability } from "./types.ts";
 
 /** An address, as the instance there and the refs to it see it. */
 export interface Address {
@@ -48,13 +48,15 @@ export interface Model {
   /** Retained topics that follow from the others, and so are never stored. */
   readonly derived: ReadonlySet<string>;
   isConcurrent(asktype: string): boolean;
+  /** Whether it has work under way by itself, which sleep would cut short. */
+  busy?(): boolean;
 }
 
 /** Where an instance's retained values are kept beyond its life. */
 export interface Keeper {
   /** What the topics that were loaded held before, which is what a server would render. */
   readonly defaults: ReadonlyMap<string, unknown>;
-  /** Called before the values are published. Never throws. */
+  /** Called before the values are published. If it throws, they are not. */
   save(values: readonly (readonly [string, unknown])[]): void;
   /** Calls `take` with those of the values from outside that should replace the stored ones. */
   admit(
@@ -80,6 +82,7 @@ export class Instance extends Lifetime {
   /** The ask whose handler is on the call stack. */
   current: Ask | undefined;
   model: Model | undefined;
+  declare durable?: Durability;
   declare keeper?: Keeper | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */
   declare deferred?: ((address: Address) => void)[];
@@ -128,7 +131,7 @@ export class Instance extends Lifetime {
     return this.address?.topics.retained() ?? this.retained ?? new Map();
   }
 
-  crash(reason: unknown): void {
+  crash(reason: unknown = new Error("crash() was called.")): void {
     this.whenAttached((address) => this.stopped || address.crash(reason));
   }
 

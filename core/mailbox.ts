@@ -85,6 +85,7 @@ export class Mailbox {
     if (instance.takesTurns(ask)) instance.turn = ask;
     ask.runner = instance;
     instance.current = ask;
+    ask.onStart?.(ask);
     try {
       reply = instance.actor.ask(ask.asktype, ask.payload, ask);
     } catch (error) {

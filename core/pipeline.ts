@@ -1,7 +1,7 @@
 import { Ask } from "./ask.ts";
 import { aborted } from "./cancellation.ts";
 import { breakCycles } from "./deadlock.ts";
-import type { Router } from "./instance.ts";
+import type { Address, Router } from "./instance.ts";
 import { type ActorResult, handlerError, toResult } from "./result.ts";
 import type { AskHandler, AskMiddleware } from "./types.ts";
 
@@ -13,6 +13,7 @@ export function runMiddleware(
   ask: Ask,
   middleware: readonly AskMiddleware[],
   system: Router,
+  address: () => Address,
 ): Promise<ActorResult> {
   const tries = new Set<Ask>();
   ask.system = ask.runner = system;
@@ -22,9 +23,10 @@ export function runMiddleware(
   async function deliver(asktype: string, payload: unknown) {
     if (ask.abandoned) return aborted(ask.abandoned.reason);
     const one = new Ask(ask.actorid, asktype, payload, ask.caller);
+    one.onStart = ask.onStart;
     tries.add(one);
     if (ask.from) breakCycles(one);
-    const result = await system.open(ask.actorid).deliver(one);
+    const result = await address().deliver(one);
     tries.delete(one);
     return result;
   }

@@ -3,18 +3,7 @@ import type { Instance } from "./instance.ts";
 import { expect } from "./options.ts";
 import { randomId } from "./random_id.ts";
 import { startTimer } from "./timer.ts";
-
-/** Has an actor ask itself later. Each of the first three returns an id for `cancel`. */
-export interface Schedule<Name extends string = string> {
-  /** Once, after `ms` milliseconds. */
-  after(ms: number, ask: Name, payload?: unknown): string;
-  /** Once, at a date or an epoch time in milliseconds; at once if that has passed. */
-  at(time: Date | number, ask: Name, payload?: unknown): string;
-  /** Repeatedly. A run that falls due while the last one is unfinished is left out. */
-  every(ms: number, ask: Name, payload?: unknown): string;
-  /** Returns whether there was anything to cancel. */
-  cancel(id: string): boolean;
-}
+import type { Schedule } from "./types.ts";
 
 /** Where scheduled asks are kept until they are due. */
 export interface Timetable {

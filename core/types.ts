@@ -114,3 +114,25 @@ export interface IActorRef<Asks = AnyAsks, Topics = AnyTopics> {
   /** The same as `close()`, for `using`. */
   [Symbol.dispose](): void;
 }
+
+/** Has an actor ask itself later. Each of the first three returns an id for `cancel`. */
+export interface Schedule<Name extends string = string> {
+  /** Once, after `ms` milliseconds. */
+  after(ms: number, ask: Name, payload?: unknown): string;
+  /** Once, at a date or an epoch time in milliseconds; at once if that has passed. */
+  at(time: Date | number, ask: Name, payload?: unknown): string;
+  /** Repeatedly. A run that falls due while the last one is unfinished is left out. */
+  every(ms: number, ask: Name, payload?: unknown): string;
+  /** Returns whether there was anything to cancel. */
+  cancel(id: string): boolean;
+}
+
+/** What an actor has of its host, whether that is durable or a plain system. */
+export interface Durability<Name extends string = string> {
+  /** A durable actor's key. In a plain system, the address. */
+  readonly key: string | readonly string[];
+  /** Has the actor ask itself later. A durable actor's schedule is stored with its state. */
+  readonly schedule: Schedule<Name>;
+  /** Resolves when all changes so far are committed, and rejects if they never will be. */
+  flush(): Promise<void>;
+}

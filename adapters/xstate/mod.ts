@@ -51,6 +51,8 @@ export function fromMachine<Machine extends AnyStateMachine>(
 export function fromMachine(machine: AnyStateMachine, options: MachineOptions = {}): unknown {
   expect(machine?.events, "machine", "an XState 5 machine", machine);
   return class MachineActor extends Actor {
+    static version = options.version;
+    static migrate = options.migrate;
     override mailbox = "serial";
     readonly #runner: MachineRunner;
 

@@ -65,6 +65,15 @@ export class MachineRunner implements Model {
     return false;
   }
 
+  /** Delays and invoked actors live in memory alone. */
+  busy(): boolean {
+    const { _nodes, children, status } = this.actor.getSnapshot() as AnyMachineSnapshot;
+    const working = (child: unknown) =>
+      (child as AnyActor | undefined)?.getSnapshot().status === "active";
+    return status === "active" &&
+      (_nodes.some((node) => node.after.length) || Object.values(children).some(working));
+  }
+
   adopt(values: Map<string, unknown>): void {
     const snapshot = values.get("snapshot") as Snapshot<unknown> | undefined;
     if (!snapshot) return;
@@ -118,6 +127,11 @@ export class MachineRunner implements Model {
         this.#instance.whenAttached((address) => address.report(error, "persistence"));
       }
     }
-    this.#instance.publishAll(changes);
+    try {
+      this.#instance.publishAll(changes);
+    } catch (error) {
+      // The machine has moved to a state that cannot be stored, and has no way back but a restart.
+      this.#instance.crash(error);
+    }
   }
 }

@@ -137,7 +137,9 @@ export class Connection {
       this.#listener.report(new Error(`The host refused a message. ${rank}`));
     } else if (kind === "here") this.#meet(rank);
     else if (kind === "welcome" && session === this.#session) {
-      if (!known && this.status === "connected") return this.#post(from, "bye");
+      if (!known && this.status === "connected" && rank <= this.#rank) {
+        return this.#post(from, "bye");
+      }
       if (!known || fresh) {
         // Not `#lose`: this host knows the session by its present number.
         if (this.#host) this.#listener.lost(disconnected("the host was replaced."));
@@ -152,8 +154,7 @@ export class Connection {
 
   /** A host has started. It may be ours, reloaded without a goodbye, or one that outranks ours. */
   #meet(rank: number): void {
-    if (rank > this.#rank) this.#lose("the host was replaced.");
-    if (this.status !== "connected") return this.#hello();
+    if (this.status !== "connected" || rank > this.#rank) return this.#hello();
     this.#silence ||= 1;
     this.outbox?.post("ping");
     this.#afterGrace(() => this.#silence && this.#search());

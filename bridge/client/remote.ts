@@ -53,12 +53,12 @@ export class Remote {
         if (news.length) this.topics.receive(news);
       },
       lost: (error) => {
-        this.asks.fail(error);
+        this.asks.lost(error);
         this.topics.lost();
         this.onLost?.(error);
       },
       hopeless: (error) => {
-        this.asks.fail(error, true);
+        this.asks.failAll(error);
         this.topics.endIfClosed();
         this.onLost?.(error);
       },

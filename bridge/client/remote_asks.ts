@@ -18,6 +18,9 @@ const MAX_WAITING = 10_000;
 
 type Settle = (result: ActorResult) => void;
 
+/** Makes an ask one that is sent again when its host is lost. Gives the frame's last field as JSON. */
+export type Resendable = (confirmed: number, ageMs: number) => string;
+
 interface Waiting {
   readonly id: number;
   readonly actorid: string;
@@ -25,7 +28,9 @@ interface Waiting {
   readonly text: string;
   readonly due: number;
   readonly settle: Settle;
+  readonly resendable: Resendable | undefined;
   sent: boolean;
+  firstSent?: number;
 }
 
 /** A client's unanswered asks. */
@@ -50,6 +55,7 @@ export class RemoteAsks {
     payload: unknown,
     defaultMs: number,
     options?: AskOptions,
+    resendable?: Resendable,
   ): Promise<ActorResult> {
     const id = ++this.#count;
     const start = (settle: Settle) => {
@@ -64,7 +70,7 @@ export class RemoteAsks {
         const text = `["ask",${id},${this.#names(actorid, asktype)},${
           encodeText(payload, "payload")
         }`;
-        const ask = { id, actorid, text, due, settle, sent: false };
+        const ask = { id, actorid, text, due, settle, resendable, sent: false };
         this.#waiting.set(id, ask);
         this.#watch(due, now);
         this.#send(ask);
@@ -89,9 +95,16 @@ export class RemoteAsks {
     this.#waiting.forEach((ask) => ask.sent || this.#send(ask));
   }
 
-  /** Fails those that were sent, which may have run and must not be sent again; or all. */
-  fail(error: ActorError, all?: boolean): void {
-    this.#waiting.forEach(({ sent }, id) => (all || sent) && this.#settle(id, [null, error]));
+  /** The session is gone. Asks that were sent may have run, and only a durable host can tell. */
+  lost(error: ActorError): void {
+    this.#waiting.forEach((ask, id) => {
+      if (ask.resendable) ask.sent = false;
+      else if (ask.sent) this.#settle(id, [null, error]);
+    });
+  }
+
+  failAll(error: ActorError): void {
+    this.#waiting.forEach((_, id) => this.#settle(id, [null, error]));
   }
 
   /** The two names as JSON. Asks come in runs, so the last pair is kept. */
@@ -105,7 +118,12 @@ export class RemoteAsks {
   #send(ask: Waiting): void {
     const { status, outbox } = this.#connection;
     ask.sent = status === "connected";
-    const error = ask.sent && outbox?.add(`${ask.text}]`);
+    if (!ask.sent) return;
+    const extra = ask.resendable?.(
+      this.#waiting.keys().next().value!,
+      Date.now() - (ask.firstSent ??= Date.now()),
+    );
+    const error = outbox?.add(extra ? `${ask.text},${extra}]` : `${ask.text}]`);
     if (error) this.#settle(ask.id, [null, error]);
   }
 
@@ -134,13 +152,13 @@ export class RemoteAsks {
     this.#stopTimer = startTimer(due - now, () => {
       const now = Math.max(due, Date.now());
       this.#clearTimer();
-      this.#waiting.forEach(({ due, sent, actorid }, id) => {
+      this.#waiting.forEach(({ due, sent, firstSent, actorid }, id) => {
         if (due > now) return this.#watch(due, now);
         this.#withdraw(
           id,
           failure(
             "REMOTE_TIMEOUT",
-            `"${actorid}" ${sent ? "did not answer" : "had no host"} in time.`,
+            `"${actorid}" ${sent || firstSent ? "did not answer" : "had no host"} in time.`,
           ),
         );
       });

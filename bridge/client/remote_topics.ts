@@ -22,6 +22,8 @@ interface Mirror {
 interface RemoteActor {
   readonly topics: Topics;
   readonly mirrors: Map<string, Mirror>;
+  /** The last field of its `sub` frames. */
+  readonly extra: Json[];
 }
 
 /** A client's subscriptions, and its copies of their values. */
@@ -51,7 +53,7 @@ export class RemoteTopics {
     };
   }
 
-  open(actorid: string): Topics {
+  open(actorid: string, ...extra: Json[]): Topics {
     let actor = this.#actors.get(actorid);
     if (!actor) {
       const topics = new Topics({
@@ -59,7 +61,7 @@ export class RemoteTopics {
         ended: () => this.#connection.error,
         demandChanged: (topic, wanted) => this.#demand(actorid, topic, wanted),
       });
-      this.#actors.set(actorid, actor = { topics, mirrors: new Map() });
+      this.#actors.set(actorid, actor = { topics, mirrors: new Map(), extra });
     }
     return actor.topics;
   }
@@ -101,7 +103,7 @@ export class RemoteTopics {
     const { outbox } = this.#connection;
     mirror.version = undefined;
     mirror.asked = !!outbox;
-    outbox?.post("sub", actorid, topic);
+    outbox?.post("sub", actorid, topic, ...this.#actors.get(actorid)!.extra);
   }
 
   #demand(actorid: string, topic: string, wanted: boolean): void {

@@ -1,5 +1,6 @@
 import type { Json } from "../../core/codec/json.ts";
 import type { ActorError, ActorResult } from "../../core/result.ts";
+import type { Topics } from "../../core/topics.ts";
 
 /** One ask from a client, decoded. */
 export interface Request {
@@ -34,6 +35,17 @@ export interface Backend {
   /** Why the client may not subscribe to this, if it may not. */
   refuseTopic(actorid: string, topic: string): ActorError | undefined;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
-  subscribe(actorid: string, topic: string, sink: Sink): () => void;
+  subscribe(actorid: string, topic: string, sink: Sink, extra: Json | undefined): () => void;
   report(error: unknown, actorid: string): void;
+}
+
+/** Subscribes the sink to a topic. Returns its undoing. */
+export function drain(topics: Topics, topic: string, sink: Sink): () => void {
+  const subscription = {
+    topic,
+    callback: (_: string, data: unknown) => sink.publish(data, topics.activity === "retained"),
+    onEnd: (error: ActorError) => sink.end(error),
+  };
+  topics.add(subscription);
+  return () => topics.remove(subscription);
 }

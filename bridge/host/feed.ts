@@ -40,8 +40,8 @@ export class Feed implements Sink {
   }
 
   /** Sends the reader the present state. Also for one that is there already, and has seen a gap. */
-  add(reader: Reader): void {
-    this.#stop ??= this.#backend.subscribe(this.#actorid, this.#topic, this);
+  add(reader: Reader, extra: Json | undefined): void {
+    this.#stop ??= this.#backend.subscribe(this.#actorid, this.#topic, this, extra);
     this.#readers.add(reader);
     if (this.#ended) return reader.problem(this.#ended, true);
     const state = `["state",${this.#names},${this.#version}`;

@@ -38,11 +38,7 @@ export class ActorBridgeHost {
       system[INTERNALS],
       typeof expose === "function" ? expose : (id) => expose.includes(id),
     );
-    this[INTERNALS] = new Sessions(
-      { backend, feeds: new Map(), maxAsks: 10_000, maxSubscriptions: 10_000 },
-      transport,
-      { maxMessageBytes, heartbeatMs, maxClients: 1_000, rank: 0 },
-    );
+    this[INTERNALS] = new Sessions(backend, transport, { maxMessageBytes, heartbeatMs });
   }
 
   /** Vue leaves an object with a tag of its own unproxied, which private fields depend on. */

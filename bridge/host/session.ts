@@ -49,7 +49,7 @@ export class Session {
     const [kind, first, second] = frame;
     if (kind === "ask") this.#ask(frame as AskFrame);
     else if (kind === "abort") this.#abandon(first as number, false);
-    else if (kind === "sub") this.#subscribe(first as string, second as string);
+    else if (kind === "sub") this.#subscribe(first as string, second as string, frame[3]);
     else if (kind === "unsub") this.#unsubscribe(namesOf(first as string, second as string));
     else if (kind === "ping") this.outbox.post("pong");
   }
@@ -115,7 +115,7 @@ export class Session {
     );
   }
 
-  #subscribe(actorid: string, topic: string): void {
+  #subscribe(actorid: string, topic: string, extra: Json | undefined): void {
     const { backend, feeds, maxSubscriptions } = this.#service;
     const key = namesOf(actorid, topic);
     const reader = this.#readers.get(key) ?? {
@@ -136,7 +136,7 @@ export class Session {
     const feed = feeds.get(key) ?? new Feed(backend, actorid, topic);
     feeds.set(key, feed);
     this.#readers.set(key, reader);
-    feed.add(reader);
+    feed.add(reader, extra);
   }
 
   #unsubscribe(key: string): void {

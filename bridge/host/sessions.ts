@@ -1,8 +1,17 @@
 import { randomId } from "../../core/random_id.ts";
 import { startTimer } from "../../core/timer.ts";
 import { Outbox } from "../outbox.ts";
-import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
+import {
+  DEFAULT_HEARTBEAT_MS,
+  DEFAULT_MAX_MESSAGE_BYTES,
+  type Frame,
+  header,
+  openEnvelope,
+  readFrames,
+  VERSION,
+} from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
+import type { Backend } from "./backend.ts";
 import { type Service, Session } from "./session.ts";
 
 const SHAPES = {
@@ -27,9 +36,21 @@ export interface SessionsOptions {
   readonly maxMessageBytes: number;
   readonly heartbeatMs: number;
   readonly maxClients: number;
+  /** Per client, as is the next. */
+  readonly maxAsks: number;
+  readonly maxSubscriptions: number;
   /** Clients leave their host at once for one with a higher rank. */
   readonly rank: number;
 }
+
+const DEFAULTS: SessionsOptions = {
+  maxMessageBytes: DEFAULT_MAX_MESSAGE_BYTES,
+  heartbeatMs: DEFAULT_HEARTBEAT_MS,
+  maxClients: 1_000,
+  maxAsks: 10_000,
+  maxSubscriptions: 10_000,
+  rank: 0,
+};
 
 /** The host end of the bridge: the clients on one transport. */
 export class Sessions {
@@ -41,11 +62,11 @@ export class Sessions {
   #stopHeartbeat: (() => void) | undefined;
   #closed = false;
 
-  constructor(service: Service, transport: ActorTransport, options: SessionsOptions) {
-    this.#service = service;
+  constructor(backend: Backend, transport: ActorTransport, options: Partial<SessionsOptions>) {
+    const { rank, maxAsks, maxSubscriptions } = this.#options = { ...DEFAULTS, ...options };
+    this.#service = { backend, feeds: new Map(), maxAsks, maxSubscriptions };
     this.#transport = transport;
-    this.#options = options;
-    const announce = () => this.#closed || this.#post("clients", "here", options.rank);
+    const announce = () => this.#closed || this.#post("clients", "here", rank);
     transport.listen({
       message: (data) => this.#closed || this.#receive(data),
       up: announce,

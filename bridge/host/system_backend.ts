@@ -1,7 +1,7 @@
 import { Ask } from "../../core/ask.ts";
 import type { Directory } from "../../core/directory.ts";
 import { type ActorError, failure } from "../../core/result.ts";
-import type { Backend } from "./backend.ts";
+import { type Backend, drain } from "./backend.ts";
 
 /** Serves the actors of a system for which `exposes` returns `true`. */
 export function systemBackend(
@@ -36,15 +36,6 @@ export function systemBackend(
         },
       };
     },
-    subscribe(actorid, topic, sink) {
-      const { topics } = directory.open(actorid);
-      const subscription = {
-        topic,
-        callback: (_: string, data: unknown) => sink.publish(data, topics.activity === "retained"),
-        onEnd: (error: ActorError) => sink.end(error),
-      };
-      topics.add(subscription);
-      return () => topics.remove(subscription);
-    },
+    subscribe: (actorid, topic, sink) => drain(directory.open(actorid).topics, topic, sink),
   };
 }

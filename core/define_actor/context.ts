@@ -1,12 +1,11 @@
 import { actorId } from "../actor_id.ts";
 import type { Ask } from "../ask.ts";
+import { durabilityOf } from "../durability.ts";
 import { LocalLink } from "../local_link.ts";
 import { expect } from "../options.ts";
 import { ActorRef } from "../ref.ts";
 import { type ActorError, failure } from "../result.ts";
-import { memoryTimetable, type Schedule, scheduleOn } from "../schedule.ts";
-import type { Actor } from "../actor.ts";
-import type { Caller } from "../types.ts";
+import type { Caller, Durability } from "../types.ts";
 import type { State } from "./blueprint.ts";
 import type { StateModel } from "./state.ts";
 import type { ActorContext, AskFailure } from "./types.ts";
@@ -54,9 +53,16 @@ export class Context implements ActorContext {
     return this.#ask.caller;
   }
 
-  get schedule(): Schedule {
-    const model = this.#model;
-    return model.schedule ??= scheduleOn(memoryTimetable(model.instance));
+  get key(): Durability["key"] {
+    return durabilityOf(this.#model.instance).key;
+  }
+
+  get schedule(): Durability["schedule"] {
+    return durabilityOf(this.#model.instance).schedule;
+  }
+
+  get flush(): Durability["flush"] {
+    return durabilityOf(this.#model.instance).flush;
   }
 
   get set(): ActorContext["set"] {
@@ -76,7 +82,7 @@ export class Context implements ActorContext {
   }
 
   get crash(): ActorContext["crash"] {
-    return (reason) => (this.#model.instance.actor as Actor).crash(reason);
+    return (reason) => this.#model.instance.crash(reason);
   }
 
   get actorOfChild(): ActorContext["actorOfChild"] {

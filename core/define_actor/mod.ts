@@ -79,6 +79,9 @@ export function defineActor<
 export function defineActor(definition: unknown): unknown {
   const blueprint = toBlueprint(definition as Definition);
   return class extends DefinedActor {
+    static version = blueprint.definition.version;
+    static migrate = blueprint.definition.migrate;
+
     constructor(input: unknown) {
       super(blueprint, input);
     }

@@ -1,6 +1,5 @@
 import type { Instance, Model } from "../instance.ts";
 import { expect } from "../options.ts";
-import type { Schedule } from "../schedule.ts";
 import type { Blueprint, State } from "./blueprint.ts";
 
 interface Computed {
@@ -30,8 +29,6 @@ export class StateModel implements Model {
   readonly instance: Instance;
   readonly input: unknown;
   state: State = {};
-  /** Made on first use. */
-  schedule: Schedule | undefined;
   /** In the order of `blueprint.computed`. */
   #computed: Computed[] | undefined;
 
@@ -59,10 +56,12 @@ export class StateModel implements Model {
       } else if (Object.is(before[key], after[key])) continue;
       changes.push([key, after[key]]);
     }
-    // Computed first: if one throws, nothing has changed.
-    if (computed.length) this.#computed = this.#recompute(after, changes, grown);
+    // These two may throw, and then nothing has changed.
+    const results = computed.length ? this.#recompute(after, changes, grown) : undefined;
+    this.instance.keeper?.save(changes);
+    this.#computed = results;
     this.state = after;
-    this.instance.publishAll(changes);
+    this.instance.emitAll(changes);
   }
 
   get derived(): ReadonlySet<string> {

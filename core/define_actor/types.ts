@@ -2,8 +2,7 @@ import type { Actor } from "../actor.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { ActorRef } from "../ref.ts";
 import type { ActorError } from "../result.ts";
-import type { Schedule } from "../schedule.ts";
-import type { AnyAsks, AnyTopics, Caller, Flat } from "../types.ts";
+import type { AnyAsks, AnyTopics, Caller, Durability, Flat } from "../types.ts";
 
 type Empty = Record<never, never>;
 
@@ -29,7 +28,7 @@ export interface ActorContext<
   Events = AnyTopics,
   Input = unknown,
   Name extends string = string,
-> {
+> extends Durability<Name> {
   /** The current state. It is replaced by `set`, so read it again after an `await`. */
   readonly state: Readonly<State>;
   /** What the constructor was given. */
@@ -38,8 +37,6 @@ export interface ActorContext<
   readonly signal: AbortSignal;
   /** Set behind a server. */
   readonly caller: Caller | undefined;
-  /** Has the actor ask itself later. */
-  readonly schedule: Schedule<Name>;
   /** Applies all the keys of `patch`, then publishes those that changed. */
   set(patch: Partial<State>): void;
   /** Publishes an event. */

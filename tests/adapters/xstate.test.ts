@@ -5,6 +5,7 @@ import { fromMachine } from "../../adapters/xstate/mod.ts";
 import { parseSnapshot, persistTo, serializeSnapshot } from "../../mod.ts";
 import { codeOf, makeSystem, record } from "../support/actors.ts";
 import { withClock } from "../support/clock.ts";
+import { startDurable } from "../support/durable.ts";
 import { Storage } from "../support/storage.ts";
 
 const checkout = setup({
@@ -119,6 +120,29 @@ describe("fromMachine", () => {
   it("something that is no machine is refused", () => {
     assert.throws(() => fromMachine({}), /machine must be an XState 5 machine/);
   });
+});
+
+describe("a durable machine", () => {
+  it(
+    "sleeps and wakes in its state, though not while a delay runs, even across a restart",
+    withClock(async (clock) => {
+      const Machine = fromMachine(checkout);
+      const { host, store, ref } = startDurable(Machine, { idleMs: 100 });
+      await ref.ask("add", { price: 50 });
+      await clock.tickAsync(1_000);
+      assert.equal((await ref.ask("review"))[0].context.total, 50);
+      await clock.tickAsync(1_000);
+      await host.close();
+
+      startDurable(Machine, { store, idleMs: 100 });
+      await clock.tickAsync(5_001);
+      const rows = await store.rows("c/k");
+      assert.deepEqual([Object.keys(rows), JSON.parse(rows['topic:"snapshot"']).value], [[
+        "meta",
+        'topic:"snapshot"',
+      ], "open"]);
+    }),
+  );
 });
 
 describe("restoring a machine", () => {

@@ -36,7 +36,7 @@ const CORE = ["", "Actor, ActorSystem"];
  * in the meantime, so that it cannot grow unnoticed.
  */
 export const SIZES = [
-  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 7_000 },
+  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 7_650 },
   {
     name: "With defineActor and the React hooks",
     imports: [CORE, ["", "defineActor"], [
@@ -44,7 +44,7 @@ export const SIZES = [
       "ActorProvider, useActorRef, useActorSubscribe, useActorAsk, useActorSelector",
     ]],
     target: 6_500,
-    ceiling: 10_100,
+    ceiling: 10_250,
   },
   ...[["broadcastchannel", "BroadcastChannelTransport"], ["worker", "MessagePortTransport"], [
     "websocket",

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe } from "node:test";
 import { serveShop } from "../../examples/shop/serve.mjs";
+import { until } from "../support/async.ts";
 import { expectText } from "../support/browser.ts";
 import { browserTests } from "../support/site.ts";
 
@@ -61,6 +62,23 @@ describe("the shop", () => {
     await expectText(page, "#total", "€36.00");
   });
 
+  test("all tabs have one basket, and say which of them hosts it", async (first, { open }) => {
+    const [, name] = (await until(() => first.textContent("#host"))).match(
+      /^This tab, (\w+), hosts it/,
+    );
+    const second = await open();
+    assert.match(
+      await until(() => second.textContent("#host")),
+      new RegExp(`^Tab ${name} hosts it`),
+    );
+    for (const page of [first, second]) await press(page, "Add Aloe");
+    for (const page of [first, second]) await expectText(page, "#count", "2");
+    await first.close();
+    await press(second, "Add Aloe");
+    await expectText(second, "#count", "3");
+    await until(async () => (await second.textContent("#host")).startsWith("This tab"));
+  });
+
   test("four frameworks show and change the shop's one basket", async (page) => {
     await press(page, "Add Croton");
     await expectText(page, "#count", "1");
@@ -88,6 +106,8 @@ describe("the shop", () => {
     await press(page, "Pay");
     await expectText(page, "#receipt", "The basket is empty.");
     assert.equal(await page.locator("[aria-invalid=true]").count(), 0);
+    await page.reload();
+    assert.equal(await page.inputValue("[name=email]"), "a@example.com");
   });
 
   test("a payment made while its actor is down goes through after the restart", async (page) => {

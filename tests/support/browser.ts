@@ -43,6 +43,8 @@ export async function launchChromium(options = {}) {
     args: [
       "--disable-gpu",
       "--disable-quic",
+      // Only the headless shell needs this, and Playwright's own switch still turns it off.
+      "--enable-bfcache",
       "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ],
     ...options,
@@ -90,7 +92,7 @@ export async function throughPageCache(page, meanwhile) {
       returnByValue: true,
       awaitPromise: true,
     })).result.value;
-  await evaluate("history.back()");
+  await evaluate("setTimeout(() => history.back()), null");
   await until(() => evaluate("globalThis.restored").catch(() => false));
   return evaluate;
 }

@@ -1,4 +1,4 @@
-import { defineActor, persistTo } from "/greenroom/index.js";
+import { defineActor } from "/greenroom/index.js";
 import { PRODUCTS } from "./products.js";
 
 function linesOf({ quantities }) {
@@ -18,7 +18,6 @@ function change(c, id, by) {
 
 export const Basket = defineActor({
   state: () => ({ quantities: {} }),
-  persist: persistTo({ storage: localStorage, key: "shop:basket" }),
   computed: {
     lines: linesOf,
     count: (state) => sum(state, "quantity"),

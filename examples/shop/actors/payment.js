@@ -1,14 +1,16 @@
-import { defineActor } from "/greenroom/index.js";
+import { defineActor, persistTo } from "/greenroom/index.js";
 import { validated } from "/greenroom/validation.js";
 import { Customer } from "./customer.js";
 import { delay } from "./delay.js";
 
 export const Payment = defineActor({
-  state: (restarts) => ({ status: "ready", restarts }),
+  state: ({ restarts }) => ({ status: "ready", restarts, customer: {} }),
+  persist: persistTo({ storage: localStorage, key: "shop:customer", topics: ["customer"] }),
   concurrent: ["crash"],
   asks: {
     pay: validated(Customer, async (c, customer) => {
-      const basket = c.actorOfChild("shop", "basket");
+      const { basket } = c.input;
+      c.set({ customer });
       const [quote, error] = await basket.ask("quote");
       if (error) return c.fail(error.errcode, error.errmsg);
       if (!quote.total) return c.fail("EMPTY", "The basket is empty.");

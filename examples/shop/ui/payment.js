@@ -25,6 +25,10 @@ export function showPayment(payment) {
     );
   });
 
+  for (const [name, value] of Object.entries(payment.peek("customer"))) {
+    byId("checkout").elements[name].value = value;
+  }
+
   byId("crash").onclick = () => payment.ask("crash");
   byId("checkout").onsubmit = async (event) => {
     event.preventDefault();

@@ -1,0 +1,99 @@
+import type { BridgeStatus } from "../../bridge/client/connection.ts";
+import { durableBackend } from "../../bridge/durable/backend.ts";
+import { Sessions } from "../../bridge/host/sessions.ts";
+import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
+import { onPageLife } from "../../bridge/transports/page_life.ts";
+import { Engine, type HostOptions } from "../../core/durable/engine.ts";
+import { failure } from "../../core/result.ts";
+import { startTimer } from "../../core/timer.ts";
+import { currentVersion } from "../../core/versioning.ts";
+import type { Watchable } from "../../core/watchable.ts";
+import { indexedDbStore } from "../stores/indexeddb.ts";
+import { channelOf, Election } from "./election.ts";
+
+export interface Member {
+  readonly name: string;
+  /** How long this tab goes without a host before it replaces that. */
+  readonly patienceMs: number;
+  readonly status: Watchable<BridgeStatus>;
+  setHost(isHost: boolean): void;
+  report(error: unknown): void;
+}
+
+/** Stands for host whenever the page is active. Returns a function that leaves for good. */
+export function joinTabs(
+  options: HostOptions,
+  { name, patienceMs, status, setHost, report }: Member,
+): () => Promise<void> {
+  const generation = Object.values(options.actors).reduce(
+    (sum, Class) => sum + currentVersion(Class),
+    0,
+  );
+  let election: Election | undefined;
+  let engine: Engine | undefined;
+  let stopWaiting: (() => void) | undefined;
+
+  async function serve(signal: AbortSignal): Promise<void> {
+    const mine = engine = new Engine(options, indexedDbStore(name));
+    // If the claim fails, the engine has reported that, and answers each ask with STORAGE_ERROR.
+    const epoch = await mine.committer.claim().catch(() => 0);
+    const gone = failure("ACTOR_STOPPED", "This tab is no longer the host.")[1];
+    if (signal.aborted) return void mine.halt(gone);
+    const sessions = new Sessions(
+      durableBackend(mine),
+      new BroadcastChannelTransport(channelOf(name)),
+      { rank: epoch },
+    );
+    await new Promise<void>((resolve) => {
+      // All at once, since a page that is being left may run nothing later. Sessions first, so
+      // that waiting asks get no answer from this host, and are sent to the next.
+      const resign = mine.onFenced = () => {
+        signal.removeEventListener("abort", resign);
+        sessions.close("the host has stepped down.");
+        mine.halt(gone);
+        setHost(false);
+        resolve();
+      };
+      signal.addEventListener("abort", resign);
+      setHost(true);
+    });
+  }
+
+  function watchHost() {
+    stopWaiting?.();
+    if (!election || status.value !== "connecting") return;
+    // Two waits, so that a tab whose own script was stopped first gets to read its messages.
+    stopWaiting = startTimer(patienceMs / 2, () => {
+      stopWaiting = startTimer(patienceMs / 2, () => {
+        // A host that is opening its database needs time, and would lose it all by a takeover.
+        if (!engine || engine.stopped) election?.replaceHost(3 * patienceMs);
+        watchHost();
+      });
+    });
+  }
+
+  function join() {
+    election ??= new Election(name, generation, { serve, report });
+    watchHost();
+  }
+
+  function leave() {
+    election?.leave();
+    election = undefined;
+    watchHost();
+  }
+
+  const listening = new AbortController();
+  globalThis.document?.addEventListener("freeze", leave, listening);
+  globalThis.document?.addEventListener("resume", join, listening);
+  const stopWatchingPage = onPageLife(leave, join);
+  const stopWatchingStatus = status.subscribe(watchHost);
+  join();
+  return async () => {
+    listening.abort();
+    stopWatchingPage();
+    stopWatchingStatus();
+    leave();
+    await engine?.close();
+  };
+}

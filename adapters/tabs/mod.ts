@@ -1,0 +1,112 @@
+/**
+ * One set of durable actors for all the tabs of an application.
+ *
+ * ```ts no-run
+ * import { defineActor } from "@greenroom/actors";
+ * import { shareAcrossTabs } from "@greenroom/actors/tabs";
+ *
+ * const Counter = defineActor({
+ *   state: () => ({ count: 0 }),
+ *   asks: { add: (c) => c.set({ count: c.state.count + 1 }) },
+ * });
+ * const tabs = shareAcrossTabs({ name: "app", actors: { counter: Counter } });
+ * const clicks = tabs.ref("counter", "clicks");
+ * clicks.subscribe("count", (_, count) => document.title = `${count} clicks`);
+ * addEventListener("click", () => clicks.ask("add"));
+ * ```
+ *
+ * @module
+ */
+import type { BridgeStatus } from "../../bridge/client/connection.ts";
+import { Remote } from "../../bridge/client/remote.ts";
+import { remoteDurableRef } from "../../bridge/durable/remote_ref.ts";
+import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
+import { type ActorTypes, checkHostOptions, type HostOptions } from "../../core/durable/engine.ts";
+import { durableActors } from "../../core/durable/in_process.ts";
+import { memoryStore } from "../../core/durable/memory_store.ts";
+import { type DurableActors, expectType } from "../../core/durable/ref.ts";
+import { expect, expectAmounts } from "../../core/options.ts";
+import { logError, reportTo } from "../../core/report.ts";
+import { type Watchable, watchable } from "../../core/watchable.ts";
+import { channelOf } from "./election.ts";
+import { joinTabs } from "./member.ts";
+
+/** Options of `shareAcrossTabs`. */
+export interface TabsOptions<Actors extends ActorTypes> extends HostOptions<Actors> {
+  /** Tabs with the same name share their actors. It also names the database. */
+  name: string;
+  /** How long an ask waits for its answer, through any number of elections. Default 30,000. */
+  timeoutMs?: number;
+  /** A host that is silent for about this long is replaced. Default 6,000. */
+  takeoverMs?: number;
+}
+
+/** What `shareAcrossTabs` gives. */
+export interface SharedActors<Actors> extends DurableActors<Actors> {
+  /** Whether the actors run in this tab. */
+  readonly isHost: Watchable<boolean>;
+  /** Whether this tab has a host. */
+  readonly status: Watchable<BridgeStatus>;
+}
+
+/** The first thing that sharing needs and that is not there. */
+function missingFeature(): string | undefined {
+  try {
+    if (!globalThis.navigator?.locks) return "Web Locks";
+    if (!globalThis.indexedDB) return "IndexedDB";
+  } catch {
+    // A sandboxed frame throws on the very access.
+    return "IndexedDB";
+  }
+}
+
+/** Hosts the actors in one of the open tabs, with their state in IndexedDB. Every tab uses the same refs. */
+export function shareAcrossTabs<Actors extends ActorTypes>(
+  options: TabsOptions<Actors>,
+): SharedActors<Actors> {
+  const { name, actors, timeoutMs = 30_000, takeoverMs = 6_000, onError = logError } = options;
+  expect(name && typeof name === "string", "name", "a string that is not empty", name);
+  expectAmounts({ timeoutMs, takeoverMs });
+  checkHostOptions(options);
+  const report = (error: unknown) => reportTo(onError, error, { actorid: "", source: "tabs" });
+
+  const missing = missingFeature();
+  const [isHost, setHost] = watchable(!!missing, report);
+  if (missing) {
+    report(
+      new Error(
+        `${missing} cannot be used here, so the actors of "${name}" run for this page alone, in memory.`,
+      ),
+    );
+    const [status] = watchable<BridgeStatus>("connected", report);
+    return { ...durableActors({ ...options, store: memoryStore() }), isHost, status };
+  }
+
+  // Four silent heartbeats make the status `connecting`, and two more lead to a takeover.
+  const heartbeatMs = takeoverMs / 6;
+  const remote = new Remote(new BroadcastChannelTransport(channelOf(name)), {
+    onError,
+    heartbeatMs,
+  });
+  const leave = joinTabs(options, {
+    name,
+    patienceMs: 2 * heartbeatMs,
+    status: remote.status,
+    setHost,
+    report,
+  });
+  function close() {
+    remote.connection.close("close() was called.");
+    return leave();
+  }
+  return {
+    isHost,
+    status: remote.status,
+    ref(type, key, { input } = {}) {
+      expectType(actors, type);
+      return remoteDurableRef(remote, timeoutMs, type, key, input);
+    },
+    close,
+    [Symbol.asyncDispose]: close,
+  };
+}

@@ -1,0 +1,201 @@
+import type { Ask } from "../ask.ts";
+import { cancellable } from "../cancellation.ts";
+import type { Cell } from "../cell.ts";
+import { decode } from "../codec/decode.ts";
+import { encode } from "../codec/encode.ts";
+import { type ActorSystemOptions, Directory } from "../directory.ts";
+import { expect, expectAmounts, expectFunction } from "../options.ts";
+import { runMiddleware } from "../pipeline.ts";
+import { type ActorError, type ActorResult, failure, notSerializable } from "../result.ts";
+import type { AskMiddleware } from "../types.ts";
+import { currentVersion } from "../versioning.ts";
+import { Alarm } from "./alarm.ts";
+import { Committer } from "./committer.ts";
+import { parseDurableId } from "./key.ts";
+import { type QueueOptions, type QueuePolicy, queuePolicy } from "./message_queue.ts";
+import type { Order } from "./order.ts";
+import { type Premises, Resident } from "./resident.ts";
+import type { DurableClass } from "./restore.ts";
+import type { ActorStore } from "./store.ts";
+import { storageError } from "./stored_result.ts";
+
+/** Actor classes by type name. */
+export type ActorTypes = Record<string, DurableClass>;
+
+/** What every host of durable actors takes. */
+export interface HostOptions<Actors extends ActorTypes = ActorTypes> extends ActorSystemOptions {
+  /** The classes, by the type name that refs use. */
+  actors: Actors;
+  /** How long an actor stays in memory after its last ask. Default 30,000. */
+  idleMs?: number;
+  /** Wraps every ask, scheduled and queued ones included. The first is the outermost. */
+  middleware?: readonly AskMiddleware[];
+  /** How `send` queues. */
+  queue?: QueueOptions;
+}
+
+/** Throws if the options make no sense. */
+export function checkHostOptions({ actors, idleMs, middleware = [], queue }: HostOptions): void {
+  expect(actors && typeof actors === "object", "actors", "an object of Actor classes", actors);
+  for (const [type, Class] of Object.entries(actors)) {
+    expect(typeof Class?.prototype?.ask === "function", `actors.${type}`, "an Actor class", Class);
+    currentVersion(Class);
+  }
+  for (const one of middleware) expectFunction(one, "middleware");
+  expectAmounts({ idleMs });
+  queuePolicy(queue);
+}
+
+/**
+ * The durability layer. As a directory it has a cell for each actor that is awake or subscribed to,
+ * which holds only what is committed; the instances run out of sight, in residents.
+ */
+export class Engine extends Directory implements Premises {
+  readonly committer: Committer;
+  readonly alarm: Alarm;
+  readonly queuePolicy: QueuePolicy;
+  readonly idleMs: number;
+  /** Called, before any ask is answered, when another host has taken the store. */
+  onFenced: (() => void) | undefined;
+  readonly #types: Map<string, DurableClass>;
+  readonly #residents = new Map<string, Resident>();
+  /** The input for a subscription that is about to be added. */
+  #input: unknown;
+  #refusal: ActorError | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(options: HostOptions, store: ActorStore) {
+    super(options);
+    checkHostOptions(options);
+    expect(
+      typeof store?.commit === "function",
+      "store",
+      "an ActorStore, such as memoryStore()",
+      store,
+    );
+    this.#types = new Map(Object.entries(options.actors));
+    this.middleware = options.middleware ?? [];
+    this.idleMs = options.idleMs ?? 30_000;
+    this.queuePolicy = queuePolicy(options.queue);
+    this.committer = new Committer(store, () => this.#fenced());
+    this.alarm = new Alarm(
+      this.committer,
+      async (id) => await this.#resident(id)?.summon("alarm"),
+      (error) => this.report(storageError(error), "", "durable"),
+    );
+    this.alarm.ring();
+  }
+
+  /** Why there can be no actor with this id, if there cannot. */
+  unknown(id: string): ActorError | undefined {
+    if (this.#residents.has(id) || this.#types.has(parseDurableId(id)?.type as string)) return;
+    return failure(
+      "ACTOR_NOT_FOUND",
+      `"${id}" is not of a durable type. There are: ${[...this.#types.keys()].join(", ")}.`,
+    )[1];
+  }
+
+  /** The cell to subscribe to. If the subscription creates the actor, it gets `input`. */
+  openWith(id: string, input: unknown): Cell {
+    const cell = this.open(id);
+    this.#input = input;
+    return cell;
+  }
+
+  override open(id: string): Cell {
+    const cell = super.open(id);
+    this.#input = undefined;
+    cell.demandWatchers ??= new Set([(_, wanted) => {
+      const input = this.#input;
+      this.#input = undefined;
+      this.alarm.listening(wanted ? 1 : -1);
+      if (!wanted) this.#tidy(id);
+      else if (!cell.topics.retained().size) this.#resident(id)?.summon("subscriber", input);
+    }]);
+    return cell;
+  }
+
+  /** Sends an ask whose payload, and the input of whose order, are the host's to keep. */
+  order(ask: Ask, order: Order): Promise<ActorResult> {
+    const refusal = this.#refusal ?? this.unknown(ask.actorid);
+    return refusal
+      ? Promise.resolve([null, refusal])
+      : this.#resident(ask.actorid)!.order(ask, order);
+  }
+
+  through(ask: Ask, cell: Cell): Promise<ActorResult> {
+    return this.middleware.length
+      ? runMiddleware(ask, this.middleware, this, () => cell)
+      : cell.deliver(ask);
+  }
+
+  left(id: string): void {
+    this.#residents.delete(id);
+    this.#tidy(id);
+  }
+
+  /** Lets the asks under way finish, for at most `pendingTimeoutMs`, commits, and closes the store. */
+  close(): Promise<void> {
+    return this.#closing ??= this.#shutDown(failure("ACTOR_STOPPED", "The host is closed.")[1]);
+  }
+
+  /** Stops at once, as a kill would. What is not in a commit yet is dropped. */
+  halt(error: ActorError): Promise<void> {
+    return this.#closing = this.#shutDown(error, true);
+  }
+
+  /** Asks from this process, by a ref or by another durable actor. The payload is copied. */
+  protected override send(ask: Ask): Promise<ActorResult> {
+    const { order = { operation: "ask" } } = ask as Ask & { order?: Order };
+    try {
+      Object.assign(ask, { payload: decode(encode(ask.payload, "payload")) });
+    } catch (error) {
+      return Promise.resolve(notSerializable(error));
+    }
+    return this.order(ask, order);
+  }
+
+  #resident(id: string): Resident | undefined {
+    let resident = this.#residents.get(id);
+    const { type = "", key = "" } = resident ? {} : parseDurableId(id) ?? {};
+    const Class = this.#types.get(type);
+    if (!resident && Class && !this.#refusal) {
+      this.#residents.set(id, resident = new Resident(this, id, Class, key));
+    }
+    return resident;
+  }
+
+  /** An actor that is asleep and has no subscriber takes no memory. */
+  #tidy(id: string): void {
+    const cell = this.find(id);
+    if (cell && !cell.topics.subscribers && !this.#residents.has(id)) cell.vacate();
+  }
+
+  #fenced(): void {
+    if (this.stopped) return;
+    const error = storageError("another host has taken it over.");
+    if (this.onFenced) this.onFenced();
+    else this.report(error, "", "durable");
+    this.halt(error);
+  }
+
+  async #shutDown(error: ActorError, abandon?: boolean): Promise<void> {
+    const residents = () => [...this.#residents.values()];
+    this.closed = true;
+    this.alarm.stop();
+    if (!abandon) {
+      // Running asks may still ask other actors, so new ones are refused only after the wait.
+      const drained = Promise.all(residents().map((resident) => resident.drained()));
+      await cancellable(
+        { timeoutMs: this.pendingTimeoutMs },
+        (settle) => drained.then(() => settle([null, null])),
+      );
+    }
+    this.#refusal = error;
+    this.stop();
+    await Promise.all(residents().map((resident) => resident.evict(error, abandon)));
+    await this.committer.idle();
+    for (const cell of this.cells.values()) cell.vacate();
+    await this.committer.store.close();
+  }
+}

@@ -1,0 +1,41 @@
+import { Ask } from "../ask.ts";
+import { decode } from "../codec/decode.ts";
+import { encode } from "../codec/encode.ts";
+import { type ActorTypes, Engine, type HostOptions } from "./engine.ts";
+import { durableId } from "./key.ts";
+import { type DurableActors, type DurableLink, DurableRef, expectType } from "./ref.ts";
+import type { ActorStore } from "./store.ts";
+
+/** Options of `durableActors`. */
+export interface DurableOptions<Actors extends ActorTypes> extends HostOptions<Actors> {
+  /** Where the actors' state is kept. It is closed with the host. */
+  store: ActorStore;
+}
+
+function linkTo(engine: Engine, actorid: string, input: unknown): DurableLink {
+  return {
+    actorid,
+    ask: (asktype, payload, options, operation = "ask") =>
+      engine.ask(
+        Object.assign(new Ask(actorid, asktype, payload), { order: { operation, input } }),
+        options,
+      ),
+    find: () => engine.find(actorid)?.topics,
+    open: () => engine.openWith(actorid, input).topics,
+  };
+}
+
+/** Hosts durable actors in this process. Their stored schedules and queues start to run at once. */
+export function durableActors<Actors extends ActorTypes>(
+  options: DurableOptions<Actors>,
+): DurableActors<Actors> {
+  const engine = new Engine(options, options.store);
+  return {
+    ref(type, key, { input } = {}) {
+      expectType(options.actors, type);
+      return new DurableRef(linkTo(engine, durableId(type, key), decode(encode(input, "input"))));
+    },
+    close: () => engine.close(),
+    [Symbol.asyncDispose]: () => engine.close(),
+  };
+}

@@ -1,0 +1,15 @@
+import type { AskId } from "./ledger.ts";
+
+export const OPERATIONS = ["ask", "send", "destroy", "failed", "resend", "discard"] as const;
+
+/** What a durable ref can have done. */
+export type Operation = typeof OPERATIONS[number];
+
+/** What goes with an ask to a durable actor. */
+export interface Order {
+  readonly operation: Operation;
+  /** Used only if the actor has to be created. */
+  readonly input?: unknown;
+  /** Set by a caller that may send it again. */
+  readonly id?: AskId;
+}

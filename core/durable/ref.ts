@@ -1,0 +1,82 @@
+import { INTERNALS } from "../internals.ts";
+import { expect } from "../options.ts";
+import { ActorRef, type Link } from "../ref.ts";
+import type { ActorResult } from "../result.ts";
+import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
+import type { AnyAsks, AnyName, AnyTopics, AskArgs, AskOptions, PayloadOf } from "../types.ts";
+import type { FailedMessage } from "./message_queue.ts";
+import type { Operation } from "./order.ts";
+import type { ActorKey } from "./key.ts";
+
+/** A link that can also carry a durable actor's other operations. */
+export interface DurableLink extends Link {
+  ask(
+    asktype: string,
+    payload: unknown,
+    options: AskOptions | undefined,
+    operation?: Operation,
+  ): Promise<ActorResult>;
+}
+
+/** A ref to a durable actor. None of its methods throws or rejects. */
+export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Asks, Topics> {
+  /** Queues an ask, and resolves once it is stored. It then runs even if the host restarts. */
+  send<Name extends keyof Asks & string>(
+    asktype: Name | AnyName<Asks>,
+    ...args: AskArgs<PayloadOf<Asks[Name]>>
+  ): Promise<ActorResult<void>>;
+  send(asktype: string, payload?: unknown, options?: AskOptions): Promise<ActorResult> {
+    return this.#order("send", payload, options, asktype);
+  }
+
+  /** The messages from `send` that have failed too often and were set aside. */
+  failedMessages(options?: AskOptions): Promise<ActorResult<FailedMessage[]>> {
+    return this.#order("failed", null, options);
+  }
+
+  /** Queues a failed message again. The result says whether there was one with that id. */
+  resend(id: number, options?: AskOptions): Promise<ActorResult<boolean>> {
+    return this.#order("resend", id, options);
+  }
+
+  /** Drops a failed message. The result says whether there was one with that id. */
+  discard(id: number, options?: AskOptions): Promise<ActorResult<boolean>> {
+    return this.#order("discard", id, options);
+  }
+
+  /** Removes all that the actor has stored. Its next use creates it anew. */
+  destroy(options?: AskOptions): Promise<ActorResult<void>> {
+    return this.#order("destroy", null, options);
+  }
+
+  #order<T>(
+    operation: Operation,
+    payload: unknown,
+    options?: AskOptions,
+    asktype: string = operation,
+  ) {
+    return (this[INTERNALS] as DurableLink).ask(asktype, payload, options, operation) as Promise<
+      ActorResult<T>
+    >;
+  }
+}
+
+/** What every host of durable actors gives. */
+export interface DurableActors<Actors> {
+  /** A ref to the actor of this type and key. `input` is used if the actor has to be created. */
+  ref<Type extends keyof Actors & string>(
+    type: Type,
+    key: ActorKey,
+    options?: {
+      input?: Actors[Type] extends new (...input: infer Input) => unknown ? Input[0] : never;
+    },
+  ): DurableRef<AsksOf<Actors[Type]>, TopicsOf<Actors[Type]>>;
+  /** Stops, and releases every timer and handle. */
+  close(): Promise<void>;
+  /** The same as `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export function expectType(actors: object, type: string): void {
+  expect(Object.hasOwn(actors, type), "type", `one of ${Object.keys(actors).join(", ")}`, type);
+}

@@ -1,0 +1,310 @@
+import type { Ask } from "../ask.ts";
+import { aborted } from "../cancellation.ts";
+import type { Cell, Surroundings } from "../cell.ts";
+import { encode } from "../codec/encode.ts";
+import { type ActorError, type ActorResult, failure, messageOf } from "../result.ts";
+import { startTimer } from "../timer.ts";
+import { Activation } from "./activation.ts";
+import { type Alarm, RETRY_MS } from "./alarm.ts";
+import { showOnly } from "./audience.ts";
+import type { Committer } from "./committer.ts";
+import { runChore, runOrder, type Stage } from "./dispatch.ts";
+import { erase } from "./erase.ts";
+import type { ActorKey } from "./key.ts";
+import type { QueuePolicy } from "./message_queue.ts";
+import type { Order } from "./order.ts";
+import { type DurableClass, instantiate, restore } from "./restore.ts";
+import { readMeta } from "./rows.ts";
+import type { StoredActor } from "./store.ts";
+import { interrupted, storageError } from "./stored_result.ts";
+import { WorkingCell } from "./working_cell.ts";
+
+/** What a resident needs of its host. */
+export interface Premises extends Surroundings {
+  readonly committer: Committer;
+  readonly alarm: Alarm;
+  readonly queuePolicy: QueuePolicy;
+  readonly idleMs: number;
+  open(id: string): Cell;
+  find(id: string): Cell | undefined;
+  through(ask: Ask, cell: Cell): Promise<ActorResult>;
+  /** The actor is asleep, and its resident is not used again. */
+  left(id: string): void;
+}
+
+interface Job {
+  readonly ask: Ask;
+  readonly order: Order;
+  readonly resolve: (reply: ActorResult | Promise<ActorResult>) => void;
+}
+
+/** One durable actor while it is in memory: loading, awake, or on its way out. */
+export class Resident implements Stage {
+  readonly cell: WorkingCell;
+  activation: Activation | undefined;
+  readonly #host: Premises;
+  readonly #Class: DurableClass;
+  readonly #key: ActorKey;
+  /** The load, unload or erasure under way. Jobs wait for it. */
+  #transition: Promise<void> | undefined;
+  #waiting: Job[] = [];
+  /** Set when it should wake although no ask waits. Only a subscriber's summons creates it. */
+  #summons: "subscriber" | "alarm" | undefined;
+  /** The first input given. Kept, since the commit that creates the actor may fail. */
+  #input: unknown;
+  /** Asks and chores that have no reply yet. */
+  #busy = 0;
+  #lastUsed = 0;
+  #stopIdleTimer: (() => void) | undefined;
+  #stopChoreTimer: (() => void) | undefined;
+  #onIdle: (() => void) | undefined;
+
+  constructor(host: Premises, id: string, Class: DurableClass, key: ActorKey) {
+    this.#host = host;
+    this.#Class = Class;
+    this.#key = key;
+    this.cell = new WorkingCell(host, id, {
+      event: (topic, data) => this.activation?.topics.event(topic, data),
+      crashed: (reason, source) => this.#crashed(reason, source),
+    });
+  }
+
+  send(ask: Ask): Promise<ActorResult> {
+    return this.#host.through(ask, this.cell);
+  }
+
+  order(ask: Ask, order: Order): Promise<ActorResult> {
+    const { maxQueuedAsks } = this.#host;
+    if (this.#transition && this.#waiting.length >= maxQueuedAsks) {
+      return Promise.resolve(
+        failure("MAILBOX_FULL", `${maxQueuedAsks} asks already wait for "${this.cell.id}".`),
+      );
+    }
+    return this.#count(
+      new Promise((resolve) => {
+        this.#waiting.push({ ask, order, resolve });
+        this.#proceed();
+      }),
+    );
+  }
+
+  /** Resolves when the actor is awake, or has failed to wake. */
+  async summon(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
+    if (this.activation) return;
+    if (this.#summons !== "subscriber") this.#summons = by;
+    this.#input ??= input;
+    this.#proceed();
+    await this.#transition;
+  }
+
+  /** Resolves when no ask is under way. */
+  drained(): Promise<void> {
+    return new Promise((resolve) => this.#busy ? this.#onIdle = resolve : resolve());
+  }
+
+  /** Ends the instance and answers all that waits. With `abandon`, nothing more is committed. */
+  async evict(error: ActorError, abandon?: boolean): Promise<void> {
+    if (abandon) this.activation?.journal.close(error);
+    this.#refuse(error);
+    while (this.#transition || this.activation) {
+      if (this.activation) {
+        this.#unload(
+          this.#busy ? interrupted("The host was closed while the ask ran.") : undefined,
+        );
+      }
+      await this.#transition;
+    }
+  }
+
+  #count(reply: Promise<ActorResult>): Promise<ActorResult> {
+    this.#busy++;
+    reply.then(() => {
+      this.#lastUsed = Date.now();
+      if (!--this.#busy) this.#onIdle?.();
+    });
+    return reply;
+  }
+
+  /** Takes the next step, whatever that is. Every transition ends here. */
+  #proceed(): void {
+    while (!this.#transition) {
+      const { activation } = this;
+      const job = this.#waiting[0];
+      if (
+        job?.order.operation === "destroy" &&
+        !(job.order.id && activation?.ledger.lookUp(job.order.id))
+      ) {
+        if (activation) this.#unload(interrupted("The actor was destroyed while the ask ran."));
+        else this.#change(this.#erase(this.#waiting.shift()!));
+      } else if (!activation) {
+        if (!job && !this.#summons && !this.cell.mailbox.size) return this.#host.left(this.cell.id);
+        this.#change(this.#load());
+      } else if (job) {
+        this.#waiting.shift();
+        job.resolve(job.ask.abandoned ? aborted() : runOrder(this, activation, job.ask, job.order));
+      } else return;
+    }
+  }
+
+  #change(transition: Promise<void>): void {
+    const current: Promise<void> = this.#transition = Promise.all([this.#transition, transition])
+      .then(() => {
+        if (this.#transition !== current) return;
+        this.#transition = undefined;
+        this.#proceed();
+      });
+  }
+
+  async #read(): Promise<StoredActor> {
+    await this.#host.committer.claim();
+    return await this.#host.committer.store.read(this.cell.id);
+  }
+
+  async #load(): Promise<void> {
+    const host = this.#host;
+    const { id } = this.cell;
+    let stored: StoredActor | undefined;
+    try {
+      stored = await this.#read();
+      const wanted = this.#summons === "subscriber" || this.#waiting.length ||
+        this.cell.mailbox.size;
+      this.#summons = undefined;
+      this.#input ??= this.#waiting[0]?.order.input;
+      if (host.stopped) return;
+      // Woken only to forget the asks of an actor that was destroyed.
+      if (!wanted && !readMeta(stored.rows)) return void await erase(id, stored, host.committer);
+      this.activation = new Activation(
+        {
+          id,
+          key: this.#key,
+          committer: host.committer,
+          queuePolicy: host.queuePolicy,
+          audience: () => host.open(id),
+          report: (error, source) => host.report(error, id, source),
+          choresChanged: () => this.#runChores(),
+          commitFailed: (error) => this.#commitFailed(error),
+        },
+        stored,
+        restore(this.#Class, stored.rows, this.#input),
+      );
+    } catch (cause) {
+      const error = stored
+        ? failure(
+          "ACTOR_FAILED",
+          `"${id}" cannot start, and what it has stored is left as it is. ${messageOf(cause)}`,
+          cause,
+        )[1]
+        : storageError(cause);
+      host.report(error, id, "durable");
+      this.#refuse(error);
+      if (!stored || stored.wakeAt !== undefined) host.alarm.expect(stored?.wakeAt ?? 0, RETRY_MS);
+      return;
+    }
+    for (const topic of this.cell.topics.names()) this.cell.topics.forget(topic);
+    this.#lastUsed = Date.now();
+    this.#watchIdle(host.idleMs);
+    this.cell.start(this.activation.instance, "register");
+    this.#runChores();
+  }
+
+  /** With `cut`, running asks lose what they have not committed. Without, it goes to sleep. */
+  #unload(cut?: ActorError, retryMs = 0): void {
+    const { activation } = this;
+    if (!activation) return;
+    this.#stopIdleTimer?.();
+    this.#stopChoreTimer?.();
+    const cutting = cut && activation.cut(cut);
+    const destroying = this.cell.retire();
+    this.activation = undefined;
+    this.#host.hooks?.life("unregister", this.cell.id);
+    this.#change((async () => {
+      await (cutting ?? activation.cut(interrupted("The actor went to sleep.")));
+      if (destroying) await this.cell.outwait(destroying);
+      const { wakeAt } = activation.journal;
+      if (wakeAt !== undefined) this.#host.alarm.expect(wakeAt, retryMs);
+    })());
+  }
+
+  async #erase({ order, resolve }: Job): Promise<void> {
+    const { id } = this.cell;
+    for (const ask of this.cell.mailbox.waiting()) {
+      ask.evict?.(failure("ACTOR_STOPPED", `"${id}" was destroyed.`));
+    }
+    this.#input = undefined;
+    try {
+      const stored = await this.#read();
+      const result = await erase(id, stored, this.#host.committer, order.id);
+      if (!result[1]) this.#showInitial(order.input);
+      if (order.id) this.#host.alarm.expect(Date.now() + RETRY_MS);
+      resolve(result);
+    } catch (error) {
+      resolve([null, storageError(error)]);
+    }
+  }
+
+  /** After a `destroy`, subscribers see the state that the next use would begin with. */
+  #showInitial(input: unknown): void {
+    const audience = this.#host.find(this.cell.id);
+    if (!audience) return;
+    try {
+      const values = audience.topics.subscribers
+        ? [...instantiate(this.#Class, input).retainedValues()]
+        : [];
+      showOnly(audience, values.map(([topic, value]) => [topic, encode(value, topic)]));
+    } catch {
+      // It cannot be made without an input, so there is nothing to show.
+      showOnly(audience, []);
+    }
+  }
+
+  #crashed(reason: unknown, source: string): void {
+    const { id, life } = this.cell;
+    this.#host.hooks?.life("crash", id, reason);
+    this.#unload(interrupted("The actor crashed while the ask ran."), RETRY_MS);
+    this.#host.report(reason, id, source);
+    // Starting again for the asks that wait would only crash again.
+    if (life === "starting") {
+      this.#refuse(failure("ACTOR_FAILED", `"${id}" crashed: ${messageOf(reason)}`, reason)[1]);
+    }
+  }
+
+  #commitFailed(error: ActorError): void {
+    const starting = this.cell.life === "starting";
+    this.#host.report(error, this.cell.id, "durable");
+    this.#unload(error, RETRY_MS);
+    if (starting) this.#refuse(error);
+  }
+
+  #refuse(error: ActorError): void {
+    this.#summons = this.#input = undefined;
+    for (const { resolve } of this.#waiting.splice(0)) resolve([null, error]);
+    for (const ask of this.cell.mailbox.waiting()) ask.evict?.([null, error]);
+  }
+
+  #runChores(): void {
+    const { activation } = this;
+    this.#stopChoreTimer?.();
+    if (!activation || this.#host.closed) return;
+    for (const chore of activation.takeChores()) {
+      if (this.activation === activation) this.#count(runChore(this, activation, chore));
+    }
+    const next = this.activation?.nextChoreAt;
+    if (next !== undefined) {
+      this.#stopChoreTimer = this.#host.alarm.at(next, () => this.#runChores());
+    }
+  }
+
+  #watchIdle(ms: number): void {
+    this.#stopIdleTimer = startTimer(ms, () => {
+      const { idleMs } = this.#host;
+      const { journal, instance } = this.activation!;
+      const busy = this.#busy || !journal.idle || this.cell.life === "starting" ||
+        instance.model?.busy?.();
+      const left = busy
+        ? Math.max(idleMs, 10)
+        : Math.min(this.#lastUsed + idleMs - Date.now(), idleMs);
+      if (left > 0) this.#watchIdle(left);
+      else this.#unload();
+    }, true);
+  }
+}

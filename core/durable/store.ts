@@ -1,0 +1,34 @@
+/** What a store holds for one actor. */
+export interface StoredActor {
+  /** Texts by key. Empty for an actor that has stored nothing. */
+  readonly rows: Map<string, string>;
+  /** When the actor has work to do, in epoch milliseconds. */
+  readonly wakeAt: number | undefined;
+}
+
+/** One actor's part of a commit. */
+export interface ActorChange {
+  /** The actor's id. */
+  readonly actor: string;
+  /** The rows to write; `null` deletes one. */
+  readonly rows: ReadonlyMap<string, string | null>;
+  /** Replaces the stored time. */
+  readonly wakeAt: number | undefined;
+}
+
+/** Where durable actors keep their rows. A store knows nothing of what is in them. */
+export interface ActorStore {
+  /** Makes the caller the only writer, and returns an epoch higher than any before. */
+  claim(): Promise<number>;
+  /** All that is committed for the actor. */
+  read(actor: string): Promise<StoredActor>;
+  /**
+   * Writes all the changes or none, and resolves to `true` once they would survive a kill. If
+   * `epoch` is no longer the last one claimed, it writes nothing and resolves to `false`.
+   */
+  commit(epoch: number, changes: readonly ActorChange[]): Promise<boolean>;
+  /** The actors to wake later than `after` and up to `until`, and the first time beyond that. */
+  due(after: number, until: number): Promise<{ actors: string[]; next: number | undefined }>;
+  /** Releases the store's handles. A later `claim` opens it again. */
+  close(): void | Promise<void>;
+}

@@ -1,0 +1,34 @@
+import type { Json } from "../codec/json.ts";
+import type { Row } from "./rows.ts";
+import type { StoredResult } from "./stored_result.ts";
+
+/** What has to be stored along with an ask's changes, so that it does not run twice. */
+export interface Ticket {
+  /** Some of the ask's changes are about to be committed without its end. */
+  started(): void;
+  finished(result: StoredResult, changed: boolean): void;
+}
+
+/** An ask that the actor owes itself. */
+export interface Chore extends Ticket {
+  readonly asktype: string;
+  readonly payload: Json;
+  readonly caller?: Json | undefined;
+}
+
+/** A stored source of chores: the schedule, or the queue. */
+export interface Chores {
+  /** When the first is due, running or not. */
+  readonly wakeAt: number | undefined;
+  /** When the first that is not running is due. */
+  readonly nextAt: number | undefined;
+  /** Those that are due, which count as running from here on. */
+  take(now: number): Chore[];
+}
+
+/** What a source of chores needs of its actor. */
+export interface ChoreHost {
+  /** `byActor` is for a change that a handler made, as opposed to bookkeeping. */
+  write(row: Row, byActor?: boolean): void;
+  report(error: unknown, source: string): void;
+}

@@ -1,0 +1,214 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe } from "node:test";
+import { storeContract } from "../contracts/store.js";
+import { until } from "../support/async.ts";
+import { crashPage, expectText, throughPageCache, WITH_PAGE_CACHE } from "../support/browser.ts";
+import { browserTests, servePages } from "../support/site.ts";
+import { hostAmong } from "../support/tabs.ts";
+
+const ask = (page, ...args) => page.evaluate((args) => ref.ask(...args), args);
+const shows = (page, count) => expectText(page, "output", `${count}`);
+const serve = () => servePages({ "/contracts/": join(import.meta.dirname, "../contracts") });
+
+describe("indexedDbStore", () => {
+  const test = browserTests(serve);
+
+  for (const title of Object.keys(storeContract)) {
+    test(title, (page) =>
+      page.evaluate(async (title) => {
+        const [{ storeContract }, { indexedDbStore }] = [
+          await import("/contracts/store.js"),
+          await import("/greenroom/indexeddb.js"),
+        ];
+        await storeContract[title](() => indexedDbStore("contract"));
+      }, title));
+  }
+
+  test("opens the fixture of format 1 whole", (page) =>
+    page.evaluate(
+      async ({ version, stores }) => {
+        const request = indexedDB.open("greenroom:fixture", version);
+        request.onupgradeneeded = () => {
+          for (const [name, { keyPath, index, records }] of Object.entries(stores)) {
+            const store = request.result.createObjectStore(name, { keyPath });
+            if (index) store.createIndex(index, index);
+            for (const [key, value] of records) store.put(value, key ?? undefined);
+          }
+        };
+        await new Promise((resolve) => request.onsuccess = resolve);
+        const library = Object.assign(
+          {},
+          ...await Promise.all(
+            ["index", "durable", "indexeddb"].map((entry) => import(`/greenroom/${entry}.js`)),
+          ),
+        );
+        await (await import("/contracts/durable_fixture.js")).checkFixture(
+          library,
+          library.indexedDbStore("fixture"),
+        );
+      },
+      JSON.parse(
+        readFileSync(join(import.meta.dirname, "../fixtures/indexeddb_format_1.json"), "utf8"),
+      ),
+    ));
+});
+
+/** Runs in a page: keeps three asks in flight until told to stop, then gives how many were answered. */
+function startAdding() {
+  let adding = true;
+  globalThis.acknowledged = 0;
+  const loops = [1, 2, 3].map(async () => {
+    while (adding) {
+      const [, error] = await ref.ask("add");
+      if (error) throw new Error(error.errmsg);
+      globalThis.acknowledged++;
+    }
+  });
+  globalThis.stopAdding = () => (adding = false, Promise.all(loops).then(() => acknowledged));
+}
+
+describe("actors shared by all tabs", () => {
+  const test = browserTests(serve, { path: "tabs.html", launch: WITH_PAGE_CACHE });
+
+  test("twelve tabs opened at once elect one host", async (first, { open }) => {
+    await first.close();
+    const pages = await Promise.all(
+      Array.from({ length: 12 }, () => open("tabs.html?takeoverMs=60000")),
+    );
+    const replies = await Promise.all(pages.map((page) => ask(page, "add")));
+    assert.equal(new Set(replies.map(([count]) => count)).size, 12);
+    for (const page of pages) await shows(page, 12);
+    const roles = await Promise.all(pages.map((page) => page.evaluate(() => roles)));
+    assert.equal(roles.flat().filter(Boolean).length, 1);
+  });
+
+  test(
+    "five tabs add while the hosting tab is closed or crashed 30 times",
+    async (first, { open }) => {
+      const pages = [first];
+      while (pages.length < 5) pages.push(await open());
+      for (const page of pages) await page.evaluate(startAdding);
+      let acknowledged = 0;
+      for (let round = 0; round < 30; round++) {
+        const [host] = pages.splice(pages.indexOf(await hostAmong(pages)), 1);
+        // Its own asks are let finish, since an answer that nobody is left to count proves nothing.
+        // Those of the other four are in flight when it ends.
+        acknowledged += await host.evaluate(() => stopAdding());
+        if (round % 2) await crashPage(host);
+        await host.close();
+        pages.push(await open());
+        await pages.at(-1).evaluate(startAdding);
+      }
+      for (const page of pages) acknowledged += await page.evaluate(() => stopAdding());
+      assert.ok(acknowledged > 300);
+      for (const page of pages) await shows(page, acknowledged);
+    },
+  );
+
+  test("state and schedules outlast every tab", async (first, { open }) => {
+    await ask(first, "add", 5);
+    await ask(first, "later", 300);
+    await first.close();
+    await shows(await open(), 105);
+  });
+
+  test("a tab is told when it gains and loses the role", async (first, { open }) => {
+    await hostAmong([first]);
+    const second = await open();
+    await first.evaluate(() => tabs.close());
+    await hostAmong([second]);
+    assert.deepEqual([await first.evaluate(() => roles), await second.evaluate(() => roles)], [[
+      false,
+      true,
+      false,
+    ], [false, true]]);
+    assert.equal((await ask(first, "add"))[1].errcode, "DISCONNECTED");
+  });
+
+  test(
+    "a frozen host gives up the role, and rejoins when it resumes",
+    async (first, { open }) => {
+      await hostAmong([first]);
+      const second = await open("tabs.html?takeoverMs=600000");
+      // Playwright makes every page act as if it had the focus, and such a page cannot be frozen, so
+      // the events that announce it are sent by hand.
+      await first.evaluate(() => document.dispatchEvent(new Event("freeze")));
+      await hostAmong([second]);
+      await ask(second, "add", 5);
+      await first.evaluate(() => document.dispatchEvent(new Event("resume")));
+      await shows(first, 5);
+      await second.close();
+      assert.deepEqual(await ask(first, "add"), [6, null]);
+    },
+  );
+
+  test("a host that enters the back/forward cache does the same", async (first, { open }) => {
+    await hostAmong([first]);
+    const second = await open("tabs.html?takeoverMs=600000");
+    const evaluate = await throughPageCache(first, () => ask(second, "add", 5));
+    await until(async () => await evaluate("ref.peek('shown')") === 5);
+    await second.close();
+    assert.deepEqual([await evaluate("ref.ask('add')"), await evaluate("roles")], [[6, null], [
+      false,
+      true,
+      false,
+      true,
+    ]]);
+  });
+
+  test(
+    "a host that hangs is replaced, and its late write is fenced off",
+    async (first, { open, context }) => {
+      await hostAmong([first]);
+      const second = await open("tabs.html?takeoverMs=600");
+      await shows(second, 0);
+      const session = await context.newCDPSession(first);
+      await session.send("Debugger.enable");
+      // It stops between changing the state and committing that, and commits first thing on resuming.
+      await first.evaluate("globalThis.beforeCommit = () => { debugger; }; null");
+      assert.deepEqual(await ask(second, "hang"), [1_000, null]);
+      assert.deepEqual(await ask(second, "add"), [1_001, null]);
+      await session.send("Debugger.disable");
+      await shows(first, 1_001);
+      assert.equal(await hostAmong([first, second]), second);
+      await second.close();
+      assert.deepEqual(await ask(first, "add"), [1_002, null]);
+    },
+  );
+
+  test(
+    "a newer version takes over and migrates; an older one never touches its data",
+    async (old, { open }) => {
+      await ask(old, "add", 5);
+      const newer = await open("tabs.html?version=2");
+      await until(async () => await hostAmong([old, newer]) === newer);
+      assert.deepEqual([await ask(newer, "add"), await ask(old, "add")], [[6, null], [7, null]]);
+      await newer.close();
+      assert.match((await ask(old, "add"))[1].errmsg, /version 2 and the code has version 1/);
+      await shows(await open("tabs.html?version=2"), 7);
+    },
+  );
+
+  test("when the site's data is cleared, the tabs go on from nothing", async (page) => {
+    await ask(page, "add", 5);
+    await page.evaluate(() =>
+      new Promise((resolve) => indexedDB.deleteDatabase("greenroom:test").onsuccess = resolve)
+    );
+    assert.deepEqual(await ask(page, "add"), [1, null]);
+  });
+
+  for (const [feature, name] of [["locks", "Web Locks"], ["indexedDB", "IndexedDB"]]) {
+    test(`without ${name} it says so, and runs for that page alone`, async (_, { open }) => {
+      const page = await open(`tabs.html?without=${feature}`);
+      assert.deepEqual([await ask(page, "add"), await page.evaluate(() => roles)], [[1, null], [
+        true,
+      ]]);
+      assert.match(
+        await page.evaluate(() => errors.join()),
+        new RegExp(`^${name} cannot be used here`),
+      );
+    });
+  }
+});

@@ -1,0 +1,128 @@
+// What every ActorStore must do. Plain JavaScript with no imports, so that it also runs in a page.
+// Each test gets `open`, which makes a store on that test's own data, anew at each call.
+
+function equal(actual, expected) {
+  const [got, wanted] = [actual, expected].map((value) => JSON.stringify(value));
+  if (got !== wanted) throw new Error(`Expected ${wanted}, but got ${got}`);
+}
+
+const change = (actor, rows, wakeAt) => ({ actor, rows: new Map(Object.entries(rows)), wakeAt });
+
+async function contents(store, actor) {
+  const { rows, wakeAt } = await store.read(actor);
+  return [[...rows].sort(), wakeAt ?? "never"];
+}
+
+async function withStore(open, body) {
+  const store = open();
+  try {
+    await body(store, await store.claim());
+  } finally {
+    await store.close();
+  }
+}
+
+export const storeContract = {
+  "an actor that has stored nothing reads as empty": (open) =>
+    withStore(open, async (store) => equal(await contents(store, "a/1"), [[], "never"])),
+
+  "a commit writes, replaces and deletes the rows that it names, and no others": (open) =>
+    withStore(open, async (store, epoch) => {
+      equal(
+        await store.commit(epoch, [
+          change("a/1", { x: "1", y: "1", z: "1" }, 5),
+          change("a/2", { x: "2" }),
+        ]),
+        true,
+      );
+      await store.commit(epoch, [change("a/1", { x: "", y: null, absent: null })]);
+      equal(await contents(store, "a/1"), [[["x", ""], ["z", "1"]], "never"]);
+      equal(await contents(store, "a/2"), [[["x", "2"]], "never"]);
+    }),
+
+  "ids, keys and texts that look alike or look like code stay apart and intact": (open) =>
+    withStore(open, async (store, epoch) => {
+      const names = [
+        "a",
+        "A",
+        "a ",
+        "a/b",
+        "a%",
+        "a_",
+        "1",
+        "01",
+        "1.0",
+        "é",
+        "e\u0301",
+        "😀",
+        "'; DROP TABLE greenroom_rows; --",
+      ];
+      await store.commit(epoch, names.map((name) => change(name, { [name]: name })));
+      for (const name of names) equal(await contents(store, name), [[[name, name]], "never"]);
+    }),
+
+  "a large text and a large batch are kept": (open) =>
+    withStore(open, async (store, epoch) => {
+      const rows = Object.fromEntries(
+        Array.from({ length: 500 }, (_, index) => [`k${index}`, `${index}`]),
+      );
+      await store.commit(epoch, [change("a/1", { ...rows, large: "é".repeat(1_000_000) })]);
+      const read = (await store.read("a/1")).rows;
+      equal([read.size, read.get("large") === "é".repeat(1_000_000)], [501, true]);
+    }),
+
+  "what is read is a copy": (open) =>
+    withStore(open, async (store, epoch) => {
+      await store.commit(epoch, [change("a/1", { x: "1" })]);
+      (await store.read("a/1")).rows.clear();
+      equal(await contents(store, "a/1"), [[["x", "1"]], "never"]);
+    }),
+
+  "due gives the actors within the range, and the next time": (open) =>
+    withStore(open, async (store, epoch) => {
+      const far = Date.UTC(2100, 0, 1) + 0.5;
+      const times = { now: 0, a: 10, b: 20, c: 20, moved: 15, cleared: 15, far };
+      await store.commit(
+        epoch,
+        Object.entries(times).map(([actor, time]) => change(actor, { x: "1" }, time)),
+      );
+      await store.commit(epoch, [change("moved", {}, 30), change("cleared", {})]);
+      const due = async (after, until) => {
+        const { actors, next } = await store.due(after, until);
+        return [actors.sort(), next ?? "none"];
+      };
+      equal(await due(-1, 10), [["a", "now"], 20]);
+      equal(await due(10, 20), [["b", "c"], 30]);
+      equal(await due(30, 30), [[], far]);
+      equal(await due(30, far), [["far"], "none"]);
+    }),
+
+  "a later claim fences the earlier one off, and all of its batch with it": (open) =>
+    withStore(open, async (store, old) => {
+      const epoch = await store.claim();
+      equal(epoch > old, true);
+      equal(
+        await store.commit(old, [change("a/1", { x: "late" }, 5), change("a/2", { x: "late" })]),
+        false,
+      );
+      equal([await contents(store, "a/1"), await contents(store, "a/2")], [[[], "never"], [
+        [],
+        "never",
+      ]]);
+      for (const x of ["1", "2"]) equal(await store.commit(epoch, [change("a/1", { x })]), true);
+      equal(await store.commit(old, [change("a/1", { x: "late" })]), false);
+    }),
+
+  async "rows, times and the epoch outlast closing"(open) {
+    let first;
+    await withStore(
+      open,
+      (store, epoch) => store.commit(first = epoch, [change("a/1", { x: "1" }, 5)]),
+    );
+    await withStore(open, async (store, epoch) => {
+      equal([epoch > first, await contents(store, "a/1")], [true, [[["x", "1"]], 5]]);
+      await store.close();
+      equal(await store.claim() > epoch, true);
+    });
+  },
+};
