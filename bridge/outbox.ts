@@ -10,7 +10,8 @@ export class Outbox {
   readonly #header: string;
   readonly #limit: number;
   readonly #send: (message: string) => void;
-  #frames: string[] = [];
+  #frames = "";
+  #count = 0;
   #bytes = 0;
 
   constructor(header: string, limit: number, send: (message: string) => void) {
@@ -24,10 +25,11 @@ export class Outbox {
     const room = this.#limit - OVERHEAD_BYTES;
     const bytes = bytesOf(frame, room);
     if (bytes > room) return tooLarge(bytes + OVERHEAD_BYTES, this.#limit);
-    if (this.#bytes + bytes > room || this.#frames.length === MAX_FRAMES) this.flush();
+    if (this.#bytes + bytes > room || this.#count === MAX_FRAMES) this.flush();
     this.#bytes += bytes + 1;
+    this.#frames += this.#count ? `,${frame}` : frame;
     // A promise, because `queueMicrotask` is several times slower on Node.
-    if (this.#frames.push(frame) === 1) Promise.resolve().then(() => this.flush());
+    if (!this.#count++) Promise.resolve().then(() => this.flush());
   }
 
   post(...frame: unknown[]): ActorError | undefined {
@@ -36,8 +38,8 @@ export class Outbox {
 
   flush(): void {
     const frames = this.#frames;
-    this.#frames = [];
-    this.#bytes = 0;
-    if (frames.length) this.#send(`${this.#header}[${frames.join()}]`);
+    this.#frames = "";
+    this.#count = this.#bytes = 0;
+    if (frames) this.#send(`${this.#header}[${frames}]`);
   }
 }

@@ -29,23 +29,19 @@ function orderOf({ client, id, extra }: Request): Order | undefined {
   };
 }
 
-function answered(result: ActorResult): Running {
-  return { reply: Promise.resolve(result), abandon() {} };
-}
-
 /** Serves an engine's durable actors. An ask outlasts its session, and a resend of it joins it. */
 export function durableBackend(engine: Engine): Backend {
   const running = new Map<string, Running>();
 
-  function start(request: Request, key: string): Running {
+  function start(request: Request, key: string): ActorResult | Running {
     let order: Order | undefined;
     try {
       order = orderOf(request);
     } catch (error) {
-      return answered(notSerializable(error));
+      return notSerializable(error);
     }
     if (!order) {
-      return answered(failure("UNSUPPORTED_ASK", "The host does not know this operation."));
+      return failure("UNSUPPORTED_ASK", "The host does not know this operation.");
     }
     const ask = new Ask(request.actorid, request.asktype, request.payload);
     const onReply = engine.hooks?.ask(ask);

@@ -31,7 +31,7 @@ export interface Sink {
 
 /** What a host serves. */
 export interface Backend {
-  ask(request: Request): Running;
+  ask(request: Request): ActorResult | Running;
   /** Why the client may not subscribe to this, if it may not. */
   refuseTopic(actorid: string, topic: string): ActorError | undefined;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */

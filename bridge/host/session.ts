@@ -46,9 +46,9 @@ export class Session {
   }
 
   receive(frame: Frame): void {
+    if (frame[0] === "ask") return this.#ask(frame as AskFrame);
     const [kind, first, second] = frame;
-    if (kind === "ask") this.#ask(frame as AskFrame);
-    else if (kind === "abort") this.#abandon(first as number, false);
+    if (kind === "abort") this.#abandon(first as number, false);
     else if (kind === "sub") this.#subscribe(first as string, second as string, frame[3]);
     else if (kind === "unsub") this.#unsubscribe(namesOf(first as string, second as string));
     else if (kind === "ping") this.outbox.post("pong");
@@ -77,6 +77,7 @@ export class Session {
       return this.#answer(id, actorid, notSerializable(error));
     }
     const running = backend.ask({ client: this.#client, id, actorid, asktype, payload, extra });
+    if (Array.isArray(running)) return this.#answer(id, actorid, running);
     this.#running.set(id, running);
     running.reply.then((result) => {
       if (this.#running.delete(id)) this.#answer(id, actorid, result);

@@ -24,10 +24,12 @@ export function systemBackend(
     refuseTopic: refuse,
     ask({ actorid, asktype, payload }) {
       const refusal = refuse(actorid);
+      if (refusal) return [null, refusal];
       const ask = new Ask(actorid, asktype, payload);
-      const reply = refusal
-        ? Promise.resolve<[null, ActorError]>([null, refusal])
-        : directory.ask(ask);
+      // With nothing in between, a handler that does not await is answered without a promise.
+      const direct = !directory.hooks && !directory.middleware.length;
+      const reply = (direct && directory.find(actorid)?.mailbox.tryRun(ask)) || directory.ask(ask);
+      if (Array.isArray(reply)) return reply;
       return {
         reply,
         abandon() {
