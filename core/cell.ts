@@ -59,7 +59,7 @@ export class Cell implements Address {
   }
 
   publish(topic: string, data: unknown, retain?: boolean): void {
-    this.#system.hooks?.publish(this.id, topic, data, !!retain);
+    this.#system.hooks?.publish(this.id, topic, data, !!retain, this.topics);
     this.topics.publish(topic, data, retain);
   }
 

@@ -4,7 +4,7 @@ import { cancellable } from "./cancellation.ts";
 import { Cell, type Surroundings } from "./cell.ts";
 import type { Address } from "./instance.ts";
 import { Lifetime } from "./lifetime.ts";
-import type { Hooks } from "./observer.ts";
+import type { ActorObserver, Hooks } from "./observer.ts";
 import { expectAmounts, expectFunction } from "./options.ts";
 import { runMiddleware } from "./pipeline.ts";
 import { logError, reportTo } from "./report.ts";
@@ -30,6 +30,7 @@ export class Directory extends Lifetime implements Surroundings {
   /** Replaced, never changed, so that an ask under way keeps the chain it began with. */
   middleware: readonly AskMiddleware[] = [];
   hooks: Hooks | undefined;
+  declare observer?: ActorObserver | undefined;
   closed = false;
   readonly #onError: ErrorHandler;
 

@@ -82,6 +82,8 @@ export class Instance extends Lifetime {
   /** The ask whose handler is on the call stack. */
   current: Ask | undefined;
   model: Model | undefined;
+  /** How DevTools marks an actor that only stands for one elsewhere. */
+  declare kind?: "worker";
   declare durable?: Durability;
   declare keeper?: Keeper | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */

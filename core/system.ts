@@ -4,7 +4,7 @@ import { type ActorSystemOptions, Directory } from "./directory.ts";
 import { freshInstance } from "./instance.ts";
 import { INTERNALS } from "./internals.ts";
 import { LocalLink } from "./local_link.ts";
-import type { ActorObserver, Hooks } from "./observer.ts";
+import { type ActorObserver, setObserver } from "./observer.ts";
 import { expect, expectFunction } from "./options.ts";
 import { ActorRef } from "./ref.ts";
 import { messageOf } from "./result.ts";
@@ -20,7 +20,6 @@ function entriesOf<T>(value: Record<string, T>): [string, T][] {
 export class ActorSystem {
   /** @internal */
   readonly [INTERNALS]: Directory;
-  #devtools: ActorObserver | undefined;
   #closing: Promise<void> | undefined;
 
   /** Makes an empty system. It sets no timer and holds no handle. */
@@ -35,14 +34,11 @@ export class ActorSystem {
 
   /** The recorder that watches this system, if one was assigned. */
   get devtools(): ActorObserver | undefined {
-    return this.#devtools;
+    return this[INTERNALS].observer;
   }
 
   set devtools(observer: ActorObserver | undefined) {
-    const directory = this[INTERNALS];
-    directory.hooks?.detach();
-    directory.hooks = observer?.observe(directory as never) as Hooks | undefined;
-    this.#devtools = observer;
+    setObserver(this[INTERNALS], this[INTERNALS], observer);
   }
 
   /** Starts `actor` at a free address and returns a ref to it. */

@@ -12,7 +12,7 @@ const FLAGS = {
   bun: ["--expose-gc"],
 };
 /** Their figures do not depend on the runtime that drives them. */
-const NODE_ONLY = ["size.bench.ts", "failover.bench.ts"];
+const NODE_ONLY = ["size.bench.ts", "failover.bench.ts", "devtools.bench.ts"];
 
 installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);

@@ -18,10 +18,23 @@ const map = readJson("dist/core/types.d.ts.map");
 writeFileSync(types, `/// <reference lib="esnext.disposable" />\n${readFileSync(types, "utf8")}`);
 writeFileSync(`${types}.map`, JSON.stringify({ ...map, mappings: `;${map.mappings}` }));
 
+// The panel carries its own Preact, so that its users install nothing more.
+const preactLicence = readFileSync(join(root, "node_modules/preact/LICENSE"), "utf8");
+rmSync(join(root, "dist/devtools/panel/preact.js.map"));
+buildSync({
+  absWorkingDir: root,
+  entryPoints: ["devtools/panel/preact.ts"],
+  outfile: "dist/devtools/panel/preact.js",
+  banner: { js: `/*! Preact\n${preactLicence}*/` },
+  bundle: true,
+  format: "esm",
+  logLevel: "warning",
+});
+
 buildSync({
   absWorkingDir: root,
   entryPoints: entries().map(([subpath, source]) => ({
-    in: source,
+    in: join("dist", source.replace(/\.ts$/, ".js")),
     out: subpath === "." ? "index" : subpath.slice("./".length),
   })),
   outdir: "dist/browser",

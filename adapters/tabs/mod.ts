@@ -79,7 +79,7 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
       ),
     );
     const [status] = watchable<BridgeStatus>("connected", report);
-    return { ...durableActors({ ...options, store: memoryStore() }), isHost, status };
+    return Object.assign(durableActors({ ...options, store: memoryStore() }), { isHost, status });
   }
 
   // Four silent heartbeats make the status `connecting`, and two more lead to a takeover.
@@ -105,6 +105,12 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
     ref(type, key, { input } = {}) {
       expectType(actors, type);
       return remoteDurableRef(remote, timeoutMs, type, key, input);
+    },
+    get devtools() {
+      return remote.observer;
+    },
+    set devtools(observer) {
+      remote.observeAs("shared", observer);
     },
     close,
     [Symbol.asyncDispose]: close,

@@ -1,4 +1,5 @@
 import { INTERNALS } from "../../core/internals.ts";
+import type { ActorObserver } from "../../core/observer.ts";
 import { expect, expectAmounts } from "../../core/options.ts";
 import { ActorRef } from "../../core/ref.ts";
 import type { AnyAsks, AnyTopics } from "../../core/types.ts";
@@ -26,6 +27,15 @@ export class ActorBridgeClient {
   /** Vue leaves an object with a tag of its own unproxied, which private fields depend on. */
   get [Symbol.toStringTag](): string {
     return "ActorBridgeClient";
+  }
+
+  /** The recorder that watches this client's actors, if one was assigned. */
+  get devtools(): ActorObserver | undefined {
+    return this[INTERNALS].observer;
+  }
+
+  set devtools(observer: ActorObserver | undefined) {
+    this[INTERNALS].observeAs("remote", observer);
   }
 
   /** A ref to `widgetid/address`. Its asks get `REMOTE_TIMEOUT` after `timeoutMs`. */

@@ -1,7 +1,9 @@
+import { Ask } from "../../core/ask.ts";
+import { type ActorObserver, type Hooks, observedAsk, setObserver } from "../../core/observer.ts";
 import { expectAmounts } from "../../core/options.ts";
 import type { Link } from "../../core/ref.ts";
 import { logError, reportTo } from "../../core/report.ts";
-import type { ActorError } from "../../core/result.ts";
+import type { ActorError, ActorResult } from "../../core/result.ts";
 import { type Watchable, watchable } from "../../core/watchable.ts";
 import type { ErrorHandler } from "../../core/types.ts";
 import { DEFAULT_HEARTBEAT_MS, DEFAULT_MAX_MESSAGE_BYTES } from "../protocol.ts";
@@ -26,6 +28,8 @@ export class Remote {
   readonly connection: Connection;
   readonly asks: RemoteAsks;
   readonly topics: RemoteTopics;
+  hooks: Hooks | undefined;
+  observer: ActorObserver | undefined;
   /** Told when a session ends, after its asks have been answered. */
   onLost: ((error: ActorError) => void) | undefined;
 
@@ -71,17 +75,27 @@ export class Remote {
       },
     });
     this.asks = new RemoteAsks(this.connection);
-    this.topics = new RemoteTopics(this.connection, report);
+    this.topics = new RemoteTopics(this.connection, report, () => this.hooks);
     this.connection.open();
   }
 
   link(actorid: string, timeoutMs: number): Link {
     return {
       actorid,
-      ask: (asktype, payload, options) =>
-        this.asks.ask(actorid, asktype, payload, timeoutMs, options),
+      ask: (asktype, payload, options) => this.ask(actorid, asktype, payload, timeoutMs, options),
       find: () => this.topics.find(actorid),
       open: () => this.topics.open(actorid),
     };
+  }
+
+  ask(...args: Parameters<RemoteAsks["ask"]>): Promise<ActorResult> {
+    const send = () => this.asks.ask(...args);
+    return this.hooks ? observedAsk(this.hooks, new Ask(args[0], args[1], args[2]), send) : send();
+  }
+
+  /** What assigning to `devtools` does. */
+  observeAs(kind: "remote" | "shared", observer: ActorObserver | undefined): void {
+    const ask = ({ actorid, asktype, payload }: Ask) => this.ask(actorid, asktype, payload, 5_000);
+    setObserver(this, { kind, status: this.status, ask }, observer);
   }
 }

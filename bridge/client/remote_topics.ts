@@ -1,6 +1,7 @@
 import { decode, type Decoded } from "../../core/codec/decode.ts";
 import type { Json } from "../../core/codec/json.ts";
 import { applyPatch, type Patch } from "../../core/diff/patch.ts";
+import type { Hooks } from "../../core/observer.ts";
 import type { Link } from "../../core/ref.ts";
 import type { ActorError } from "../../core/result.ts";
 import { Topics } from "../../core/topics.ts";
@@ -30,6 +31,7 @@ interface RemoteActor {
 export class RemoteTopics {
   readonly #connection: Connection;
   readonly #report: (error: unknown, actorid: string, source: string) => void;
+  readonly #hooks: () => Hooks | undefined;
   /** Only actors that have subscribers. */
   readonly #actors = new Map<string, RemoteActor>();
   /** Apart from the topics, so that a new subscriber is never handed a stale value. */
@@ -39,7 +41,9 @@ export class RemoteTopics {
   constructor(
     connection: Connection,
     report: (error: unknown, actorid: string, source: string) => void,
+    hooks: () => Hooks | undefined,
   ) {
+    this.#hooks = hooks;
     this.#connection = connection;
     this.#report = report;
   }
@@ -136,7 +140,11 @@ export class RemoteTopics {
     }
     // Until the answer comes, frames belong to an earlier subscription.
     if (kind !== "state" && mirror.version === undefined) return;
-    if (kind === "event") return topics.publish(topic, decode(first));
+    const publish = (value: unknown, retain: boolean) => {
+      this.#hooks()?.publish(actorid, topic, value, retain, topics);
+      topics.publish(topic, value, retain);
+    };
+    if (kind === "event") return publish(decode(first), false);
 
     let json = second;
     if (kind === "patch") {
@@ -150,6 +158,6 @@ export class RemoteTopics {
     if (!isNews) return;
     mirror.json = json;
     if (json === undefined) topics.forget(topic);
-    else topics.publish(topic, value, true);
+    else publish(value, true);
   }
 }

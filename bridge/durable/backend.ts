@@ -3,6 +3,7 @@ import { decode } from "../../core/codec/decode.ts";
 import { isPlainObject, type Json } from "../../core/codec/json.ts";
 import type { Engine } from "../../core/durable/engine.ts";
 import { type Operation, OPERATIONS, type Order } from "../../core/durable/order.ts";
+import { observedAsk } from "../../core/observer.ts";
 import { type ActorResult, failure, notSerializable } from "../../core/result.ts";
 import { type Backend, drain, type Request, type Running } from "../host/backend.ts";
 
@@ -44,13 +45,11 @@ export function durableBackend(engine: Engine): Backend {
       return failure("UNSUPPORTED_ASK", "The host does not know this operation.");
     }
     const ask = new Ask(request.actorid, request.asktype, request.payload);
-    const onReply = engine.hooks?.ask(ask);
-    const reply = engine.order(ask, order);
+    const reply = observedAsk(engine.hooks, ask, () => engine.order(ask, order));
     const started: Running = { reply, abandon: (left) => left || ask.abandon() };
     running.set(key, started);
     reply.then((result) => {
       running.delete(key);
-      onReply?.(result);
       if (ask.abandoned) engine.unheard(ask, result);
     });
     return started;

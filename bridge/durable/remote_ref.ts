@@ -17,7 +17,7 @@ export function remoteDurableRef<Asks, Topics>(
   const link: DurableLink = {
     ...remote.link(actorid, timeoutMs),
     ask: (asktype, payload, options, op) =>
-      remote.asks.ask(
+      remote.ask(
         actorid,
         asktype,
         payload,

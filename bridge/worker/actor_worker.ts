@@ -33,6 +33,7 @@ export class ActorWorker<Asks = AnyAsks, Topics = AnyTopics> extends Actor<Asks,
     super();
     expectFunction(spawn, "ActorWorker's argument");
     this.#spawn = spawn;
+    this[INTERNALS].kind = "worker";
   }
 
   /** Starts the worker, and waits for it for at most the system's `pendingTimeoutMs`. */

@@ -1,6 +1,7 @@
 import { Ask } from "../ask.ts";
 import type { Cell } from "../cell.ts";
 import { decode } from "../codec/decode.ts";
+import { type Hooks, observedAsk } from "../observer.ts";
 import { type ActorResult, notSerializable } from "../result.ts";
 import type { Caller } from "../types.ts";
 import type { Activation, Run } from "./activation.ts";
@@ -11,6 +12,7 @@ import type { Chore, Ticket } from "./work.ts";
 /** Where an actor's asks run. `activation` may change while one waits in the mailbox. */
 export interface Stage {
   readonly cell: Cell;
+  readonly hooks: Hooks | undefined;
   readonly activation: Activation | undefined;
   /** Takes an ask through the middleware to the cell. */
   send(ask: Ask): Promise<ActorResult>;
@@ -31,8 +33,12 @@ function run(
   let started: Run | undefined;
   const begin = (handled?: Ask) =>
     started = stage.activation?.begin(ticketIn(stage.activation), handled);
-  // Middleware may try again, and by then there may be a new instance.
-  ask.onStart = (handled) => started?.activation === stage.activation || begin(handled);
+  const { onStart } = ask;
+  ask.onStart = (handled) => {
+    onStart?.(handled);
+    // Middleware may try again, and by then there may be a new instance.
+    if (started?.activation !== stage.activation) begin(handled);
+  };
   return stage.send(ask).then((result) => {
     if (!started && !ask.abandoned) begin();
     return started?.activation.end(started, result) ?? result;
@@ -49,7 +55,8 @@ export function runChore(stage: Stage, activation: Activation, chore: Chore): Pr
   );
   // If it has not started when the instance ends, the next one finds it in the store.
   const forget = activation.instance.onStop(() => ask.abandon());
-  return run(stage, ask, () => chore).finally(forget);
+  ask.from = ask.actorid;
+  return observedAsk(stage.hooks, ask, () => run(stage, ask, () => chore)).finally(forget);
 }
 
 /** Carries out a caller's order, other than `destroy`, on an actor that is awake. */

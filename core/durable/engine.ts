@@ -51,6 +51,7 @@ export function checkHostOptions({ actors, idleMs, middleware = [], queue }: Hos
  * which holds only what is committed; the instances run out of sight, in residents.
  */
 export class Engine extends Directory implements Premises {
+  readonly kind = "durable";
   readonly committer: Committer;
   readonly alarm: Alarm;
   readonly queuePolicy: QueuePolicy;

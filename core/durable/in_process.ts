@@ -1,6 +1,7 @@
 import { Ask } from "../ask.ts";
 import { decode } from "../codec/decode.ts";
 import { encode } from "../codec/encode.ts";
+import { setObserver } from "../observer.ts";
 import { type ActorTypes, Engine, type HostOptions } from "./engine.ts";
 import { durableId } from "./key.ts";
 import { type DurableActors, type DurableLink, DurableRef, expectType } from "./ref.ts";
@@ -34,6 +35,12 @@ export function durableActors<Actors extends ActorTypes>(
     ref(type, key, { input } = {}) {
       expectType(options.actors, type);
       return new DurableRef(linkTo(engine, durableId(type, key), decode(encode(input, "input"))));
+    },
+    get devtools() {
+      return engine.observer;
+    },
+    set devtools(observer) {
+      setObserver(engine, engine, observer);
     },
     close: () => engine.close(),
     [Symbol.asyncDispose]: () => engine.close(),

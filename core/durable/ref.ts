@@ -1,4 +1,5 @@
 import { INTERNALS } from "../internals.ts";
+import type { ActorObserver } from "../observer.ts";
 import { expect } from "../options.ts";
 import { ActorRef, type Link } from "../ref.ts";
 import type { ActorResult } from "../result.ts";
@@ -71,6 +72,8 @@ export interface DurableActors<Actors> {
       input?: Actors[Type] extends new (...input: infer Input) => unknown ? Input[0] : never;
     },
   ): DurableRef<AsksOf<Actors[Type]>, TopicsOf<Actors[Type]>>;
+  /** The recorder that watches these actors, if one was assigned. */
+  devtools: ActorObserver | undefined;
   /** Stops, and releases every timer and handle. */
   close(): Promise<void>;
   /** The same as `close()`, for `await using`. */

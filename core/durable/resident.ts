@@ -2,6 +2,7 @@ import type { Ask } from "../ask.ts";
 import { aborted } from "../cancellation.ts";
 import type { Cell, Surroundings } from "../cell.ts";
 import { encode } from "../codec/encode.ts";
+import type { Hooks } from "../observer.ts";
 import { type ActorError, type ActorResult, failure, messageOf } from "../result.ts";
 import { startTimer } from "../timer.ts";
 import { Activation } from "./activation.ts";
@@ -67,6 +68,10 @@ export class Resident implements Stage {
       event: (topic, data) => this.activation?.topics.event(topic, data),
       crashed: (reason, source) => this.#crashed(reason, source),
     });
+  }
+
+  get hooks(): Hooks | undefined {
+    return this.#host.hooks;
   }
 
   send(ask: Ask): Promise<ActorResult> {

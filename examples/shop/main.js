@@ -1,4 +1,5 @@
-import { basket, catalogue, host, payment } from "./system.js";
+import { mountDevTools } from "/greenroom/devtools/panel.js";
+import { basket, catalogue, devtools, host, payment } from "./system.js";
 import { showBasket } from "./ui/basket.js";
 import { showCatalogue } from "./ui/catalogue.js";
 import { showHost } from "./ui/host.js";
@@ -8,3 +9,4 @@ showCatalogue(catalogue, basket);
 showBasket(basket);
 showHost(host);
 showPayment(payment);
+mountDevTools(devtools);

@@ -1,5 +1,6 @@
 import { ActorSystem } from "/greenroom/index.js";
 import { ActorWorker } from "/greenroom/bridge/worker.js";
+import { ActorDevTools } from "/greenroom/devtools.js";
 import { shareAcrossTabs } from "/greenroom/tabs.js";
 import { Basket } from "./actors/basket.js";
 import { Host } from "./actors/host.js";
@@ -7,7 +8,9 @@ import { Payment } from "./actors/payment.js";
 
 const onError = (error, { actorid, source }) => console.warn(actorid, source, error);
 
+export const devtools = new ActorDevTools({ captureCallSites: true });
 export const system = new ActorSystem({ onError });
+system.devtools = devtools;
 
 const inWorker = () =>
   new ActorWorker(() => new Worker("/catalogue_worker.js", { type: "module" }));
@@ -21,6 +24,7 @@ export const tabs = shareAcrossTabs({
   actors: { basket: Basket, host: Host },
   onError,
 });
+tabs.devtools = devtools;
 export const basket = tabs.ref("basket", "mine");
 export const host = tabs.ref("host", "current");
 

@@ -54,7 +54,7 @@ export const SIZES = [
     imports: [["/bridge", "ActorBridgeClient"], [`/bridge/${entry}`, name]],
     beyond: [CORE],
     target: 4_000,
-    ceiling: entry === "websocket" ? 5_700 : 5_100,
+    ceiling: entry === "websocket" ? 5_850 : 5_250,
   })),
   {
     name: "The event bus, on top of the core",

@@ -79,6 +79,14 @@ describe("the shop", () => {
     await until(async () => (await second.textContent("#host")).startsWith("This tab"));
   });
 
+  test("the DevTools panel shows the shop's actors", async (page) => {
+    await press(page, "Add Aloe");
+    await expectText(page, "#count", "1");
+    await press(page, "Greenroom DevTools");
+    await page.locator(".actor", { hasText: /basket\/mine.*shared/ }).waitFor();
+    await page.locator(".actor", { hasText: /shop\/catalogue.*worker/ }).waitFor();
+  });
+
   test("four frameworks show and change the shop's one basket", async (page) => {
     await press(page, "Add Croton");
     await expectText(page, "#count", "1");

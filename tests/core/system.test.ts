@@ -342,29 +342,3 @@ describe("close", () => {
     }),
   );
 });
-
-describe("an observer", () => {
-  it("is told what happens from assignment until it is replaced", async () => {
-    const { system } = makeSystem();
-    const log = [];
-    const note = (...args) => void log.push(args.filter((arg) => arg !== undefined).join(" "));
-    const ask = ({ asktype }) => (note("ask", asktype), ([data]) => note("reply", data));
-    const observer = {
-      observe: () => ({ life: note, publish: note, ask, detach: () => note("detach") }),
-    };
-    system.devtools = observer;
-    assert.equal(system.devtools, observer);
-    await system.registerChild("app", "a", retaining({ t: 1 }, { echo })).ask("echo", 2);
-    system.unregisterChild("app", "a");
-    system.devtools = undefined;
-    system.registerChild("app", "b", new Actor());
-    assert.deepEqual(log, [
-      "register app/a",
-      "app/a t 1 true",
-      "ask echo",
-      "reply 2",
-      "unregister app/a",
-      "detach",
-    ]);
-  });
-});

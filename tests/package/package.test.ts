@@ -98,9 +98,22 @@ describe("the packed package", () => {
     }
   });
 
-  it('keeps "use client" as the first statement of the React entry', () => {
-    const code = readFileSync(join(consumer, INSTALLED, "dist/adapters/ui/react.js"), "utf8");
-    assert.match(code, /^\/\*[^]*?\*\/\s*"use client";/);
+  it("has a DevTools panel that needs no other package", async () => {
+    const program =
+      'import("@greenroom/actors/devtools/panel").then((panel) => console.log(Object.keys(panel).join()))';
+    assert.equal(
+      await output(runtimes.node20, ["-e", program], { cwd: consumer }),
+      "mountDevTools",
+    );
+  });
+
+  it('keeps "use client" as the first statement of the React entries', () => {
+    for (const file of ["dist/adapters/ui/react.js", "dist/devtools/react.js"]) {
+      assert.match(
+        readFileSync(join(consumer, INSTALLED, file), "utf8"),
+        /^\/\*[^]*?\*\/\s*"use client";/,
+      );
+    }
   });
 
   it("passes publint", async () => {

@@ -23,7 +23,7 @@ async function add(host, prefix, from) {
 }
 
 const host = durableActors({ actors: { c: Counter }, store, idleMs: 0 });
-for (const from of [0, AT_ONCE]) await add(host, "warm", from);
+await host.ref("c", "first").ask("add");
 await until(() => !awake);
 const before = await heapUsed();
 let total = 0;

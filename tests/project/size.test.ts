@@ -20,6 +20,14 @@ describe("bundle size", () => {
     assert.equal(bundle(program.join("\n")), "");
   });
 
+  it("an application that does not import DevTools bundles none of it", () => {
+    const others = entries().filter(([subpath]) => !subpath.startsWith("./devtools"));
+    const all = (entry, index) =>
+      `export * as entry${index} from "@greenroom/actors${entry[0].slice(1)}";`;
+    assert.match(bundle(entries().map(all).join("\n")), /askreply/);
+    assert.doesNotMatch(bundle(others.map(all).join("\n")), /askreply|redacted|greenroom-devtools/);
+  });
+
   it("class actors do not pay for defineActor", () => {
     const marker = "unlike every computed key";
     assert.ok(bundle('export { defineActor } from "@greenroom/actors";').includes(marker));

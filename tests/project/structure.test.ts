@@ -16,6 +16,12 @@ const MAY_IMPORT = {
   "devtools": ["core", "devtools"],
 };
 
+/** The panel's frameworks, and the guarded `process.env.NODE_ENV` that bundlers replace. */
+const EXCEPTIONS = {
+  "devtools/panel/preact.ts": ["preact", "preact/hooks"],
+  "devtools/react.ts": ["process", "process", "react"],
+};
+
 const read = (file) => readFileSync(join(root, file), "utf8");
 const layerOf = (file) => file.split("/")[0];
 const sources = projectFiles().filter((file) =>
@@ -64,7 +70,7 @@ describe("the source", () => {
         ...names.filter((name) => ["Deno", "Bun", "process", "Buffer"].includes(name)),
         ...specifiers(file).filter((name) => name[0] !== "."),
       ];
-      assert.deepEqual(foreign, [], file);
+      assert.deepEqual(foreign, EXCEPTIONS[file] ?? [], file);
     }
   });
 });
