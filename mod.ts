@@ -38,5 +38,6 @@ export type {
   AskMiddleware,
   AskOptions,
   Caller,
+  Connection,
   IActorRef,
 } from "./core/types.ts";

@@ -86,3 +86,9 @@ export function readFrames(
 export function namesOf(actorid: string, name: string): string {
   return JSON.stringify([actorid, name]).slice(1, -1);
 }
+
+/** A client's first message to a server, followed by its token if it has one. */
+export const AUTHENTICATE = "greenroom-auth ";
+
+/** A server's last message to a client that it does not know. */
+export const UNAUTHENTICATED = "greenroom-unauthenticated";

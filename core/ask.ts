@@ -23,6 +23,8 @@ export class Ask implements AskContext {
   declare blockers?: (() => Iterable<Ask | undefined>) | undefined;
   /** The replies that the handler is waiting for. */
   declare awaited?: Set<Ask> | undefined;
+  /** Runs in place of the actor's `ask`, for a hook that has to take its turn. */
+  declare perform?: (() => unknown) | undefined;
   /** Told when a handler starts on it, and of the ask that the handler gets. */
   declare onStart?: ((handled: Ask) => void) | undefined;
   /** Passes the caller's giving up on to whatever holds the ask now. */

@@ -52,12 +52,14 @@ export interface Model {
   busy?(): boolean;
 }
 
+export type TopicValues = readonly (readonly [topic: string, value: unknown])[];
+
 /** Where an instance's retained values are kept beyond its life. */
 export interface Keeper {
   /** What the topics that were loaded held before, which is what a server would render. */
   readonly defaults: ReadonlyMap<string, unknown>;
-  /** Called before the values are published. If it throws, they are not. */
-  save(values: readonly (readonly [string, unknown])[]): void;
+  /** Called before the values are published. If it throws, they are not. `patch` is `c.set`'s. */
+  save(values: TopicValues, patch?: object): void;
   /** Calls `take` with those of the values from outside that should replace the stored ones. */
   admit(
     values: Map<string, unknown>,

@@ -87,7 +87,7 @@ export class Mailbox {
     instance.current = ask;
     ask.onStart?.(ask);
     try {
-      reply = instance.actor.ask(ask.asktype, ask.payload, ask);
+      reply = ask.perform ? ask.perform() : instance.actor.ask(ask.asktype, ask.payload, ask);
     } catch (error) {
       reply = handlerError(error);
     }

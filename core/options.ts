@@ -3,9 +3,7 @@ import { messageOf } from "./result.ts";
 /** Throws unless `valid`, saying what `name` must be and what arrived. */
 export function expect(valid: unknown, name: string, wanted: string, got: unknown): asserts valid {
   if (valid) return;
-  const shown = got && typeof got === "object"
-    ? {}.toString.call(got).slice(8, -1)
-    : messageOf(got);
+  const shown = Object(got) === got ? {}.toString.call(got).slice(8, -1) : messageOf(got);
   throw new TypeError(`${name} must be ${wanted}, but got ${shown}.`);
 }
 

@@ -23,6 +23,8 @@ export interface Link {
   readonly actorid: string;
   /** The system whose snapshot covers this ref. */
   readonly router?: Router | undefined;
+  /** For a remote ref: its values in the snapshot that the page was rendered from. */
+  readonly hydrated?: Record<string, unknown> | undefined;
   /** Set when an actor holds the ref: its subscriptions end with that actor. */
   readonly owner?: Lifetime | undefined;
   ask(asktype: string, payload: unknown, options: AskOptions | undefined): Promise<ActorResult>;

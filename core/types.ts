@@ -48,6 +48,14 @@ export interface Caller {
   readonly [claim: string]: unknown;
 }
 
+/** One client's link to a server, for as long as it subscribes to an actor. */
+export interface Connection {
+  /** Unique to the link. One caller may have several. */
+  readonly id: string;
+  /** Who is at the other end. */
+  readonly caller: Caller;
+}
+
 /** What a handler or middleware knows about an ask besides its name and payload. */
 export interface AskContext {
   /** The id of the actor that was asked. */

@@ -6,6 +6,8 @@ import { buildSync } from "esbuild";
 import { compilers, entries, readJson, root } from "./project.mjs";
 import { run } from "./run.mjs";
 
+const SERVER_ONLY = ["./sqlite", "./server", "./tokens", "./node"];
+
 rmSync(join(root, "dist"), { recursive: true, force: true });
 
 // Unchecked, because an install from git has none of the peers' types. `npm run check` checks.
@@ -33,7 +35,9 @@ buildSync({
 
 buildSync({
   absWorkingDir: root,
-  entryPoints: entries().map(([subpath, source]) => ({
+  entryPoints: entries().filter(([subpath]) => !SERVER_ONLY.includes(subpath)).map((
+    [subpath, source],
+  ) => ({
     in: join("dist", source.replace(/\.ts$/, ".js")),
     out: subpath === "." ? "index" : subpath.slice("./".length),
   })),

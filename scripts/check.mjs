@@ -9,7 +9,14 @@ const outcomes = [
   succeeds(runtimes.deno, ["fmt", "--check"]),
   succeeds(runtimes.deno, ["lint"]),
   succeeds(runtimes.deno, ["check", "--quiet", ...entries().map(([, source]) => source)]),
-  succeeds(process.execPath, [compilers.newest, "-p", "tsconfig.build.json", "--noEmit"]),
+  succeeds(process.execPath, [
+    compilers.newest,
+    "-p",
+    "tsconfig.build.json",
+    "--noEmit",
+    "--types",
+    "node",
+  ]),
   succeeds(runtimes.deno, ["publish", "--dry-run", "--allow-dirty", "--quiet"]),
 ];
 process.exitCode = outcomes.includes(false) ? 1 : 0;

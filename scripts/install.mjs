@@ -33,14 +33,20 @@ export function installBuildTools() {
 
 /**
  * The root's own dependencies stay light, because installing from git installs them. So the source
- * finds its optional peers through links, and the tests find the package by name through another.
+ * finds its optional peers through links into `folder`, which finds the package through another.
  */
+export function installWithPackage(folder) {
+  install(folder);
+  const { name, imports } = readJson("deno.json");
+  link(join(root, folder, "node_modules", name), root);
+  for (const peer of [...Object.keys(imports), "@types/node", "@types/ws"]) {
+    const installed = join(root, folder, "node_modules", peer);
+    if (existsSync(installed)) link(join(root, "node_modules", peer), installed);
+  }
+}
+
 export function installTestTools() {
   installBuildTools();
-  for (const folder of ["tests", "tests/oldest", "examples/shop"]) install(folder);
-  const { name, imports = {} } = readJson("deno.json");
-  link(join(root, "tests/node_modules", name), root);
-  for (const peer of Object.keys(imports)) {
-    link(join(root, "node_modules", peer), join(root, "tests/node_modules", peer));
-  }
+  for (const folder of ["tests/oldest", "examples/shop"]) install(folder);
+  for (const folder of ["examples/todo", "tests"]) installWithPackage(folder);
 }

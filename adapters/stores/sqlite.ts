@@ -13,9 +13,24 @@
  *
  * @module
  */
-import type { ActorStore } from "../../core/durable/store.ts";
+import type { ActorChange, ActorStore } from "../../core/durable/store.ts";
 import { expect } from "../../core/options.ts";
 import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
+
+const PUT_ROW =
+  "INSERT INTO greenroom_rows VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
+const DELETE_ROW = "DELETE FROM greenroom_rows WHERE actor = ? AND key = ?";
+const PUT_WAKE =
+  "INSERT INTO greenroom_wakes VALUES (?, ?) ON CONFLICT DO UPDATE SET time = excluded.time WHERE time != excluded.time";
+
+function write({ query }: SqliteFile, { actor, rows, wakeAt }: ActorChange): void {
+  for (const [key, value] of rows) {
+    if (value === null) query(DELETE_ROW).run(actor, key);
+    else query(PUT_ROW).run(actor, key, value);
+  }
+  if (wakeAt === undefined) query("DELETE FROM greenroom_wakes WHERE actor = ?").run(actor);
+  else query(PUT_WAKE).run(actor, wakeAt);
+}
 
 /**
  * Opens or creates the file, in WAL mode with `synchronous=FULL`. Throws if another store has it
@@ -53,25 +68,12 @@ export function sqliteStore(path: string): ActorStore {
           | undefined,
       })),
     async commit(epoch, changes) {
-      const committed = await using(({ query, transaction }) =>
-        transaction(() => {
-          if (query("SELECT epoch FROM greenroom_store").all()[0]!.epoch !== epoch) return false;
-          for (const { actor, rows, wakeAt } of changes) {
-            for (const [key, value] of rows) {
-              if (value === null) {
-                query("DELETE FROM greenroom_rows WHERE actor = ? AND key = ?").run(actor, key);
-              } else {query(
-                  "INSERT INTO greenroom_rows VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
-                ).run(actor, key, value);}
-            }
-            if (wakeAt === undefined) {
-              query("DELETE FROM greenroom_wakes WHERE actor = ?").run(
-                actor,
-              );
-            } else {query(
-                "INSERT INTO greenroom_wakes VALUES (?, ?) ON CONFLICT DO UPDATE SET time = excluded.time WHERE time != excluded.time",
-              ).run(actor, wakeAt);}
+      const committed = await using((file) =>
+        file.transaction(() => {
+          if (file.query("SELECT epoch FROM greenroom_store").all()[0]!.epoch !== epoch) {
+            return false;
           }
+          for (const change of changes) write(file, change);
           return true;
         })
       );

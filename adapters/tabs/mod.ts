@@ -19,12 +19,12 @@
  */
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
 import { Remote } from "../../bridge/client/remote.ts";
-import { remoteDurableRef } from "../../bridge/durable/remote_ref.ts";
+import { remoteDurableLink } from "../../bridge/durable/remote_link.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
 import { type ActorTypes, checkHostOptions, type HostOptions } from "../../core/durable/engine.ts";
 import { durableActors } from "../../core/durable/in_process.ts";
 import { memoryStore } from "../../core/durable/memory_store.ts";
-import { type DurableActors, expectType } from "../../core/durable/ref.ts";
+import { type DurableActors, DurableRef, expectType } from "../../core/durable/ref.ts";
 import { expect, expectAmounts } from "../../core/options.ts";
 import { logError, reportTo } from "../../core/report.ts";
 import { type Watchable, watchable } from "../../core/watchable.ts";
@@ -104,7 +104,7 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
     status: remote.status,
     ref(type, key, { input } = {}) {
       expectType(actors, type);
-      return remoteDurableRef(remote, timeoutMs, type, key, input);
+      return new DurableRef(remoteDurableLink(remote, timeoutMs, type, key, input));
     },
     get devtools() {
       return remote.observer;

@@ -11,7 +11,8 @@ export function isServer(): boolean {
 export function serverValue(source: TopicSource, topic: string, live: unknown): unknown {
   const link = linkOf(source);
   const address = isServer() ? undefined : link?.router?.find(link.actorid);
-  if (address?.hydrated && Object.hasOwn(address.hydrated, topic)) return address.hydrated[topic];
+  const hydrated = address?.hydrated ?? link?.hydrated;
+  if (hydrated && Object.hasOwn(hydrated, topic)) return hydrated[topic];
   const defaults = address?.instance?.keeper?.defaults;
   return defaults?.has(topic) ? defaults.get(topic) : live;
 }

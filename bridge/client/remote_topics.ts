@@ -57,6 +57,11 @@ export class RemoteTopics {
     };
   }
 
+  /** Gives `peek` a value until a subscription brings a fresh one. */
+  remember(actorid: string, topic: string, value: unknown): void {
+    this.#remembered.set(namesOf(actorid, topic), value);
+  }
+
   open(actorid: string, ...extra: Json[]): Topics {
     let actor = this.#actors.get(actorid);
     if (!actor) {
@@ -119,7 +124,7 @@ export class RemoteTopics {
     } else {
       mirrors.delete(topic);
       this.#connection.outbox?.post("unsub", actorid, topic);
-      if (topics.version(topic)) this.#remembered.set(namesOf(actorid, topic), topics.peek(topic));
+      if (topics.version(topic)) this.remember(actorid, topic, topics.peek(topic));
       if (this.#remembered.size > MAX_REMEMBERED) {
         this.#remembered.delete(this.#remembered.keys().next().value!);
       }

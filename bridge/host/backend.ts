@@ -14,6 +14,18 @@ export interface Request {
   readonly extra: Json | undefined;
 }
 
+/** An ask or a subscription, as it arrived. */
+export interface Attempt {
+  readonly kind: "ask" | "sub";
+  readonly actorid: string;
+  /** Of the ask or the topic. */
+  readonly name: string;
+  readonly payload?: Json | undefined;
+  readonly extra: Json | undefined;
+}
+
+export type Refusal = ActorError | undefined;
+
 /** An ask under way. */
 export interface Running {
   /** Never rejects. */
@@ -32,8 +44,12 @@ export interface Sink {
 /** What a host serves. */
 export interface Backend {
   ask(request: Request): ActorResult | Running;
-  /** Why the client may not subscribe to this, if it may not. */
-  refuseTopic(actorid: string, topic: string): ActorError | undefined;
+  /** Why the client may not do this, if it may not. Never rejects. Later frames wait for the answer. */
+  refuse(attempt: Attempt): Refusal | Promise<Refusal>;
+  /** Set if a topic's value may come only after `subscribe` has returned. */
+  readonly loads?: boolean;
+  /** Told of a client's first subscription to an actor. Returns what to call after its last. */
+  attend?(actorid: string, extra: Json | undefined): () => void;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
   subscribe(actorid: string, topic: string, sink: Sink, extra: Json | undefined): () => void;
   report(error: unknown, actorid: string): void;

@@ -29,11 +29,14 @@ export class Feed implements Sink {
   #version = 0;
   /** What is wrong with the present retained value, if it could not be encoded. */
   #fault: ActorError | undefined;
+  /** Unset while the actor may still be loading. Clients keep what they have until then. */
+  #known: boolean;
   #ended: ActorError | undefined;
   #stop: (() => void) | undefined;
 
   constructor(backend: Backend, actorid: string, topic: string) {
     this.#backend = backend;
+    this.#known = !backend.loads;
     this.#actorid = actorid;
     this.#topic = topic;
     this.#names = namesOf(actorid, topic);
@@ -44,6 +47,10 @@ export class Feed implements Sink {
     this.#stop ??= this.#backend.subscribe(this.#actorid, this.#topic, this, extra);
     this.#readers.add(reader);
     if (this.#ended) return reader.problem(this.#ended, true);
+    if (this.#known) this.#sendState(reader);
+  }
+
+  #sendState(reader: Reader): void {
     const state = `["state",${this.#names},${this.#version}`;
     const error = reader.send(
       this.#json === undefined ? `${state}]` : `${state},${JSON.stringify(this.#json)}]`,
@@ -72,8 +79,11 @@ export class Feed implements Sink {
       this.#backend.report(error, this.#actorid);
       return this.#readers.forEach((reader) => reader.problem(error, false));
     }
+    const first = !this.#known;
+    this.#known = true;
     for (const reader of this.#readers) {
-      const error = reader.send(frame);
+      if (first) this.#sendState(reader);
+      const error = first && retained ? undefined : reader.send(frame);
       if (error) reader.problem(error, false);
     }
   }

@@ -3,10 +3,10 @@ import { encode, encodeText } from "../../core/codec/encode.ts";
 import type { Json } from "../../core/codec/json.ts";
 import { type ActorError, type ActorResult, failure, notSerializable } from "../../core/result.ts";
 import type { Outbox } from "../outbox.ts";
-import { type Frame, namesOf } from "../protocol.ts";
+import type { Frame } from "../protocol.ts";
 import { renewed } from "../renew.ts";
-import type { Backend, Running } from "./backend.ts";
-import { Feed, type Reader } from "./feed.ts";
+import type { Refusal, Running } from "./backend.ts";
+import { type Service, Subscriptions } from "./subscriptions.ts";
 
 type AskFrame = [
   kind: string,
@@ -17,15 +17,6 @@ type AskFrame = [
   extra?: Json,
 ];
 
-/** What the sessions of one host share. */
-export interface Service {
-  readonly backend: Backend;
-  /** By `namesOf`. */
-  readonly feeds: Map<string, Feed>;
-  readonly maxAsks: number;
-  readonly maxSubscriptions: number;
-}
-
 /** One client, as its host sees it: its running asks and its subscriptions. */
 export class Session {
   /** The client's number for this session. */
@@ -35,41 +26,82 @@ export class Session {
   silence = 0;
   readonly #service: Service;
   readonly #client: string;
-  #running = new Map<number, Running>();
-  readonly #readers = new Map<string, Reader>();
+  #running = new Map<number, Running | undefined>();
+  readonly #subscriptions: Subscriptions;
+  /** The frames that wait, in order, for a verdict on themselves or on an earlier one. */
+  #line: Promise<void> = Promise.resolve();
+  #lined = 0;
+  #ended = false;
 
   constructor(service: Service, client: string, number: number, outbox: Outbox) {
     this.#service = service;
     this.#client = client;
     this.number = number;
     this.outbox = outbox;
+    this.#subscriptions = new Subscriptions(service, outbox);
   }
 
   receive(frame: Frame): void {
-    if (frame[0] === "ask") return this.#ask(frame as AskFrame);
-    const [kind, first, second] = frame;
-    if (kind === "abort") this.#abandon(first as number, false);
-    else if (kind === "sub") this.#subscribe(first as string, second as string, frame[3]);
-    else if (kind === "unsub") this.#unsubscribe(namesOf(first as string, second as string));
-    else if (kind === "ping") this.outbox.post("pong");
+    const { maxAsks, maxSubscriptions } = this.#service;
+    // What cannot wait in line is answered at once. An `unsub` or `abort` only ever frees something.
+    if (this.#lined >= maxAsks + maxSubscriptions) return this.#handle(frame, this.#full());
+    const verdict = this.#judge(frame);
+    if (!this.#lined && !(verdict instanceof Promise)) return this.#handle(frame, verdict);
+    this.#lined++;
+    this.#line = this.#line.then(() => verdict).then((refusal) => {
+      this.#lined--;
+      if (!this.#ended) this.#handle(frame, refusal);
+    });
   }
 
   end(): void {
+    this.#ended = true;
     this.outbox.flush();
-    for (const key of this.#readers.keys()) this.#unsubscribe(key);
+    this.#subscriptions.clear();
     for (const id of this.#running.keys()) this.#abandon(id, true);
   }
 
-  #ask([, id, actorid, asktype, json = null, extra]: AskFrame): void {
+  #judge(frame: Frame): Refusal | Promise<Refusal> {
+    const { backend } = this.#service;
+    const kind = frame[0];
+    if (kind === "ask") {
+      return backend.refuse({
+        kind,
+        actorid: frame[2] as string,
+        name: frame[3] as string,
+        payload: frame[4],
+        extra: frame[5],
+      });
+    }
+    if (kind === "sub") {
+      return backend.refuse({
+        kind,
+        actorid: frame[1] as string,
+        name: frame[2] as string,
+        extra: frame[3],
+      });
+    }
+  }
+
+  #handle(frame: Frame, refusal: Refusal): void {
+    if (frame[0] === "ask") return this.#ask(frame as AskFrame, refusal);
+    const [kind, first, second, extra] = frame;
+    if (kind === "abort") this.#abandon(first as number, false);
+    else if (kind === "sub") {
+      this.#subscriptions.add(first as string, second as string, extra, refusal);
+    } else if (kind === "unsub") this.#subscriptions.remove(first as string, second as string);
+    else if (kind === "ping") this.outbox.post("pong");
+  }
+
+  #full(): ActorError {
+    return failure("MAILBOX_FULL", `This client has ${this.#service.maxAsks} asks under way.`)[1];
+  }
+
+  #ask([, id, actorid, asktype, json = null, extra]: AskFrame, refusal: Refusal): void {
     const { backend, maxAsks } = this.#service;
     if (this.#running.has(id)) return;
-    if (this.#running.size >= maxAsks) {
-      return this.#answer(
-        id,
-        actorid,
-        failure("MAILBOX_FULL", `This client has ${maxAsks} asks under way.`),
-      );
-    }
+    if (this.#running.size >= maxAsks) refusal ??= this.#full();
+    if (refusal) return this.#answer(id, actorid, [null, refusal]);
     let payload: unknown;
     try {
       payload = decode(json);
@@ -80,14 +112,16 @@ export class Session {
     if (Array.isArray(running)) return this.#answer(id, actorid, running);
     this.#running.set(id, running);
     running.reply.then((result) => {
-      if (this.#running.delete(id)) this.#answer(id, actorid, result);
+      if (this.#running.get(id)) this.#answer(id, actorid, result);
+      this.#running.delete(id);
       this.#running = renewed(this.#running);
     });
   }
 
+  /** An aborted ask gets no answer, but counts as under way until its handler has ended. */
   #abandon(id: number, left: boolean): void {
     const running = this.#running.get(id);
-    this.#running.delete(id);
+    if (running) this.#running.set(id, undefined);
     running?.abandon(left);
   }
 
@@ -114,36 +148,5 @@ export class Session {
         "error",
       ),
     );
-  }
-
-  #subscribe(actorid: string, topic: string, extra: Json | undefined): void {
-    const { backend, feeds, maxSubscriptions } = this.#service;
-    const key = namesOf(actorid, topic);
-    const reader = this.#readers.get(key) ?? {
-      send: (frame) => this.outbox.add(frame),
-      problem: (error, final) => {
-        if (final) this.#unsubscribe(key);
-        this.outbox.post("problem", actorid, topic, encode(error, "error"), final);
-      },
-    } satisfies Reader;
-    const full = !this.#readers.has(key) && this.#readers.size >= maxSubscriptions;
-    const refusal = full
-      ? failure(
-        "TOO_LARGE",
-        `This client has ${maxSubscriptions} subscriptions, which is the limit.`,
-      )[1]
-      : backend.refuseTopic(actorid, topic);
-    if (refusal) return reader.problem(refusal, true);
-    const feed = feeds.get(key) ?? new Feed(backend, actorid, topic);
-    feeds.set(key, feed);
-    this.#readers.set(key, reader);
-    feed.add(reader, extra);
-  }
-
-  #unsubscribe(key: string): void {
-    const { feeds } = this.#service;
-    const reader = this.#readers.get(key);
-    this.#readers.delete(key);
-    if (reader && feeds.get(key)?.remove(reader)) feeds.delete(key);
   }
 }

@@ -12,7 +12,9 @@ import {
 } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
 import type { Backend } from "./backend.ts";
-import { type Service, Session } from "./session.ts";
+import type { Feed } from "./feed.ts";
+import { Session } from "./session.ts";
+import type { Service } from "./subscriptions.ts";
 
 const SHAPES = {
   hello: "nn",
@@ -41,6 +43,8 @@ export interface SessionsOptions {
   readonly maxSubscriptions: number;
   /** Clients leave their host at once for one with a higher rank. */
   readonly rank: number;
+  /** To share with other hosts whose clients see the same values. */
+  readonly feeds?: Map<string, Feed> | undefined;
 }
 
 const DEFAULTS: SessionsOptions = {
@@ -63,8 +67,11 @@ export class Sessions {
   #closed = false;
 
   constructor(backend: Backend, transport: ActorTransport, options: Partial<SessionsOptions>) {
-    const { rank, maxAsks, maxSubscriptions } = this.#options = { ...DEFAULTS, ...options };
-    this.#service = { backend, feeds: new Map(), maxAsks, maxSubscriptions };
+    const { rank, maxAsks, maxSubscriptions, feeds = new Map() } = this.#options = {
+      ...DEFAULTS,
+      ...options,
+    };
+    this.#service = { backend, feeds, maxAsks, maxSubscriptions };
     this.#transport = transport;
     const announce = () => this.#closed || this.#post("clients", "here", rank);
     transport.listen({

@@ -1,7 +1,7 @@
 import { Ask } from "../../core/ask.ts";
 import type { Directory } from "../../core/directory.ts";
 import { type ActorError, failure } from "../../core/result.ts";
-import { type Backend, drain } from "./backend.ts";
+import { type Attempt, type Backend, drain } from "./backend.ts";
 
 /** Serves the actors of a system for which `exposes` returns `true`. */
 export function systemBackend(
@@ -10,7 +10,7 @@ export function systemBackend(
 ): Backend {
   const report = (error: unknown, actorid: string) => directory.report(error, actorid, "bridge");
 
-  function refuse(actorid: string): ActorError | undefined {
+  function refuse({ actorid }: Attempt): ActorError | undefined {
     try {
       if (exposes(actorid) === true) return;
     } catch (error) {
@@ -21,10 +21,8 @@ export function systemBackend(
 
   return {
     report,
-    refuseTopic: refuse,
+    refuse,
     ask({ actorid, asktype, payload }) {
-      const refusal = refuse(actorid);
-      if (refusal) return [null, refusal];
       const ask = new Ask(actorid, asktype, payload);
       // With nothing in between, a handler that does not await is answered without a promise.
       const direct = !directory.hooks && !directory.middleware.length;

@@ -16,6 +16,7 @@ import { expect, expectAmounts } from "../../core/options.ts";
 import { startTimer } from "../../core/timer.ts";
 import type { ActorTransport, TransportListener } from "../transport.ts";
 import { onPageLife } from "./page_life.ts";
+import { socketUrl } from "./socket_url.ts";
 
 /** Browsers cannot send WebSocket ping frames, so the check for a dead link is made of text. */
 const PING = "greenroom-ping";
@@ -84,20 +85,12 @@ export class WebSocketTransport implements ActorTransport {
     } = options;
     expectAmounts({ heartbeatMs, maxBufferedBytes });
     if (typeof target === "string" || target instanceof URL) {
-      const found = typeof WebSocket;
+      const url = socketUrl(target);
       expect(
-        found === "function",
+        globalThis.WebSocket,
         "Without a global WebSocket, the target",
         "a function that makes one",
-        target,
-      );
-      const url = new URL(target, globalThis.location?.href);
-      url.protocol = url.protocol.replace("http", "ws");
-      expect(
-        /^wss?:$/.test(url.protocol),
-        "The URL's scheme",
-        "ws, wss, http or https",
-        url.protocol,
+        `${target}`,
       );
       this.#dial = () => new WebSocket(url);
     } else {

@@ -17,6 +17,8 @@ export interface Definition extends Versioning {
   persist?: Persist<string, never>;
   init?: Handler;
   destroy?: Handler;
+  onConnect?: Handler;
+  onDisconnect?: Handler;
 }
 
 /** A checked definition. Its tables are maps, so that `toString` is not taken for an ask. */
@@ -41,6 +43,8 @@ const KEYS = [
   "migrate",
   "init",
   "destroy",
+  "onConnect",
+  "onDisconnect",
 ];
 
 export function toBlueprint(definition: Definition): Blueprint {

@@ -1,8 +1,9 @@
 import { Actor } from "../actor.ts";
 import { askBehind, lifelong } from "../stand_in.ts";
+import type { Ask } from "../ask.ts";
 import { INTERNALS } from "../internals.ts";
 import { type ActorResult, handlerError, unsupportedAsk } from "../result.ts";
-import type { AskContext } from "../types.ts";
+import type { AskContext, Connection } from "../types.ts";
 import { type Blueprint, type Definition, toBlueprint } from "./blueprint.ts";
 import { Context, Failure } from "./context.ts";
 import { StateModel } from "./state.ts";
@@ -78,12 +79,26 @@ export function defineActor<
 ): ActorClass<InferAsks<Asks>, InferTopics<State, Computed, Events>, Input>;
 export function defineActor(definition: unknown): unknown {
   const blueprint = toBlueprint(definition as Definition);
-  return class extends DefinedActor {
+  class Defined extends DefinedActor {
     static version = blueprint.definition.version;
     static migrate = blueprint.definition.migrate;
 
     constructor(input: unknown) {
       super(blueprint, input);
     }
-  };
+  }
+
+  // Only where they are defined, since a server stores the connections of an actor that has them.
+  for (const name of ["onConnect", "onDisconnect"] as const) {
+    const hook = blueprint.definition[name];
+    if (!hook) continue;
+    (Defined.prototype as unknown as Record<string, unknown>)[name] = function (
+      this: Defined,
+      connection: Connection,
+      ctx: Ask,
+    ) {
+      return hook(new Context(this[INTERNALS].model as StateModel, ctx), connection);
+    };
+  }
+  return Defined;
 }

@@ -58,7 +58,7 @@ export class StateModel implements Model {
     }
     // These two may throw, and then nothing has changed.
     const results = computed.length ? this.#recompute(after, changes, grown) : undefined;
-    this.instance.keeper?.save(changes);
+    this.instance.keeper?.save(changes, patch);
     this.#computed = results;
     this.state = after;
     this.instance.emitAll(changes);

@@ -2,7 +2,7 @@ import type { Actor } from "../actor.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { ActorRef } from "../ref.ts";
 import type { ActorError } from "../result.ts";
-import type { AnyAsks, AnyTopics, Caller, Durability, Flat } from "../types.ts";
+import type { AnyAsks, AnyTopics, Caller, Connection, Durability, Flat } from "../types.ts";
 
 type Empty = Record<never, never>;
 
@@ -93,6 +93,16 @@ export interface ActorDefinition<
   init?(c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>): unknown;
   /** Runs once, on unregistration or before a restart. */
   destroy?(c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>): unknown;
+  /** Behind a server: a connection has made its first subscription to the actor. */
+  onConnect?(
+    c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>,
+    connection: Connection,
+  ): unknown;
+  /** It has ended its last, or is gone. */
+  onDisconnect?(
+    c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>,
+    connection: Connection,
+  ): unknown;
 }
 
 /** The ask map of a definition's handlers. */

@@ -3,6 +3,8 @@ import type { Cell } from "../cell.ts";
 import type { Instance } from "../instance.ts";
 import type { ActorError, ActorResult } from "../result.ts";
 import { scheduleOn } from "../schedule.ts";
+import type { Caller } from "../types.ts";
+import { Attendance } from "./attendance.ts";
 import { type Committer, settleTicks } from "./committer.ts";
 import { type Entry, Journal } from "./journal.ts";
 import type { ActorKey } from "./key.ts";
@@ -56,6 +58,7 @@ export class Activation {
   readonly topics: StoredTopics;
   readonly queue: MessageQueue;
   readonly #timetable: StoredTimetable;
+  readonly #attendance: Attendance;
   readonly #running = new Set<Run>();
   #latest: Run | undefined;
   /**
@@ -84,6 +87,7 @@ export class Activation {
     this.ledger = new Ledger(rows);
     this.queue = new MessageQueue(rows, host.queuePolicy, chores);
     this.#timetable = new StoredTimetable(rows, chores);
+    this.#attendance = new Attendance(rows, chores);
     this.journal = new Journal(host.id, wakeAt, host.committer, {
       beforeCommit: () => this.#beforeCommit(),
       failed: host.commitFailed,
@@ -107,9 +111,13 @@ export class Activation {
     return earliest(this.#timetable.nextAt, this.queue.nextAt);
   }
 
-  takeChores(): Chore[] {
+  takeChores(connections: ReadonlyMap<string, Caller>): Chore[] {
     const now = Date.now();
-    return [...this.#timetable.take(now), ...this.queue.take(now)];
+    return [
+      ...this.#attendance.take(connections),
+      ...this.#timetable.take(now),
+      ...this.queue.take(now),
+    ];
   }
 
   begin(ticket: Ticket | undefined, handled?: Ask): Run {
@@ -128,7 +136,9 @@ export class Activation {
   /** Resolves to a copy of the result once all that the ask may have seen or done is committed. */
   end(run: Run, result: ActorResult): Promise<ActorResult> {
     const changed = run.changes !== this.#changes;
-    const stored = storeResult(run.cut && changed ? [null, run.cut] : result);
+    const stored = storeResult(
+      run.cut && (changed || run.ticket?.needsCompletion) ? [null, run.cut] : result,
+    );
     if (this.#running.delete(run)) run.ticket?.finished(stored, changed);
     // The reply of an ask that outlived a crash, and changed nothing, needs no commit.
     if (this.journal.closed?.errcode === "INTERRUPTED") return Promise.resolve(loadResult(stored));
@@ -147,7 +157,7 @@ export class Activation {
    * Drops the instance's further changes, and those of the handlers at work that are not in a commit
    * yet. Resolves when all else is committed.
    */
-  async cut(error: ActorError): Promise<void> {
+  async cut(error: ActorError, crashed?: boolean): Promise<void> {
     const runs = [...this.#running];
     const last = runs.findLastIndex((run) => run.handled?.runner);
     this.#cut = error;
@@ -159,7 +169,9 @@ export class Activation {
     await settleTicks();
     for (const run of this.#running) {
       run.cut = error;
-      run.ticket?.finished(storeResult([null, error]), run.changes !== this.#changes);
+      const changed = run.changes !== this.#changes;
+      // A chore that has done nothing is left for the next instance, unless it may be what crashed.
+      if (changed || crashed) run.ticket?.finished(storeResult([null, error]), changed);
     }
     this.#running.clear();
     await this.journal.committed([]);

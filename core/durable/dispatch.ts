@@ -55,7 +55,9 @@ export function runChore(stage: Stage, activation: Activation, chore: Chore): Pr
   );
   // If it has not started when the instance ends, the next one finds it in the store.
   const forget = activation.instance.onStop(() => ask.abandon());
-  ask.from = ask.actorid;
+  const { perform } = chore;
+  if (perform) ask.perform = () => perform(activation.instance, ask);
+  else ask.from = ask.actorid;
   return observedAsk(stage.hooks, ask, () => run(stage, ask, () => chore)).finally(forget);
 }
 
@@ -71,6 +73,8 @@ export function runOrder(
   // Through the journal, since the record may not be committed yet.
   if (earlier) return activation.end(activation.begin(undefined), earlier);
   if (operation === "ask") return run(stage, ask, (current) => callerTicket(current, id));
+
+  if (operation === "wake") return activation.end(activation.begin(undefined), [null, null]);
 
   const { length } = activation.journal;
   let result: ActorResult;

@@ -7,9 +7,10 @@ import { type ActorSystemOptions, Directory } from "../directory.ts";
 import { expect, expectAmounts, expectFunction } from "../options.ts";
 import { runMiddleware } from "../pipeline.ts";
 import { type ActorError, type ActorResult, failure, notSerializable } from "../result.ts";
-import type { AskMiddleware } from "../types.ts";
+import type { AskMiddleware, Caller, Connection } from "../types.ts";
 import { currentVersion } from "../versioning.ts";
-import { Alarm } from "./alarm.ts";
+import { Alarm, RETRY_MS } from "./alarm.ts";
+import { hearsOfConnections } from "./attendance.ts";
 import { Committer } from "./committer.ts";
 import { parseDurableId } from "./key.ts";
 import { type QueueOptions, type QueuePolicy, queuePolicy } from "./message_queue.ts";
@@ -60,6 +61,9 @@ export class Engine extends Directory implements Premises {
   onFenced: (() => void) | undefined;
   readonly #types: Map<string, DurableClass>;
   readonly #residents = new Map<string, Resident>();
+  /** By actor, then by connection. Only of actors that hear of them. */
+  readonly #connections = new Map<string, Map<string, Caller>>();
+  readonly #revisits = new Set<string>();
   /** The input for a subscription that is about to be added. */
   #input: unknown;
   #refusal: ActorError | undefined;
@@ -89,11 +93,13 @@ export class Engine extends Directory implements Premises {
 
   /** Why there can be no actor with this id, if there cannot. */
   unknown(id: string): ActorError | undefined {
-    if (this.#residents.has(id) || this.#types.has(parseDurableId(id)?.type as string)) return;
-    return failure(
-      "ACTOR_NOT_FOUND",
-      `"${id}" is not of a durable type. There are: ${[...this.#types.keys()].join(", ")}.`,
-    )[1];
+    if (this.#residents.has(id)) return;
+    const actor = parseDurableId(id);
+    if (actor && this.#types.has(actor.type)) return;
+    const why = actor
+      ? `is not of a durable type. There are: ${[...this.#types.keys()].join(", ")}`
+      : "has a key that needs JSON.stringify";
+    return failure("ACTOR_NOT_FOUND", `"${id}" ${why}.`)[1];
   }
 
   /** The cell to subscribe to. If the subscription creates the actor, it gets `input`. */
@@ -124,10 +130,38 @@ export class Engine extends Directory implements Premises {
       : this.#resident(ask.actorid)!.order(ask, order);
   }
 
+  /** Has the actor told of a connection. Returns a function that has it told of the end. */
+  connect(id: string, connection: Connection, input: unknown): () => void {
+    const Class = this.#types.get(parseDurableId(id)?.type as string);
+    if (!Class || !hearsOfConnections(Class.prototype)) return () => {};
+    const live = this.#connections.get(id) ?? new Map<string, Caller>();
+    this.#connections.set(id, live.set(connection.id, connection.caller));
+    this.#resident(id)?.summon("subscriber", input);
+    return () => {
+      live.delete(connection.id);
+      if (!live.size) this.#connections.delete(id);
+      this.#resident(id)?.summon("alarm");
+    };
+  }
+
+  connectionsTo(id: string): ReadonlyMap<string, Caller> {
+    return this.#connections.get(id) ?? new Map();
+  }
+
   through(ask: Ask, cell: Cell): Promise<ActorResult> {
-    return this.middleware.length
+    return this.middleware.length && !ask.perform
       ? runMiddleware(ask, this.middleware, this, () => cell)
       : cell.deliver(ask);
+  }
+
+  revisit(id: string, input: unknown): void {
+    if (!this.find(id)?.topics.subscribers || this.#revisits.has(id)) return;
+    this.#revisits.add(id);
+    const forget = this.onStop(this.alarm.at(Date.now() + RETRY_MS, () => {
+      forget();
+      this.#revisits.delete(id);
+      if (this.find(id)?.topics.subscribers) this.#resident(id)?.summon("subscriber", input);
+    }));
   }
 
   left(id: string): void {

@@ -30,10 +30,22 @@ function linkTo(engine: Engine, actorid: string, input: unknown): DurableLink {
 export function durableActors<Actors extends ActorTypes>(
   options: DurableOptions<Actors>,
 ): DurableActors<Actors> {
-  const engine = new Engine(options, options.store);
+  try {
+    return refsTo(new Engine(options, options.store), options.actors);
+  } catch (error) {
+    // A bad option must not leave the file locked.
+    options.store?.close?.();
+    throw error;
+  }
+}
+
+export function refsTo<Actors extends ActorTypes>(
+  engine: Engine,
+  actors: Actors,
+): DurableActors<Actors> {
   return {
     ref(type, key, { input } = {}) {
-      expectType(options.actors, type);
+      expectType(actors, type);
       return new DurableRef(linkTo(engine, durableId(type, key), decode(encode(input, "input"))));
     },
     get devtools() {

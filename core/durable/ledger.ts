@@ -1,4 +1,4 @@
-import type { ActorResult } from "../result.ts";
+import { type ActorResult, failure } from "../result.ts";
 import { type Row, row, rowsOf } from "./rows.ts";
 import { interrupted, loadResult, type StoredResult } from "./stored_result.ts";
 
@@ -7,6 +7,10 @@ export const RESEND_WINDOW_MS = 10 * 60_000;
 
 /** Twice the window, which leaves room for clocks that differ. */
 const KEEP_MS = 2 * RESEND_WINDOW_MS;
+
+/** How many senders one actor remembers, and how many unconfirmed asks of each. */
+const MAX_SENDERS = 100_000;
+const MAX_UNCONFIRMED = 10_000;
 
 /** How a caller that may send an ask again names it. */
 export interface AskId {
@@ -55,6 +59,15 @@ export class Ledger {
     const record = account?.asks[number];
     if (record) return loadResult(record);
     if (record === null) return [null, interrupted("The host ended while the ask ran.")];
+    if (
+      !account && this.size >= MAX_SENDERS &&
+      this.#accounts.values().next().value!.at + KEEP_MS > Date.now()
+    ) {
+      return failure(
+        "MAILBOX_FULL",
+        `The actor remembers ${MAX_SENDERS} recent callers, which is the limit.`,
+      );
+    }
     if (ageMs > RESEND_WINDOW_MS || number < (account?.confirmed ?? 0)) {
       return [null, interrupted("The ask is too old to tell whether it ran.")];
     }
@@ -64,7 +77,7 @@ export class Ledger {
   note({ sender, number, confirmed }: AskId, result: StoredResult | null): void {
     const account = this.#accounts.get(sender) ?? { at: 0, confirmed: 0, asks: {} };
     account.at = Date.now();
-    account.confirmed = Math.max(account.confirmed, confirmed);
+    account.confirmed = Math.max(account.confirmed, confirmed, number - MAX_UNCONFIRMED);
     account.asks[number] = result;
     this.#accounts.delete(sender);
     this.#accounts.set(sender, account);

@@ -2,7 +2,7 @@ import { backoffDelays, type BackoffOptions } from "../backoff.ts";
 import { decode } from "../codec/decode.ts";
 import { encode } from "../codec/encode.ts";
 import type { Json } from "../codec/json.ts";
-import { expectAmounts } from "../options.ts";
+import { expect, expectAmounts } from "../options.ts";
 import { type ActorError, type ActorResult, failure } from "../result.ts";
 import type { Caller } from "../types.ts";
 import { row, rowsOf } from "./rows.ts";
@@ -42,7 +42,8 @@ export interface QueuePolicy {
 
 export function queuePolicy(options: QueueOptions = {}): QueuePolicy {
   const { maxMessages = 10_000, maxAttempts = 5, backoff = "exponential" } = options;
-  expectAmounts({ maxMessages, maxAttempts });
+  expectAmounts({ maxMessages });
+  expect(maxAttempts >= 1, "maxAttempts", "1 or more", maxAttempts);
   return { maxMessages, maxAttempts, delayAfter: backoffDelays({ ...options, backoff }) };
 }
 
@@ -123,6 +124,7 @@ export class MessageQueue implements Chores {
       asktype: message.ask,
       payload: message.payload,
       caller: message.caller,
+      needsCompletion: true,
       // Nothing: a message that is interrupted runs again.
       started() {},
       finished: ([, error]) => {

@@ -7,7 +7,8 @@ export type Operation = typeof OPERATIONS[number];
 
 /** What goes with an ask to a durable actor. */
 export interface Order {
-  readonly operation: Operation;
+  /** `wake` is the host's own: it resolves once subscribers can see all of the actor's values. */
+  readonly operation: Operation | "wake";
   /** Used only if the actor has to be created. */
   readonly input?: unknown;
   /** Set by a caller that may send it again. */

@@ -5,6 +5,7 @@ import { encode } from "../codec/encode.ts";
 import type { Hooks } from "../observer.ts";
 import { type ActorError, type ActorResult, failure, messageOf } from "../result.ts";
 import { startTimer } from "../timer.ts";
+import type { Caller } from "../types.ts";
 import { Activation } from "./activation.ts";
 import { type Alarm, RETRY_MS } from "./alarm.ts";
 import { showOnly } from "./audience.ts";
@@ -20,6 +21,9 @@ import type { StoredActor } from "./store.ts";
 import { interrupted, storageError } from "./stored_result.ts";
 import { WorkingCell } from "./working_cell.ts";
 
+/** The pause between a crash and the stored work that is due, which keeps a crash loop slow. */
+const AFTER_CRASH_MS = 100;
+
 /** What a resident needs of its host. */
 export interface Premises extends Surroundings {
   readonly committer: Committer;
@@ -28,7 +32,10 @@ export interface Premises extends Surroundings {
   readonly idleMs: number;
   open(id: string): Cell;
   find(id: string): Cell | undefined;
+  connectionsTo(id: string): ReadonlyMap<string, Caller>;
   through(ask: Ask, cell: Cell): Promise<ActorResult>;
+  /** The store has failed. If the actor still has subscribers after a while, it is loaded again. */
+  revisit(id: string, input: unknown): void;
   /** The actor is asleep, and its resident is not used again. */
   left(id: string): void;
 }
@@ -95,7 +102,7 @@ export class Resident implements Stage {
 
   /** Resolves when the actor is awake, or has failed to wake. */
   async summon(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
-    if (this.activation) return;
+    if (this.activation) return this.#runChores();
     if (this.#summons !== "subscriber") this.#summons = by;
     this.#input ??= input;
     this.#proceed();
@@ -201,6 +208,7 @@ export class Resident implements Stage {
         )[1]
         : storageError(cause);
       host.report(error, id, "durable");
+      if (!stored) host.revisit(id, this.#input);
       this.#refuse(error);
       if (!stored || stored.wakeAt !== undefined) host.alarm.expect(stored?.wakeAt ?? 0, RETRY_MS);
       return;
@@ -213,12 +221,12 @@ export class Resident implements Stage {
   }
 
   /** With `cut`, running asks lose what they have not committed. Without, it goes to sleep. */
-  #unload(cut?: ActorError, retryMs = 0): void {
+  #unload(cut?: ActorError, retryMs = 0, crashed?: boolean): void {
     const { activation } = this;
     if (!activation) return;
     this.#stopIdleTimer?.();
     this.#stopChoreTimer?.();
-    const cutting = cut && activation.cut(cut);
+    const cutting = cut && activation.cut(cut, crashed);
     const destroying = this.cell.retire();
     this.activation = undefined;
     this.#host.hooks?.life("unregister", this.cell.id);
@@ -265,7 +273,11 @@ export class Resident implements Stage {
   #crashed(reason: unknown, source: string): void {
     const { id, life } = this.cell;
     this.#host.hooks?.life("crash", id, reason);
-    this.#unload(interrupted("The actor crashed while the ask ran."), RETRY_MS);
+    this.#unload(
+      interrupted("The actor crashed while the ask ran."),
+      life === "starting" ? RETRY_MS : AFTER_CRASH_MS,
+      true,
+    );
     this.#host.report(reason, id, source);
     // Starting again for the asks that wait would only crash again.
     if (life === "starting") {
@@ -276,6 +288,8 @@ export class Resident implements Stage {
   #commitFailed(error: ActorError): void {
     const starting = this.cell.life === "starting";
     this.#host.report(error, this.cell.id, "durable");
+    const wakesAnyway = (this.activation?.journal.wakeAt ?? Infinity) <= Date.now() + RETRY_MS;
+    if (!wakesAnyway) this.#host.revisit(this.cell.id, this.#input);
     this.#unload(error, RETRY_MS);
     if (starting) this.#refuse(error);
   }
@@ -290,7 +304,7 @@ export class Resident implements Stage {
     const { activation } = this;
     this.#stopChoreTimer?.();
     if (!activation || this.#host.closed) return;
-    for (const chore of activation.takeChores()) {
+    for (const chore of activation.takeChores(this.#host.connectionsTo(this.cell.id))) {
       if (this.activation === activation) this.#count(runChore(this, activation, chore));
     }
     const next = this.activation?.nextChoreAt;

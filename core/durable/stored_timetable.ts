@@ -44,15 +44,13 @@ export class StoredTimetable implements Timetable, Chores {
 
   add(delayMs: number, repeat: boolean, ask: string, value: unknown): string {
     const payload = encode(value, "payload");
-    // `init` runs on every wake, and must not add one more of its repeating asks each time.
-    const content = repeat && JSON.stringify([delayMs, ask, payload]);
-    for (const [id, timer] of repeat ? this.#timers : []) {
-      if (JSON.stringify([timer.every, timer.ask, timer.payload]) === content) return id;
-    }
-    if (this.#timers.size >= MAX_TIMERS) {
+    // `init` runs on every wake, perhaps of newer code, and must not add one more each time.
+    const [known, { every } = { every: undefined }] = repeat && this.#repeating(ask, payload) || [];
+    if (known && every === delayMs) return known;
+    if (!known && this.#timers.size >= MAX_TIMERS) {
       throw new RangeError(`The actor has ${MAX_TIMERS} scheduled asks, which is the limit.`);
     }
-    const id = randomId();
+    const id = known ?? randomId();
     const due = Date.now() + Math.max(delayMs, 0);
     this.#set(
       id,
@@ -75,11 +73,19 @@ export class StoredTimetable implements Timetable, Chores {
       .map(([id, timer]) => this.#chore(id, timer));
   }
 
+  #repeating(ask: string, payload: Json): [string, Timer] | undefined {
+    const text = JSON.stringify(payload);
+    return [...this.#timers].find(([, timer]) =>
+      timer.every !== undefined && timer.ask === ask && JSON.stringify(timer.payload) === text
+    );
+  }
+
   #chore(id: string, timer: Timer): Chore {
-    const { due, every, ask, payload } = timer;
+    const { due, every, order, ask, payload } = timer;
     this.#running.add(id);
     const advance = () => {
-      if (!this.#timers.has(id)) return;
+      // The handler may have cancelled it, or given it another interval.
+      if (this.#timers.get(id)?.order !== order) return;
       // On the original grid, with all the runs that were missed counted as this one.
       const next = every && due + every * (Math.floor(Math.max(Date.now() - due, 0) / every) + 1);
       this.#set(id, next ? { ...timer, due: next } : undefined);

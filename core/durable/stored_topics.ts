@@ -2,8 +2,9 @@ import type { Cell } from "../cell.ts";
 import { decode } from "../codec/decode.ts";
 import { encode } from "../codec/encode.ts";
 import type { Json } from "../codec/json.ts";
-import type { Instance, Keeper } from "../instance.ts";
+import type { Instance, Keeper, TopicValues } from "../instance.ts";
 import { messageOf, notSerializable } from "../result.ts";
+import { setAgain } from "../set_again.ts";
 import { type Captured, show, showOnly } from "./audience.ts";
 import type { Entry } from "./journal.ts";
 import { type Row, rowKey } from "./rows.ts";
@@ -38,8 +39,11 @@ export class StoredTopics implements Keeper {
   }
 
   /** Throws, with nothing changed, if a value cannot be stored. */
-  save(values: readonly (readonly [string, unknown])[]): void {
-    if (values.length) this.#save(values, [], show);
+  save(values: TopicValues, patch: object = {}): void {
+    const changed = setAgain(patch, values).filter(([topic, value]) =>
+      JSON.stringify(encodeOrThrow(topic, value)) !== this.#texts.get(rowKey("topic", topic))
+    );
+    if (values.length || changed.length) this.#save([...values, ...changed], [], show);
   }
 
   admit(): void {}
@@ -52,7 +56,7 @@ export class StoredTopics implements Keeper {
     });
   }
 
-  #save(values: readonly (readonly [string, unknown])[], rows: Row[], display: typeof show): void {
+  #save(values: TopicValues, rows: Row[], display: typeof show): void {
     const derived = this.#instance.model?.derived;
     const captured: Captured = [];
     for (const [topic, value] of values) {

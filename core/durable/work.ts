@@ -1,9 +1,13 @@
 import type { Json } from "../codec/json.ts";
+import type { Instance } from "../instance.ts";
+import type { AskContext } from "../types.ts";
 import type { Row } from "./rows.ts";
 import type { StoredResult } from "./stored_result.ts";
 
 /** What has to be stored along with an ask's changes, so that it does not run twice. */
 export interface Ticket {
+  /** Set if a handler that was cut short has failed, even though it changed nothing. */
+  readonly needsCompletion?: boolean;
   /** Some of the ask's changes are about to be committed without its end. */
   started(): void;
   finished(result: StoredResult, changed: boolean): void;
@@ -14,6 +18,8 @@ export interface Chore extends Ticket {
   readonly asktype: string;
   readonly payload: Json;
   readonly caller?: Json | undefined;
+  /** Set for one that calls a hook, not `ask`. */
+  perform?(instance: Instance, ctx: AskContext): unknown;
 }
 
 /** A stored source of chores: the schedule, or the queue. */

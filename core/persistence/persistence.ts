@@ -1,7 +1,8 @@
 import { encodeText } from "../codec/encode.ts";
-import type { Instance, Keeper, Origin } from "../instance.ts";
+import type { Instance, Keeper, Origin, TopicValues } from "../instance.ts";
 import { expect, expectNames } from "../options.ts";
 import { messageOf } from "../result.ts";
+import { setAgain } from "../set_again.ts";
 import { currentVersion, type Versioning } from "../versioning.ts";
 import { type Document, documentText, readDocument } from "./document.ts";
 import { findSlot, readSlot, slotsOf, type StorageAdapter } from "./slots.ts";
@@ -56,13 +57,13 @@ class Persistence implements Keeper {
     if (this.#migrated) this.#guard("write", () => this.#write());
   }
 
-  save(values: readonly (readonly [string, unknown])[]): void {
+  save(values: TopicValues, patch: object = {}): void {
     // A dead instance must not write over its successor's values.
     if (this.#instance.stopped && !this.#instance.address) return;
     const passive = this.#passive;
     // Subscribers run next, and what they cause is the actor's own doing.
     this.#passive = false;
-    const changed = this.#note(values);
+    const changed = this.#note([...values, ...setAgain(patch, values)]);
     for (const topic of changed) {
       if (passive) this.#borrowed.add(topic);
       else this.#unsaved.add(topic);
@@ -114,7 +115,7 @@ class Persistence implements Keeper {
   }
 
   /** Encodes the values that are kept, and returns the topics whose text has changed. */
-  #note(values: readonly (readonly [string, unknown])[]): string[] {
+  #note(values: TopicValues): string[] {
     return values.flatMap(([topic, value]) => {
       const text = this.#keeps(topic) && this.#guard("write", () => encodeText(value, topic));
       if (!text || text === this.#current.get(topic)) return [];

@@ -10,10 +10,9 @@ import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { memoryStore } from "../../core/durable/mod.ts";
 import { checkFixture } from "../contracts/durable_fixture.js";
 import { storeContract } from "../contracts/store.js";
-import { codeOf } from "../support/actors.ts";
-import { until } from "../support/async.ts";
 import { connectTo, counterClass, startDurable } from "../support/durable.ts";
 import { programArgs } from "../support/programs.ts";
+import { assertExactThrough } from "../support/tally.ts";
 import { withFile } from "../support/temporary.ts";
 
 describe("the store contract", () => {
@@ -141,28 +140,13 @@ describe("sqliteStore", () => {
         send: (message) => child.stdin.write(`${JSON.stringify(message)}\n`),
         close() {},
       });
-      const ref = client.ref();
-      const acknowledged = Array(16).fill(0);
-      const total = () => acknowledged.reduce((sum, count) => sum + count);
-      let running = true;
-      const callers = acknowledged.map(async (_, caller) => {
-        for (; running; acknowledged[caller]++) {
-          assert.equal(await codeOf(ref.ask("add", [caller, acknowledged[caller] + 1])), undefined);
-        }
-      });
       try {
-        for (let kill = 0; kill < 50; kill++) {
-          const goal = total() + 20 + kill * 7 % 90;
-          await until(() => total() >= goal);
+        await assertExactThrough(50, Array(16).fill(client.ref()), async () => {
           child.kill("SIGKILL");
           await once(child, "close");
           restart();
-        }
-        running = false;
-        await Promise.all(callers);
-        assert.deepEqual(await ref.ask("get"), [{ last: { ...acknowledged }, faults: 0 }, null]);
+        });
       } finally {
-        running = false;
         client.close();
         child.kill("SIGKILL");
         await once(child, "close");

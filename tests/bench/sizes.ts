@@ -11,7 +11,7 @@ export function bundle(program) {
     format: "esm",
     target: "es2022",
     write: false,
-    external: Object.keys(readJson("package.json").peerDependencies),
+    external: ["node:*", ...Object.keys(readJson("package.json").peerDependencies)],
     logLevel: "error",
   });
   return outputFiles[0].text;

@@ -2,12 +2,11 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, it } from "node:test";
-import { pathToFileURL } from "node:url";
-import { bundleApp } from "../../scripts/bundle_app.mjs";
 import { settled } from "../support/async.ts";
 import { expectText } from "../support/browser.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { browserTests, servePages } from "../support/site.ts";
+import { bundleBothSides } from "../support/ssr.ts";
 
 /** The name, the files in ./ui/ssr, and the folder that has that version. */
 const FRAMEWORKS = [
@@ -18,22 +17,16 @@ const FRAMEWORKS = [
   ["Vue 3", "vue", "tests"],
 ];
 const HOSTILE = "</script><script>globalThis.injected = true</script><!--";
-const resolveDir = join(import.meta.dirname, "ui/ssr");
 
-async function build(files, folder, built) {
-  const bundle = (contents, name, options) =>
-    bundleApp(folder, { stdin: { contents, resolveDir }, outfile: join(built, name), ...options });
-  await bundle(`import "./${files}_client";`, "client.js");
-  const server = `
-    export * from "./${files}_server";
-    export * from "./app.js";
-    export { serializeSnapshot } from "@greenroom/actors";
-    export { INTERNALS } from "../../../../dist/core/internals.js";`;
-  const banner = {
-    js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);',
-  };
-  await bundle(server, "server.js", { platform: "node", banner });
-  return import(pathToFileURL(join(built, "server.js")));
+function build(files, folder, built) {
+  return bundleBothSides(folder, built, {
+    client: `import "./${files}_client";`,
+    server: `
+      export * from "./${files}_server";
+      export * from "./app.js";
+      export { serializeSnapshot } from "@greenroom/actors";
+      export { INTERNALS } from "../../../../dist/core/internals.js";`,
+  });
 }
 
 for (const [name, files, folder] of FRAMEWORKS) {

@@ -102,7 +102,7 @@ for (const [style, make] of Object.entries(STYLES)) {
       const items = [{ count: 1 }];
       set({ items });
       items[0].count++;
-      set({ items: style === "persistTo" ? [...items] : items });
+      set({ items });
       assert.deepEqual(start(storage).state().items, [{ count: 2 }]);
     });
 

@@ -23,7 +23,8 @@ async function add(host, prefix, from) {
 }
 
 const host = durableActors({ actors: { c: Counter }, store, idleMs: 0 });
-await host.ref("c", "first").ask("add");
+// So that compiled code is not counted as growth.
+for (const from of [0, AT_ONCE]) await add(host, "warm", from);
 await until(() => !awake);
 const before = await heapUsed();
 let total = 0;

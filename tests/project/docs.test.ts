@@ -6,8 +6,10 @@ import { describe, it } from "node:test";
 import { bundleApp } from "../../scripts/bundle_app.mjs";
 import { compilers, entries, root } from "../../scripts/project.mjs";
 import { compile } from "../support/compile.ts";
+import { counterClass } from "../support/durable.ts";
 import { projectFiles } from "../support/project_files.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { startServer } from "../support/server.ts";
 import { output } from "../support/shell.ts";
 
 const read = (file) => readFileSync(join(root, file), "utf8");
@@ -95,6 +97,30 @@ describe("the docs", () => {
     it(`example ${file.match(/(\w+)\.tsx?$/)[1]} of ${page} runs`, () =>
       output(process.execPath, [file], { cwd: folder, timeout: 30_000 }));
   }
+
+  it("the curl commands' requests work, and the first one only once", async () => {
+    const site = await startServer({ actors: { counter: counterClass() } });
+    const [ask, ...rest] = read("docs/http.md").match(/^curl (.*\\\n)*.*/gm);
+    const answers = [];
+    try {
+      // Through `fetch`, since a machine may have no curl.
+      for (const command of [ask, ask, ...rest]) {
+        const [url, ...headers] = command.replace("$URL", site.url).replace("$TOKEN", "u1")
+          .split('"').filter((_, index) => index % 2);
+        const body = command.match(/ -d (\S+)/)?.[1];
+        const init = {
+          method: body ? "POST" : "GET",
+          body,
+          headers: headers.map((line) => line.split(": ")),
+        };
+        answers.push(await (await fetch(url, init)).json());
+      }
+    } finally {
+      await site.close();
+    }
+    assert.deepEqual(answers.slice(0, 3), [{ data: 5 }, { data: 5 }, {}]);
+    assert.deepEqual(answers[3].actors, { "counter/main": { count: 7, double: 14 } });
+  });
 
   it("every link leads to a file, and to a heading if it names one", () => {
     const anchor = (heading) =>

@@ -28,6 +28,17 @@ describe("bundle size", () => {
     assert.doesNotMatch(bundle(others.map(all).join("\n")), /askreply|redacted|greenroom-devtools/);
   });
 
+  it("the client bundles no code of the server, of a host or of a store", () => {
+    const markers = [/authorize/, /idempotency/, /greenroom_rows/, /is not of a durable type/];
+    const [client, server] = ["client", "server"].map((entry) =>
+      bundle(`export * from "@greenroom/actors/${entry}";`)
+    );
+    for (const marker of markers) {
+      assert.match(server, marker);
+      assert.doesNotMatch(client, marker);
+    }
+  });
+
   it("class actors do not pay for defineActor", () => {
     const marker = "unlike every computed key";
     assert.ok(bundle('export { defineActor } from "@greenroom/actors";').includes(marker));

@@ -1,9 +1,10 @@
 import { Remote } from "../../bridge/client/remote.ts";
 import { durableBackend } from "../../bridge/durable/backend.ts";
-import { remoteDurableRef } from "../../bridge/durable/remote_ref.ts";
+import { remoteDurableLink } from "../../bridge/durable/remote_link.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
 import { Engine } from "../../core/durable/engine.ts";
 import { durableActors, memoryStore } from "../../core/durable/mod.ts";
+import { DurableRef } from "../../core/durable/ref.ts";
 import { defineActor, event } from "../../mod.ts";
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -74,7 +75,8 @@ export async function serveOn(transport, Class, store, options) {
 export function connectTo(transport, timeoutMs = 60_000) {
   const remote = new Remote(transport, { onError() {} });
   return {
-    ref: (key = "k", input) => remoteDurableRef(remote, timeoutMs, "c", key, input),
+    ref: (key = "k", input) =>
+      new DurableRef(remoteDurableLink(remote, timeoutMs, "c", key, input)),
     close: () => remote.connection.close("done"),
   };
 }

@@ -33,6 +33,42 @@ describe("a durable actor", () => {
     assert.deepEqual([await again.ask("who"), again.peek("count")], [[[["a", "b"], 5], null], 6]);
   });
 
+  test("stores and shows an object that is changed in place and set again", async () => {
+    const Class = counterClass([], {
+      state: () => ({ list: [] }),
+      asks: { push: (c, items) => (c.state.list.push(...items), c.set({ list: c.state.list })) },
+    });
+    const { ref, store } = startDurable(Class);
+    const lists = record(ref, "list");
+    for (const items of [[1], [], [2]]) await ref.ask("push", items);
+    assert.deepEqual(lists, [[], [1], [1, 2]]);
+    assert.deepEqual(await startDurable(Class, { store }).ref.waitFor("list"), [[1, 2], null]);
+  });
+
+  test("gives a subscriber its value once a store that could not be read is back", async (clock) => {
+    const store = spyStore();
+    const { read } = store;
+    store.read = () => Promise.reject("Offline");
+    const { ref, errors } = startDurable(counterClass(), { store });
+    const counts = record(ref, "count");
+    await clock.tickAsync(12_000);
+    store.read = read;
+    await clock.tickAsync(5_000);
+    assert.deepEqual([counts, errors.length], [[0], 3]);
+  });
+
+  test("shows subscribers a commit that was reported as failed but went through", async (clock) => {
+    const { ref, store } = startDurable(counterClass());
+    const counts = record(ref, "count");
+    await ref.ask("get");
+    const { commit } = store;
+    store.commit = (...args) => commit(...args).then(() => Promise.reject("Timed out"));
+    assert.equal(await codeOf(ref.ask("add")), "STORAGE_ERROR");
+    store.commit = commit;
+    await clock.tickAsync(5_000);
+    assert.deepEqual(counts, [0, 1]);
+  });
+
   test("sleeps when idle and wakes with its state; subscribers do not notice", async (clock) => {
     const log = [];
     const { ref, store } = startDurable(

@@ -73,6 +73,32 @@ describe("a durable schedule", () => {
     assert.deepEqual(notes.map(([time]) => time), [1_000, 2_000, 12_500, 13_000, 14_000]);
   });
 
+  test("takes a new interval for a repeating ask in place of the old", async (clock) => {
+    const { Class, notes } = noting({ asks: { slower: (c) => c.schedule.every(700, "slower") } });
+    const { ref, store } = startDurable(Class);
+    const ids = [
+      await ref.ask("schedule", ["every", 100, "note"]),
+      await ref.ask("schedule", ["every", 400, "note"]),
+    ];
+    const [own] = await ref.ask("schedule", ["every", 500, "slower"]);
+    await clock.tickAsync(900);
+    assert.deepEqual([ids[0], notes.map(([time]) => time)], [ids[1], [400, 800]]);
+    assert.equal(JSON.parse((await store.rows("c/k"))[`timer:"${own}"`]).every, 700);
+  });
+
+  test("runs an ask on the next host if close() cut it short before any change", async (clock) => {
+    let runs = 0;
+    const work = (c) => ++runs === 1 ? new Promise(() => {}) : c.set({ count: 5 });
+    const Class = counterClass([], { asks: { work } });
+    const { host, store, ref } = startDurable(Class, { pendingTimeoutMs: 50 });
+    await ref.ask("schedule", ["after", 10, "work"]);
+    await clock.tickAsync(10);
+    await Promise.all([host.close(), clock.tickAsync(50)]);
+    const restarted = startDurable(Class, { store });
+    await clock.runAllAsync();
+    assert.deepEqual([runs, await restarted.ref.ask("get")], [2, [5, null]]);
+  });
+
   test("can be cancelled after a restart, and by its own handler", async (clock) => {
     const { Class, notes } = noting({
       asks: { once: (c) => (notes.push("once"), c.schedule.cancel(c.state.note)) },
@@ -187,6 +213,15 @@ describe("send", () => {
       1,
       null,
     ]]);
+  });
+
+  test("so is one that crashes it before it has changed anything", async (clock) => {
+    const { ref } = startDurable(counterClass([], { asks: { spoil: (c) => c.crash() } }), {
+      queue: { maxAttempts: 2 },
+    });
+    await ref.send("spoil");
+    await clock.runAllAsync();
+    assert.deepEqual((await ref.failedMessages())[0].map(({ attempts }) => attempts), [2]);
   });
 
   test("is bounded, counting what is set aside until that is discarded", async (clock) => {

@@ -1,20 +1,20 @@
 import { encode } from "../../core/codec/encode.ts";
 import type { JsonObject } from "../../core/codec/json.ts";
 import { type ActorKey, durableId } from "../../core/durable/key.ts";
-import { type DurableLink, DurableRef } from "../../core/durable/ref.ts";
+import type { DurableLink } from "../../core/durable/ref.ts";
 import type { Remote } from "../client/remote.ts";
 
-/** A ref to a durable actor behind a bridge. Its asks are sent again until they are answered. */
-export function remoteDurableRef<Asks, Topics>(
+/** The link to a durable actor behind a bridge. Its asks are sent again until they are answered. */
+export function remoteDurableLink(
   remote: Remote,
   timeoutMs: number,
   type: string,
   key: ActorKey,
   input: unknown,
-): DurableRef<Asks, Topics> {
+): DurableLink {
   const actorid = durableId(type, key);
   const creation: JsonObject = input === undefined ? {} : { input: encode(input, "input") };
-  const link: DurableLink = {
+  return {
     ...remote.link(actorid, timeoutMs),
     ask: (asktype, payload, options, op) =>
       remote.ask(
@@ -27,5 +27,4 @@ export function remoteDurableRef<Asks, Topics>(
       ),
     open: () => remote.topics.open(actorid, creation),
   };
-  return new DurableRef(link);
 }

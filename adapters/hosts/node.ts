@@ -1,0 +1,148 @@
+/**
+ * Runs an actor server on Node. Needs the package `ws`.
+ *
+ * ```ts
+ * import { defineActor } from "@greenroom/actors";
+ * import { memoryStore } from "@greenroom/actors/durable";
+ * import { serve } from "@greenroom/actors/node";
+ * import { createActorServer } from "@greenroom/actors/server";
+ * import { tokenAuth } from "@greenroom/actors/tokens";
+ *
+ * const rules = tokenAuth(crypto.getRandomValues(new Uint8Array(32)));
+ * const server = createActorServer({ actors: { note: defineActor({}) }, store: memoryStore(), ...rules });
+ * const { url, close } = await serve(server);
+ * console.log(url);
+ * await close();
+ * ```
+ *
+ * @module
+ */
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
+import type { AddressInfo } from "node:net";
+import { Readable } from "node:stream";
+import { WebSocketServer } from "ws";
+import type { ActorServer } from "../../bridge/server/server.ts";
+import { logError } from "../../core/report.ts";
+
+/** How long requests and sockets get to end by themselves, once the actors have stopped. */
+const LINGER_MS = 1_000;
+
+/** Options of `serve`. */
+export interface ServeOptions {
+  /** Default: a free one. */
+  port?: number;
+  /** Default `127.0.0.1`, which only this machine can reach. */
+  hostname?: string;
+}
+
+/** What `serve` resolves to. */
+export interface Served {
+  /** Where it listens, such as `http://127.0.0.1:8080`. */
+  url: string;
+  /** Closes the actor server, and then the port. */
+  close(): Promise<void>;
+}
+
+function toRequest(incoming: IncomingMessage, signal?: AbortSignal): Request {
+  const headers = new Headers();
+  for (const [name, values] of Object.entries(incoming.headers)) {
+    for (const value of [values ?? []].flat()) {
+      headers.append(name, value);
+    }
+  }
+  const hasBody = signal && incoming.method !== "GET" && incoming.method !== "HEAD";
+  // Only the host is taken from the header, which could otherwise smuggle a path in.
+  const { origin } = new URL(`http://${incoming.headers.host ?? "localhost"}`);
+  const init = {
+    method: incoming.method,
+    headers,
+    signal,
+    body: hasBody ? Readable.toWeb(incoming) : null,
+    duplex: "half",
+  };
+  return new Request(origin + incoming.url, init as RequestInit);
+}
+
+/**
+ * Serves WebSockets and the HTTP API on every path. To serve more on the same port, pass
+ * `{ ...server, fetch }` with a `fetch` of your own.
+ */
+export async function serve(
+  server: Pick<ActorServer, "fetch" | "close" | "limits">,
+  { port = 0, hostname = "127.0.0.1" }: ServeOptions = {},
+): Promise<Served> {
+  const sockets = new WebSocketServer({
+    noServer: true,
+    maxPayload: server.limits.maxMessageBytes,
+  });
+
+  async function respond(
+    incoming: IncomingMessage,
+    ...rest: [signal?: AbortSignal, upgrader?: object]
+  ): Promise<Response> {
+    let request: Request;
+    try {
+      request = toRequest(incoming, rest[0]);
+    } catch {
+      return new Response(null, { status: 400 });
+    }
+    try {
+      return await server.fetch(request, rest[1]);
+    } catch (error) {
+      logError(error);
+      return new Response(null, { status: 500 });
+    }
+  }
+
+  async function answer(incoming: IncomingMessage, outgoing: ServerResponse) {
+    const controller = new AbortController();
+    outgoing.on("close", () => controller.abort());
+    const response = await respond(incoming, controller.signal);
+    const body = new Uint8Array(await response.arrayBuffer());
+    // The rest of a refused body is not read, so the connection cannot be used again.
+    if (!incoming.complete) outgoing.setHeader("connection", "close");
+    for (const [name, value] of response.headers) outgoing.appendHeader(name, value);
+    outgoing.statusCode = response.status;
+    outgoing.end(body);
+  }
+
+  const http = createServer((incoming, outgoing) =>
+    void answer(incoming, outgoing).catch(() => outgoing.destroy())
+  );
+  http.on("upgrade", async (incoming, raw, head) => {
+    let upgraded = false;
+    raw.on("error", () => raw.destroy());
+    const { status } = await respond(incoming, undefined, () =>
+      new Promise((resolve, reject) => {
+        upgraded = true;
+        // For a bad handshake `ws` answers and closes by itself, and never calls back.
+        raw.once("close", reject);
+        sockets.handleUpgrade(incoming, raw, head, (socket) =>
+          resolve({ socket, response: new Response() }));
+      }));
+    if (!upgraded) {
+      raw.end(
+        `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`,
+        () => raw.destroy(),
+      );
+    }
+  });
+  await once(http.listen(port, hostname), "listening");
+
+  let closing: Promise<void> | undefined;
+  async function close() {
+    await server.close();
+    const timer = setTimeout(() => {
+      http.closeAllConnections();
+      for (const socket of sockets.clients) socket.terminate();
+    }, LINGER_MS);
+    await new Promise((resolve) => http.close(resolve));
+    clearTimeout(timer);
+  }
+  const host = hostname.includes(":") ? `[${hostname}]` : hostname;
+  return {
+    url: `http://${host}:${(http.address() as AddressInfo).port}`,
+    close: () => closing ??= close(),
+  };
+}

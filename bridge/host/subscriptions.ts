@@ -1,0 +1,80 @@
+import { encode } from "../../core/codec/encode.ts";
+import type { Json } from "../../core/codec/json.ts";
+import { failure } from "../../core/result.ts";
+import type { Outbox } from "../outbox.ts";
+import { namesOf } from "../protocol.ts";
+import type { Backend, Refusal } from "./backend.ts";
+import { Feed, type Reader } from "./feed.ts";
+
+/** What the sessions of one host share. */
+export interface Service {
+  readonly backend: Backend;
+  /** By `namesOf`. */
+  readonly feeds: Map<string, Feed>;
+  readonly maxAsks: number;
+  readonly maxSubscriptions: number;
+}
+
+/** One client's subscriptions. */
+export class Subscriptions {
+  readonly #service: Service;
+  readonly #outbox: Outbox;
+  readonly #readers = new Map<string, Reader & { actorid: string; topic: string }>();
+  readonly #actors = new Map<string, { topics: number; leave: (() => void) | undefined }>();
+
+  constructor(service: Service, outbox: Outbox) {
+    this.#service = service;
+    this.#outbox = outbox;
+  }
+
+  /** Also for a topic that it has already, which is how a client resyncs. */
+  add(actorid: string, topic: string, extra: Json | undefined, refusal: Refusal): void {
+    const { backend, feeds, maxSubscriptions } = this.#service;
+    const key = namesOf(actorid, topic);
+    const known = this.#readers.get(key);
+    const reader = known ?? this.#reader(actorid, topic);
+    if (!known && this.#readers.size >= maxSubscriptions) {
+      refusal ??= failure(
+        "TOO_LARGE",
+        `This client has ${maxSubscriptions} subscriptions, which is the limit.`,
+      )[1];
+    }
+    if (refusal) return reader.problem(refusal, true);
+    if (!known) {
+      const actor = this.#actors.get(actorid) ??
+        { topics: 0, leave: backend.attend?.(actorid, extra) };
+      actor.topics++;
+      this.#actors.set(actorid, actor);
+      this.#readers.set(key, reader);
+    }
+    const feed = feeds.get(key) ?? new Feed(backend, actorid, topic);
+    feeds.set(key, feed);
+    feed.add(reader, extra);
+  }
+
+  remove(actorid: string, topic: string): void {
+    const { feeds } = this.#service;
+    const key = namesOf(actorid, topic);
+    const [reader, actor] = [this.#readers.get(key), this.#actors.get(actorid)];
+    if (!reader || !actor) return;
+    this.#readers.delete(key);
+    if (feeds.get(key)?.remove(reader)) feeds.delete(key);
+    if (!--actor.topics && this.#actors.delete(actorid)) actor.leave?.();
+  }
+
+  clear(): void {
+    for (const { actorid, topic } of this.#readers.values()) this.remove(actorid, topic);
+  }
+
+  #reader(actorid: string, topic: string): Reader & { actorid: string; topic: string } {
+    return {
+      actorid,
+      topic,
+      send: (frame) => this.#outbox.add(frame),
+      problem: (error, final) => {
+        if (final) this.remove(actorid, topic);
+        this.#outbox.post("problem", actorid, topic, encode(error, "error"), final);
+      },
+    };
+  }
+}

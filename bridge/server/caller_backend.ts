@@ -1,0 +1,76 @@
+import type { Engine } from "../../core/durable/engine.ts";
+import { randomId } from "../../core/random_id.ts";
+import { failure } from "../../core/result.ts";
+import type { Caller } from "../../core/types.ts";
+import { type DurableBackend, inputOf } from "../durable/backend.ts";
+import type { Backend } from "../host/backend.ts";
+import type { Feed } from "../host/feed.ts";
+import { type Guard, operationOf } from "./guard.ts";
+
+/** What all of a server's connections and requests share. */
+export interface Premises {
+  readonly engine: Engine;
+  readonly backend: DurableBackend;
+  readonly guard: Guard;
+  /** Unset if each caller has its own view. */
+  readonly feeds: Map<string, Feed> | undefined;
+}
+
+/** Returns a function that says whether one more is allowed. A second's worth may come at once. */
+export function allowance(perSecond: number): () => boolean {
+  let [left, last] = [perSecond, Date.now()];
+  return () => {
+    if (perSecond === Infinity) return true;
+    const now = Date.now();
+    left = Math.min(left + Math.max(now - last, 0) * perSecond / 1_000, perSecond);
+    last = now;
+    return left >= 1 && left-- > 0;
+  };
+}
+
+/** The actors as one caller sees them, over one connection or in one request. */
+export function callerBackend({ engine, backend, guard }: Premises, caller: Caller): Backend {
+  const { maxPerSecond } = guard.limits;
+  const allowed = allowance(maxPerSecond);
+  return {
+    loads: true,
+    report: backend.report,
+    refuse(attempt) {
+      // No answer: the client sends it again, to the server that comes next.
+      if (engine.closed) return new Promise(() => {});
+      if (!allowed()) {
+        const retryAfterMs = Math.ceil(1_000 / maxPerSecond);
+        return failure(
+          "RATE_LIMITED",
+          `More than ${maxPerSecond} asks and subscriptions a second.`,
+          { retryAfterMs },
+        )[1];
+      }
+      const verdict = guard.refuse(caller, attempt);
+      // Only an allowed caller learns which types there are.
+      return verdict instanceof Promise
+        ? verdict.then((refusal) => refusal ?? backend.refuse(attempt))
+        : verdict ?? backend.refuse(attempt);
+    },
+    ask(request) {
+      const running = backend.ask(request, caller);
+      if (Array.isArray(running)) return running;
+      return {
+        ...running,
+        reply: running.reply.then((result) =>
+          guard.release(request.actorid, operationOf(request.extra), result)
+        ),
+      };
+    },
+    attend: (actorid, extra) => engine.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
+    subscribe: (actorid, topic, sink, extra) =>
+      backend.subscribe(actorid, topic, {
+        end: (error) => sink.end(error),
+        publish(data, retained) {
+          const seen = guard.project(caller, actorid, topic, data);
+          const withheld = !retained && data !== undefined && seen?.[0] === undefined;
+          if (seen && !withheld) sink.publish(seen[0], retained);
+        },
+      }, extra),
+  };
+}

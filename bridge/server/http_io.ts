@@ -1,0 +1,96 @@
+import { encode } from "../../core/codec/encode.ts";
+import type { Json } from "../../core/codec/json.ts";
+import { type ActorError, failure, messageOf } from "../../core/result.ts";
+import { tooLarge } from "../protocol.ts";
+
+/** A code that is not here is a handler's own, and gives 422. */
+const STATUSES = new Map(Object.entries({
+  BAD_REQUEST: 400,
+  VALIDATION_ERROR: 400,
+  UNAUTHENTICATED: 401,
+  FORBIDDEN: 403,
+  ACTOR_NOT_FOUND: 404,
+  UNSUPPORTED_ASK: 404,
+  TIMEOUT: 408,
+  ABORTED: 408,
+  INTERRUPTED: 409,
+  TOO_LARGE: 413,
+  RATE_LIMITED: 429,
+  HANDLER_ERROR: 500,
+  ACTOR_FAILED: 500,
+  DEADLOCK: 500,
+  NOT_SERIALIZABLE: 500,
+  ACTOR_STOPPED: 503,
+  MAILBOX_FULL: 503,
+  STORAGE_ERROR: 503,
+}));
+
+/** Thrown to end a request with an error. */
+export class Rejection {
+  readonly error: ActorError;
+  readonly status: number;
+
+  constructor(error: ActorError, status: number = STATUSES.get(error.errcode) ?? 422) {
+    this.error = error;
+    this.status = status;
+  }
+}
+
+export function badRequest(message: string, status?: number): Rejection {
+  return new Rejection(failure("BAD_REQUEST", message)[1], status);
+}
+
+export function jsonResponse(text: string, status = 200): Response {
+  const headers = {
+    "content-type": "application/json",
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+  };
+  return new Response(text, { status, headers });
+}
+
+/** An object as JSON, without the fields that are `undefined`. */
+export function fieldsOf(fields: object): Json {
+  return encode(
+    Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)),
+    "result",
+  );
+}
+
+export function errorResponse({ error, status }: Rejection): Response {
+  const response = jsonResponse(JSON.stringify({ error: fieldsOf(error) }), status);
+  if (status === 401) response.headers.set("www-authenticate", "Bearer");
+  if (status === 429 || status === 503) response.headers.set("retry-after", "1");
+  return response;
+}
+
+export function parseJson(text: string, what: string): Json {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw badRequest(`${what} is not JSON: ${messageOf(error)}`);
+  }
+}
+
+/** The body's JSON, or `undefined` if there is none. It stops reading at the limit. */
+export async function readBody(request: Request, limit: number): Promise<Json | undefined> {
+  const declared = Number(request.headers.get("content-length"));
+  if (declared > limit) throw new Rejection(tooLarge(declared, limit));
+  const reader = request.body?.getReader();
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  let [text, bytes] = ["", 0];
+  try {
+    for (let chunk; (chunk = (await reader?.read())?.value) && (bytes += chunk.length) <= limit;) {
+      text += decoder.decode(chunk, { stream: true });
+    }
+    if (bytes <= limit) text += decoder.decode();
+  } catch {
+    throw badRequest("The body was cut short, or is not UTF-8.");
+  }
+  if (bytes > limit) throw new Rejection(tooLarge(bytes, limit));
+  if (!text.trim()) return;
+  if (!/^application\/json\b/i.test(request.headers.get("content-type") ?? "")) {
+    throw badRequest("A body needs the header Content-Type: application/json.", 415);
+  }
+  return parseJson(text, "The body");
+}

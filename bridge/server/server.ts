@@ -1,0 +1,155 @@
+import { type ActorTypes, Engine } from "../../core/durable/engine.ts";
+import { refsTo } from "../../core/durable/in_process.ts";
+import type { DurableActors } from "../../core/durable/ref.ts";
+import type { ActorStore } from "../../core/durable/store.ts";
+import { failure } from "../../core/result.ts";
+import { durableBackend } from "../durable/backend.ts";
+import type { SocketLike } from "../transports/web_socket.ts";
+import { BunAdapter, type BunHandlers, bunHandlers } from "./bun_sockets.ts";
+import type { Premises } from "./caller_backend.ts";
+import { Guard } from "./guard.ts";
+import { serveHttp } from "./http.ts";
+import { badRequest, errorResponse, Rejection } from "./http_io.ts";
+import { limitsOf, type ServerLimits, type ServerOptions } from "./options.ts";
+import { serveSocket } from "./socket.ts";
+
+type Upgraded = { socket: SocketLike; response: Response };
+
+/** A function such as `Deno.upgradeWebSocket`, or Bun's server. Anything else is ignored. */
+export type Upgrader = ((request: Request) => Upgraded | Promise<Upgraded>) | object;
+
+/** What `createActorServer` gives. Its own `ref` is not subject to the access rules. */
+export interface ActorServer<Actors = unknown> extends DurableActors<Actors> {
+  /** Answers the HTTP API under any path and, given a way to upgrade, WebSockets. */
+  readonly fetch: (request: Request, upgrader?: Upgrader) => Promise<Response>;
+  /** For `Bun.serve`. */
+  readonly websocket: BunHandlers;
+  /** The limits in force. */
+  readonly limits: Readonly<ServerLimits>;
+}
+
+function upgradeWith(
+  upgrader: Upgrader | undefined,
+  request: Request,
+): Upgraded | Promise<Upgraded> {
+  if (typeof upgrader === "function") return upgrader(request);
+  const bun = upgrader as
+    | { upgrade?(request: Request, options: { data: unknown }): boolean }
+    | undefined;
+  if (!bun?.upgrade) {
+    throw badRequest("This server was not given a way to upgrade to a WebSocket.", 501);
+  }
+  const socket = new BunAdapter();
+  if (!bun.upgrade(request, { data: socket })) throw new Error("Bun refused the upgrade.");
+  return { socket, response: undefined as unknown as Response };
+}
+
+function allowPage(response: Response, origin: string | null): Response {
+  if (origin === null) return response;
+  const headers = {
+    "access-control-allow-origin": origin,
+    "access-control-allow-credentials": "true",
+    "access-control-allow-headers": "authorization, content-type, idempotency-key",
+    "vary": "origin",
+  };
+  for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+  return response;
+}
+
+/** `openStore` is called only once the options have proved sound. */
+export function actorServer<Actors extends ActorTypes>(
+  options: ServerOptions<Actors>,
+  openStore: () => ActorStore,
+): ActorServer<Actors> {
+  const limits = limitsOf(options);
+  const engine = new Engine(options, openStore());
+  const guard = new Guard(options, limits, engine);
+  const premises: Premises = {
+    engine,
+    guard,
+    backend: durableBackend(engine),
+    feeds: guard.projects ? undefined : new Map(),
+  };
+  const sockets = new Set<() => void>();
+  let requests = 0;
+
+  async function acceptSocket(request: Request, upgrader: Upgrader | undefined): Promise<Response> {
+    // Some runtimes do not let the request be read after the upgrade.
+    const facts = { url: request.url, headers: new Headers(request.headers) };
+    let upgraded: Upgraded;
+    try {
+      const upgrading = upgradeWith(upgrader, request);
+      upgraded = "then" in upgrading ? await upgrading : upgrading;
+    } catch (error) {
+      throw error instanceof Rejection
+        ? error
+        : badRequest("This is not a valid WebSocket handshake.");
+    }
+    let ended = false;
+    const hangUp = serveSocket(
+      premises,
+      upgraded.socket,
+      facts,
+      () => (ended = true, queueMicrotask(() => sockets.delete(hangUp))),
+    );
+    if (!ended) sockets.add(hangUp);
+    return upgraded.response;
+  }
+
+  async function fetch(request: Request, upgrader?: Upgrader): Promise<Response> {
+    if (!guard.allowsOrigin(request)) {
+      return errorResponse(
+        new Rejection(failure("FORBIDDEN", "Pages of this origin may not call the server.")[1]),
+      );
+    }
+    const origin = request.headers.get("origin");
+    try {
+      if (sockets.size + ++requests > limits.maxConnections) {
+        throw new Rejection(
+          failure(
+            "MAILBOX_FULL",
+            `The server has ${limits.maxConnections} connections, which is the limit.`,
+          )[1],
+        );
+      }
+      if (engine.closed) throw new Rejection(failure("ACTOR_STOPPED", "The server is closing.")[1]);
+      if (request.headers.get("upgrade")?.toLowerCase() === "websocket") {
+        return await acceptSocket(request, upgrader);
+      }
+      return allowPage(
+        request.method === "OPTIONS"
+          ? new Response(null, { status: 204 })
+          : await serveHttp(premises, request),
+        origin,
+      );
+    } catch (error) {
+      if (!(error instanceof Rejection)) engine.report(error, "", "server");
+      const rejection = error instanceof Rejection
+        ? error
+        : new Rejection(failure("HANDLER_ERROR", "The server failed.")[1]);
+      return allowPage(errorResponse(rejection), origin);
+    } finally {
+      requests--;
+    }
+  }
+
+  const hangUpAll = () => sockets.forEach((hangUp) => hangUp());
+  // First, so that waiting asks get no answer from here, and go to the server that took over.
+  engine.onFenced = () => {
+    hangUpAll();
+    engine.report(
+      new Error("Another server has taken the store over, so this one has stopped."),
+      "",
+      "durable",
+    );
+  };
+  const close = () => engine.close().finally(hangUpAll);
+  const server = {
+    fetch,
+    limits,
+    close,
+    websocket: bunHandlers(limits.maxMessageBytes),
+    [Symbol.asyncDispose]: close,
+  };
+  return Object.assign(refsTo(engine, options.actors), server);
+}

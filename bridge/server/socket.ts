@@ -1,0 +1,84 @@
+import { startTimer } from "../../core/timer.ts";
+import { Sessions } from "../host/sessions.ts";
+import { AUTHENTICATE, UNAUTHENTICATED } from "../protocol.ts";
+import type { TransportListener } from "../transport.ts";
+import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
+import { allowance, callerBackend, type Premises } from "./caller_backend.ts";
+
+/** How long a new socket has to say who it is. */
+const INTRODUCTION_MS = 5_000;
+
+/** The characters of a bearer token, and of anything else that is safe in a header. */
+const TOKEN = /^[\x21-\x7e]{0,8192}$/;
+
+/** Serves one accepted socket: authentication first, then the bridge. Returns a function that hangs up. */
+export function serveSocket(
+  premises: Premises,
+  socket: SocketLike,
+  upgrade: Pick<Request, "url" | "headers">,
+  onEnd: () => void,
+): () => void {
+  const { guard, feeds } = premises;
+  const { maxMessageBytes, maxAsksInFlight, maxSubscriptions, maxBufferedBytes, maxPerSecond } =
+    guard.limits;
+  const transport = new WebSocketTransport(socket, { maxBufferedBytes });
+  // Far above what refusals of single asks are for: this is for a client that ignores those.
+  const bearable = allowance(4 * maxPerSecond + 100);
+  let life: "new" | "checking" | "open" | "ended" = "new";
+  let sessions: Sessions | undefined;
+  let listener: TransportListener | undefined;
+  let stopTimer = startTimer(INTRODUCTION_MS, hangUp);
+
+  function hangUp() {
+    if (life === "ended") return;
+    life = "ended";
+    stopTimer();
+    sessions?.close();
+    transport.close();
+    onEnd();
+  }
+
+  async function introduce(message: unknown) {
+    const token = typeof message === "string" && message.startsWith(AUTHENTICATE) &&
+      message.slice(AUTHENTICATE.length);
+    const usable = token !== false && TOKEN.test(token);
+    const headers = new Headers(upgrade.headers);
+    if (usable && token) headers.set("authorization", `Bearer ${token}`);
+    life = "checking";
+    stopTimer();
+    const caller = usable && await guard.authenticate(new Request(upgrade.url, { headers }));
+    if (life !== "checking") return;
+    if (!caller) return (transport.send(UNAUTHENTICATED), hangUp());
+    life = "open";
+    stopTimer = startTimer((caller.expiresAt as number ?? Infinity) - Date.now(), hangUp);
+    // It announces itself, so a hello that came while checking need not have been kept.
+    sessions = new Sessions(
+      callerBackend(premises, caller),
+      {
+        listen: (given) => void (listener = given),
+        send: (text) => transport.send(text),
+        close() {},
+      },
+      {
+        maxMessageBytes,
+        maxSubscriptions,
+        feeds,
+        maxAsks: maxAsksInFlight,
+        maxClients: 1,
+        heartbeatMs: Infinity,
+      },
+    );
+  }
+
+  transport.listen({
+    message(data) {
+      if (!bearable()) hangUp();
+      else if (life === "new") introduce(data);
+      else listener?.message(data);
+    },
+    up() {},
+    down: hangUp,
+    closed: hangUp,
+  });
+  return hangUp;
+}

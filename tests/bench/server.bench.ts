@@ -1,0 +1,98 @@
+// The server is a process of its own, on this runtime, with a SQLite file in the temporary folder.
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { WebSocket } from "ws";
+import { connect } from "../../bridge/durable/connect.ts";
+import { runtime } from "../support/programs.ts";
+import { startServerProcess } from "../support/server_process.ts";
+import { withFile } from "../support/temporary.ts";
+import { median } from "./measure.ts";
+
+const [ROUNDS, CLIENTS] = [9, 2_000];
+
+async function perSecond(count, work) {
+  const start = performance.now();
+  await work(count);
+  return count / (performance.now() - start) * 1_000;
+}
+
+async function throughput(server, path) {
+  const bare = new DatabaseSync(`${path}.bare`);
+  bare.exec("PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; CREATE TABLE t (k PRIMARY KEY, v)");
+  const put = bare.prepare("INSERT OR REPLACE INTO t VALUES ('count', ?)");
+  // Deno's own client takes 40 ms over each message above 1 kB.
+  const remote = connect(server.url, { token: "bench", ...runtime === "deno" && { WebSocket } });
+  const ref = remote.ref("counter", "busy");
+  let asked = 0;
+  const asking = (lanes) => (count) =>
+    Promise.all(Array.from({ length: lanes }, async () => {
+      for (let index = 0; index < count / lanes; index++, asked++) await ref.ask("add");
+    }));
+  const contenders = [
+    ["Bare SQLite commits", 1_000, (count) => {
+      while (count--) put.run(count);
+    }],
+    ["Asks, one at a time", 1_000, asking(1)],
+    ["Asks, 64 in flight", 12_800, asking(64)],
+  ];
+  const rates = contenders.map(() => []);
+  for (let round = -2; round < ROUNDS; round++) {
+    for (const [index, [, count, work]] of contenders.entries()) {
+      const rate = await perSecond(count, work);
+      if (round >= 0) rates[index].push(rate);
+    }
+  }
+  // Counted after a kill, as proof that each ask was committed.
+  await server.restart();
+  assert.deepEqual(await ref.ask("get"), [asked, null]);
+  for (const [index, rate] of rates.map(median).entries()) {
+    const ratio = (rate / median(rates[0])).toFixed(2);
+    console.log(
+      `  ${contenders[index][0].padEnd(22)}${rate.toFixed(0).padStart(7)} a second  ${ratio}x bare`,
+    );
+  }
+  bare.close();
+  await remote.close();
+}
+
+async function fanOut(server) {
+  const remotes = [];
+  let heard = () => {};
+  async function join() {
+    const remote = remotes[remotes.push(connect(server.url, { token: "bench" })) - 1];
+    const ref = remote.ref("counter", "watched");
+    ref.subscribe("count", () => heard());
+    assert.equal((await ref.waitFor("count", () => true))[1], null);
+    return ref;
+  }
+  const publisher = await join();
+  const before = await server.residentBytes();
+  while (remotes.length <= CLIENTS) await Promise.all(Array.from({ length: 50 }, join));
+  const each = (await server.residentBytes() - before) / CLIENTS;
+  const [middle, last] = [[], []];
+  for (let round = 0; round < 21; round++) {
+    const [start, times] = [performance.now(), []];
+    await new Promise((resolve) => {
+      heard = () => times.push(performance.now() - start) === remotes.length && resolve();
+      publisher.ask("add");
+    });
+    middle.push(median(times));
+    last.push(times.at(-1));
+  }
+  console.log(
+    `  ${CLIENTS} subscribed clients: ${(each / 1_000).toFixed(0)} kB of resident memory each`,
+  );
+  console.log(
+    `  From an ask to half of them ${median(middle).toFixed(0)} ms, to the last ${
+      median(last).toFixed(0)
+    } ms`,
+  );
+  await Promise.all(remotes.map((remote) => remote.close()));
+}
+
+for (const benchmark of [throughput, fanOut]) {
+  await withFile(async (path) => {
+    const server = await startServerProcess(path);
+    await benchmark(server, path).finally(server.close);
+  })();
+}

@@ -1,0 +1,35 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import process from "node:process";
+import { programArgs } from "./programs.ts";
+
+/** Runs a server that prints its address. It can be killed, and started again on the same port. */
+export async function startKillable(args, env) {
+  let child, closed;
+  async function nextWord() {
+    const [output] = await Promise.race([once(child.stdout, "data"), closed]);
+    if (!output?.length) throw new Error("The server has ended.");
+    return `${output}`.trim().split(" ").at(-1);
+  }
+  function start(PORT) {
+    child = spawn(process.execPath, args, {
+      stdio: ["pipe", "pipe", "inherit"],
+      env: { ...process.env, ...env, PORT },
+    });
+    closed = once(child, "close");
+    return nextWord();
+  }
+  const close = () => (child.kill("SIGKILL"), closed);
+  const url = await start("0");
+  return {
+    url,
+    close,
+    restart: (meanwhile) => close().then(meanwhile).then(() => start(new URL(url).port)),
+    residentBytes: async () => (child.stdin.write("\n"), Number(await nextWord())),
+  };
+}
+
+/** Runs tests/programs/actor_server.ts, which lets pages of `origins` in. */
+export function startServerProcess(path, ...origins) {
+  return startKillable(programArgs("actor_server", path, ...origins));
+}

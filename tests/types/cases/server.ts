@@ -1,0 +1,46 @@
+import { type ActorResult, defineActor, type IActorRef } from "@greenroom/actors";
+import { connect } from "@greenroom/actors/client";
+import { serve } from "@greenroom/actors/node";
+import { createActorServer } from "@greenroom/actors/server";
+import { createAccessToken, tokenAuth } from "@greenroom/actors/tokens";
+import { Basket } from "./define_actor.js";
+import { same } from "./same.js";
+
+const Room = defineActor({
+  state: () => ({ present: [] as string[] }),
+  onConnect: (c, { caller }) => c.set({ present: [...c.state.present, caller.id] }),
+  // @ts-expect-error: wrong state
+  onDisconnect: (c, { id }) => c.set({ present: id }),
+});
+const actors = { basket: Basket, room: Room };
+
+const server = createActorServer({ actors, ...tokenAuth("key") });
+same<ActorResult<number>>()(await server.ref("basket", "u1").ask("add", { price: 1 }));
+same<string>()((await serve(server, { port: 0 })).url);
+createActorServer({
+  actors,
+  authenticate: () => ({ id: "u1", type: "client", role: "admin" }),
+  authorize: ({ caller, action }) => caller.role === "admin" && action !== "destroy",
+});
+// @ts-expect-error: no rules
+createActorServer({ actors });
+// @ts-expect-error: not a boolean
+createActorServer({ actors, ...tokenAuth("key"), authorize: () => "yes" });
+// @ts-expect-error: no such limit
+createActorServer({ actors, ...tokenAuth("key"), limits: { maxBytes: 1 } });
+
+const claims = { signingKey: "key", actorType: "basket", actorId: ["a", "b"], callerId: "u1" };
+const token = () => createAccessToken({ ...claims, callerType: "client" });
+// @ts-expect-error: no such type of caller
+createAccessToken({ ...claims, callerType: "admin" });
+
+const remote = connect<typeof actors>("/actors", { token });
+const basket = remote.ref("basket", ["a", "b"]);
+same<ActorResult<number>>()(await basket.ask("add", { price: 1 }));
+same<string[] | undefined>()(remote.ref("room", "r").peek("present"));
+const anyRef: IActorRef = basket;
+connect("/actors").ref("any", "key").ask("anything", anyRef);
+// @ts-expect-error: wrong type
+remote.ref("baskt", "u1");
+// @ts-expect-error: wrong payload
+basket.ask("add", 1);
