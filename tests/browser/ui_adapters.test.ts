@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, describe, it } from "node:test";
+import { defineActor } from "../../mod.ts";
 import { bundleApp } from "../../scripts/bundle_app.mjs";
+import { holderClass } from "../contracts/holder.js";
 import { launchChromium, openPage } from "../support/browser.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { startServer } from "../support/server.ts";
 import { servePages } from "../support/site.ts";
 
 /** The name, the driver in ./ui, and the folder that has that version. */
@@ -23,13 +26,17 @@ const FRAMEWORKS = [
 
 const built = scratchFolder("ui");
 const [server, browser] = await Promise.all([servePages({ "/built/": built }), launchChromium()]);
-after(() => Promise.all([server.close(), browser.close()]));
+const actors = await startServer({
+  actors: { holder: holderClass(defineActor) },
+  origins: [new URL(server.url).origin],
+});
+after(() => Promise.all([server.close(), browser.close(), actors.close()]));
 
 async function load([name, driver, folder], index) {
   const contents = `
     import driver from "./ui/${driver}.js";
     import { contractTests } from "../contracts/ui.js";
-    globalThis.tests = contractTests(driver);`;
+    globalThis.tests = contractTests(driver, "${actors.url}");`;
   await bundleApp(folder, {
     stdin: { contents, resolveDir: import.meta.dirname },
     outfile: join(built, `${index}.js`),

@@ -9,8 +9,10 @@
 import { Actor, ActorSystem, defineActor } from "@greenroom/actors";
 import { ActorBridgeClient, ActorBridgeHost } from "@greenroom/actors/bridge";
 import { MessagePortTransport } from "@greenroom/actors/bridge/worker";
+import { connect } from "@greenroom/actors/client";
 import { createEventBus } from "@greenroom/actors/events";
 import { MockActorRef } from "@greenroom/actors/testing";
+import { holderClass } from "./holder.js";
 
 export function equal(actual, expected) {
   const [got, wanted] = [actual, expected].map((value) => JSON.stringify(value));
@@ -46,20 +48,33 @@ export const SOURCES = {
   },
 };
 
-/** A remote ref to an actor whose ask `go` sets the topic `t`, and a way to end the link. */
-export function remoteHolder() {
-  const Holder = defineActor({
-    state: () => ({ t: "first" }),
-    asks: { go: (c, t) => (c.set({ t }), t) },
-  });
-  const system = new ActorSystem();
-  system.registerChild("app", "a", new Holder());
-  const { port1, port2 } = new MessageChannel();
-  const ends = [
-    new ActorBridgeClient(new MessagePortTransport(port2)),
-    new ActorBridgeHost(system, new MessagePortTransport(port1)),
-  ];
-  return [ends[0].remoteRef("app/a"), () => ends.forEach((end) => end.close())];
+/** Each makes a ref to a `Holder` elsewhere, and a way to end the link. */
+export const REMOTES = {
+  bridge() {
+    const system = new ActorSystem();
+    system.registerChild("app", "a", new (holderClass(defineActor))());
+    const { port1, port2 } = new MessageChannel();
+    const ends = [
+      new ActorBridgeClient(new MessagePortTransport(port2)),
+      new ActorBridgeHost(system, new MessagePortTransport(port1)),
+    ];
+    return [ends[0].remoteRef("app/a"), () => ends.forEach((end) => end.close())];
+  },
+  server(url) {
+    const remote = connect(url, { token: "u1" });
+    return [remote.ref("holder", crypto.randomUUID()), remote.close];
+  },
+};
+
+async function remoteTest(driver, [ref, close]) {
+  const value = await show(driver, "value", { source: ref, topic: "t" });
+  const ask = await show(driver, "ask", { target: ref });
+  await ref.waitFor("t");
+  await value.shows("first");
+  await ask.binding().call("second");
+  await value.shows("second");
+  await ask.shows([false, "second", null]);
+  close();
 }
 
 /** Mounts a component, and returns a handle whose methods wait for the framework. */
@@ -164,18 +179,6 @@ const otherTests = {
     await view.shows(1);
   },
 
-  async "a remote ref shows its value as soon as that is known, and can be asked"(driver) {
-    const [ref, close] = remoteHolder();
-    const value = await show(driver, "value", { source: ref, topic: "t" });
-    const ask = await show(driver, "ask", { target: ref });
-    await ref.waitFor("t");
-    await value.shows("first");
-    await ask.binding().call("second");
-    await value.shows("second");
-    await ask.shows([false, "second", null]);
-    close();
-  },
-
   async "an ask goes through loading, data, error and reset, with a stable call"(driver) {
     const view = await show(driver, "ask", { target: gatedMock() });
     const { call, reset } = view.binding();
@@ -250,12 +253,16 @@ const otherTests = {
   },
 };
 
-export function contractTests(driver) {
+export function contractTests(driver, serverUrl) {
   const tests = {};
   for (const [title, test] of Object.entries(topicTests)) {
     for (const [name, make] of Object.entries(SOURCES)) {
       tests[`${title} (${name})`] = () => test(driver, make);
     }
+  }
+  for (const [name, make] of Object.entries(REMOTES)) {
+    tests[`a remote ref shows its value as soon as that is known, and can be asked (${name})`] =
+      () => remoteTest(driver, make(serverUrl));
   }
   for (const [title, test] of Object.entries({ ...otherTests, ...driver.tests })) {
     tests[title] = () => test(driver);

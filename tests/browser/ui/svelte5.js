@@ -1,6 +1,6 @@
 import { mount, unmount } from "svelte";
 import { Actor, ActorSystem } from "@greenroom/actors";
-import { equal, remoteHolder, show } from "../../contracts/ui.js";
+import { equal, REMOTES, show } from "../../contracts/ui.js";
 import runes from "./Runes.svelte";
 import { svelteDriver } from "./svelte_driver.js";
 
@@ -12,7 +12,7 @@ function start(Component, options) {
 export default svelteDriver(start, { runes }, {
   async "a $state proxy can be sent over a bridge"(driver) {
     const { draft } = (await show(driver, "runes", { system: new ActorSystem() })).binding();
-    const [ref, close] = remoteHolder();
+    const [ref, close] = REMOTES.bridge();
     equal(await ref.ask("go", draft), [{ tags: [{ name: "x" }] }, null]);
     close();
   },
