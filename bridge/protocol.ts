@@ -90,5 +90,8 @@ export function namesOf(actorid: string, name: string): string {
 /** A client's first message to a server, followed by its token if it has one. */
 export const AUTHENTICATE = "greenroom-auth ";
 
+/** A server's first message to a client that it knows, followed by the caller's type and id. */
+export const AUTHENTICATED = "greenroom-caller ";
+
 /** A server's last message to a client that it does not know. */
 export const UNAUTHENTICATED = "greenroom-unauthenticated";

@@ -44,6 +44,11 @@ export interface Served {
   close(): Promise<void>;
 }
 
+/** Some clients offer an upgrade to HTTP/2 with an ordinary request. */
+function wantsWebSocket({ method, headers }: IncomingMessage): boolean {
+  return method === "GET" && headers.upgrade?.toLowerCase() === "websocket";
+}
+
 function toRequest(incoming: IncomingMessage, signal?: AbortSignal): Request {
   const headers = new Headers();
   for (const [name, values] of Object.entries(incoming.headers)) {
@@ -107,20 +112,26 @@ export async function serve(
     outgoing.end(body);
   }
 
-  const http = createServer((incoming, outgoing) =>
-    void answer(incoming, outgoing).catch(() => outgoing.destroy())
+  const http = createServer(
+    { shouldUpgradeCallback: wantsWebSocket } as object,
+    (incoming, outgoing) => void answer(incoming, outgoing).catch(() => outgoing.destroy()),
   );
   http.on("upgrade", async (incoming, raw, head) => {
     let upgraded = false;
     raw.on("error", () => raw.destroy());
-    const { status } = await respond(incoming, undefined, () =>
+
+    const upgrade = () =>
       new Promise((resolve, reject) => {
         upgraded = true;
         // For a bad handshake `ws` answers and closes by itself, and never calls back.
         raw.once("close", reject);
         sockets.handleUpgrade(incoming, raw, head, (socket) =>
           resolve({ socket, response: new Response() }));
-      }));
+      });
+    // A Node that lacks `shouldUpgradeCallback` brings every upgrade here, without its body.
+    const status = wantsWebSocket(incoming)
+      ? (await respond(incoming, undefined, upgrade)).status
+      : 400;
     if (!upgraded) {
       raw.end(
         `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nconnection: close\r\n\r\n`,

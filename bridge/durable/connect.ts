@@ -20,7 +20,7 @@ import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core
 import type { Watchable } from "../../core/watchable.ts";
 import type { BridgeStatus } from "../client/connection.ts";
 import { Remote } from "../client/remote.ts";
-import { AUTHENTICATE, UNAUTHENTICATED } from "../protocol.ts";
+import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
 import type { TransportListener } from "../transport.ts";
 import { socketUrl } from "../transports/socket_url.ts";
 import {
@@ -65,6 +65,17 @@ export function connect<Actors = AnyActors>(
   const report = (error: unknown) => reportTo(onError, error, { actorid: "", source: "bridge" });
   expectAmounts({ timeoutMs });
 
+  let caller: string | undefined;
+  /** The server's records of asks are per caller, so one sent again as another would run twice. */
+  function actAs(next: string) {
+    if (caller && caller !== next) {
+      remote.asks.failAll(
+        failure("INTERRUPTED", "The client became another caller while the ask waited.")[1],
+      );
+    }
+    caller = next;
+  }
+
   async function dial(): Promise<SocketLike> {
     const Socket = options.WebSocket ?? globalThis.WebSocket;
     expect(Socket, "Without a global one, the option WebSocket", "the ws package's", Socket);
@@ -73,6 +84,7 @@ export function connect<Actors = AnyActors>(
     // A message, since a browser cannot set a header here, and a URL ends up in logs.
     socket.addEventListener("open", () => socket.send(AUTHENTICATE + (bearer ?? "")));
     socket.addEventListener("message", ({ data }) => {
+      if (typeof data === "string" && data.startsWith(AUTHENTICATED)) return actAs(data);
       if (data !== UNAUTHENTICATED) return;
       const [, error] = failure(
         "UNAUTHENTICATED",

@@ -38,7 +38,9 @@ function decoded(json: Json, what: string): unknown {
     return decode(json);
   } catch (error) {
     throw badRequest(
-      `${what} cannot be read. ${messageOf(error)} Write a key that starts with $ with one more $.`,
+      `${what} cannot be read (${
+        messageOf(error)
+      }). If a key that starts with $ is your own, write it with one more $.`,
     );
   }
 }
@@ -96,8 +98,8 @@ function conditionOf(
   { query, caller }: Visit,
 ): [topic: string, text: string, timeoutMs: number] | undefined {
   const [topic, equals] = [query.get("until"), query.get("equals")];
-  if (topic === null && equals === null) return;
-  if (topic === null || equals === null) throw badRequest("until and equals go together.");
+  if (topic === null && equals === null && !query.has("timeoutMs")) return;
+  if (topic === null || equals === null) throw badRequest("To wait, give both until and equals.");
   const ms = Number(query.get("timeoutMs") ?? DEFAULT_WAIT_MS);
   if (!(ms >= 0 && ms <= MAX_WAIT_MS)) throw badRequest(`timeoutMs is from 0 to ${MAX_WAIT_MS}.`);
   const text = encodeText(

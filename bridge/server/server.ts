@@ -116,6 +116,11 @@ export function actorServer<Actors extends ActorTypes>(
       if (request.headers.get("upgrade")?.toLowerCase() === "websocket") {
         return await acceptSocket(request, upgrader);
       }
+      // Bun would cut a request off after ten seconds, though it may be waiting for a value or a handler.
+      (upgrader as { timeout?(request: Request, seconds: number): void } | undefined)?.timeout?.(
+        request,
+        255,
+      );
       return allowPage(
         request.method === "OPTIONS"
           ? new Response(null, { status: 204 })

@@ -1,6 +1,6 @@
 import { startTimer } from "../../core/timer.ts";
 import { Sessions } from "../host/sessions.ts";
-import { AUTHENTICATE, UNAUTHENTICATED } from "../protocol.ts";
+import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
 import type { TransportListener } from "../transport.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
 import { allowance, callerBackend, type Premises } from "./caller_backend.ts";
@@ -18,13 +18,14 @@ export function serveSocket(
   upgrade: Pick<Request, "url" | "headers">,
   onEnd: () => void,
 ): () => void {
-  const { guard, feeds } = premises;
+  const { engine, guard, feeds } = premises;
   const { maxMessageBytes, maxAsksInFlight, maxSubscriptions, maxBufferedBytes, maxPerSecond } =
     guard.limits;
   const transport = new WebSocketTransport(socket, { maxBufferedBytes });
   // Far above what refusals of single asks are for: this is for a client that ignores those.
   const bearable = allowance(4 * maxPerSecond + 100);
   let life: "new" | "checking" | "open" | "ended" = "new";
+  let overrun = false;
   let sessions: Sessions | undefined;
   let listener: TransportListener | undefined;
   let stopTimer = startTimer(INTRODUCTION_MS, hangUp);
@@ -50,13 +51,17 @@ export function serveSocket(
     if (life !== "checking") return;
     if (!caller) return (transport.send(UNAUTHENTICATED), hangUp());
     life = "open";
+    transport.send(AUTHENTICATED + JSON.stringify([caller.type, caller.id]));
     stopTimer = startTimer((caller.expiresAt as number ?? Infinity) - Date.now(), hangUp);
     // It announces itself, so a hello that came while checking need not have been kept.
     sessions = new Sessions(
       callerBackend(premises, caller),
       {
         listen: (given) => void (listener = given),
-        send: (text) => transport.send(text),
+        send(text) {
+          overrun ||= (socket.bufferedAmount ?? 0) > maxBufferedBytes;
+          transport.send(text);
+        },
         close() {},
       },
       {
@@ -78,7 +83,14 @@ export function serveSocket(
     },
     up() {},
     down: hangUp,
-    closed: hangUp,
+    closed() {
+      if (overrun && life !== "ended") {
+        const message =
+          `A client was dropped with over ${maxBufferedBytes} bytes unread (limits.maxBufferedBytes).`;
+        engine.report(new Error(message), "", "server");
+      }
+      hangUp();
+    },
   });
   return hangUp;
 }

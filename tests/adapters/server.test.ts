@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { once } from "node:events";
+
 import { createConnection } from "node:net";
 import { describe, it } from "node:test";
 import { Hono } from "hono";
@@ -13,6 +14,7 @@ import { Subject } from "../contracts/subject.ts";
 import { codeOf, record } from "../support/actors.ts";
 import { until } from "../support/async.ts";
 import { counterClass, sleep, spyStore } from "../support/durable.ts";
+import { runtime } from "../support/programs.ts";
 import { listen, rawClient, startServer, tokenIsId } from "../support/server.ts";
 import { startServerProcess } from "../support/server_process.ts";
 import { assertExactThrough } from "../support/tally.ts";
@@ -121,6 +123,27 @@ describe("the HTTP API", () => {
       ),
       [[400, undefined], [400, undefined], [200, "marked"], [200, undefined]],
     );
+  });
+
+  test("an ask that offers HTTP/2 never runs without its body", {}, async ({ url, store }) => {
+    const tcp = createConnection(Number(new URL(url).port), "127.0.0.1");
+    let text = "";
+    tcp.on("data", (data) => text += data).write([
+      "POST /c/k/ask/echo HTTP/1.1",
+      "host: x",
+      "connection: Upgrade, HTTP2-Settings",
+      "upgrade: h2c",
+      "http2-settings: AAMAAABk",
+      "authorization: Bearer u1",
+      "content-type: application/json",
+      "content-length: 2",
+      "",
+      "55",
+    ].join("\r\n"));
+    // Deno.serve refuses such a request before any handler sees it.
+    const expected = runtime === "deno" ? /^HTTP\/1.1 400/ : /^HTTP\/1.1 200[^]*\{"data":55\}/;
+    await until(() => expected.test(text)).finally(() => tcp.destroy());
+    assert.equal(store.commits.length, runtime === "deno" ? 0 : 1);
   });
 
   test("it can be mounted in Hono", {}, async ({ server }) => {
@@ -240,7 +263,7 @@ describe("a server's limits", () => {
   test("a client that stops reading is dropped", {
     limits: { maxBufferedBytes: 100_000 },
     definition: presence,
-  }, async ({ url, server }) => {
+  }, async ({ url, server, errors }) => {
     // Over bare TCP, since a WebSocket client always reads.
     const tcp = createConnection(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
     let text = "";
@@ -272,6 +295,7 @@ describe("a server's limits", () => {
       await sleep(1);
     }
     assert.equal(ref.peek("count"), 2);
+    assert.match(errors[0].error.message, /maxBufferedBytes/);
     tcp.destroy();
   });
 
@@ -326,6 +350,33 @@ describe("connections", () => {
     await untilHere(two, "u2");
     two.close();
     await untilHere(inside);
+  });
+
+  it("an ask is not sent again as another caller", async () => {
+    const [started, gate] = [Promise.withResolvers(), Promise.withResolvers()];
+    const slow = (
+      c,
+    ) => (started.resolve(), gate.promise.then(() => c.set({ count: c.state.count + 1 })));
+    const site = await startServer({ actors: { c: counterClass([], { asks: { slow } }) } });
+    const [tokens, sockets] = [["u1", "u2"], []];
+    class Kept extends WebSocket {
+      constructor(url) {
+        super(url);
+        sockets.push(this);
+      }
+    }
+    try {
+      const ref = site.connect(() => tokens.shift(), { WebSocket: Kept }).ref("c", "k");
+      const reply = ref.ask("slow");
+      await started.promise;
+      sockets[0].close();
+      assert.equal(await codeOf(reply), "INTERRUPTED");
+      gate.resolve();
+      assert.deepEqual(await ref.ask("get"), [1, null]);
+    } finally {
+      gate.resolve();
+      await site.close();
+    }
   });
 
   it("the stored connection of format 1 is read", async () => {
