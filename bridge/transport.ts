@@ -26,3 +26,6 @@ export interface ActorTransport {
   /** Called by clients: the link alone should not keep the process alive. */
   unref?(): void;
 }
+
+/** The reason given for a link that was dropped at `maxBufferedBytes`. */
+export const STOPPED_READING = "the other side has stopped reading.";

@@ -16,7 +16,7 @@ export interface TopicView {
   readonly diff: DiffEntry[] | undefined;
 }
 
-export function boundedSet<Value>(
+function boundedSet<Value>(
   map: Map<string, Value>,
   key: string,
   value: Value,

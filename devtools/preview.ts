@@ -10,7 +10,7 @@ const PARTS = 1_000;
 const PARTS_UNDER_LOAD = 20;
 const PARTS_A_SECOND = 300_000;
 
-export const HIDDEN = "[redacted]";
+const HIDDEN = "[redacted]";
 
 /** Stands for what was left out, and starts the note that says how much. */
 export const MORE = "…";
@@ -21,7 +21,7 @@ export function clip(text: string): string {
   return `${[...text.slice(0, MAX_CHARACTERS)].join("")}${MORE} (${text.length} characters)`;
 }
 
-export function isRedacted(redact: Redact, name: string): boolean {
+function isRedacted(redact: Redact, name: string): boolean {
   try {
     if (typeof redact === "function") return !!redact(name);
     return redact instanceof RegExp ? name.search(redact) >= 0 : redact.includes(name);

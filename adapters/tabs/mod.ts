@@ -19,6 +19,7 @@
  */
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
 import { Remote } from "../../bridge/client/remote.ts";
+import { remoteActors } from "../../bridge/durable/remote_actors.ts";
 import { remoteDurableLink } from "../../bridge/durable/remote_link.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
 import { type ActorTypes, checkHostOptions, type HostOptions } from "../../core/durable/engine.ts";
@@ -95,24 +96,9 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
     setHost,
     report,
   });
-  function close() {
-    remote.connection.close("close() was called.");
-    return leave();
-  }
-  return {
-    isHost,
-    status: remote.status,
-    ref(type, key, { input } = {}) {
-      expectType(actors, type);
-      return new DurableRef(remoteDurableLink(remote, timeoutMs, type, key, input));
-    },
-    get devtools() {
-      return remote.observer;
-    },
-    set devtools(observer) {
-      remote.observeAs("shared", observer);
-    },
-    close,
-    [Symbol.asyncDispose]: close,
-  };
+  const shared = remoteActors<Actors>(remote, "shared", (type, key, { input } = {}) => {
+    expectType(actors, type);
+    return new DurableRef(remoteDurableLink(remote, timeoutMs, type, key, input));
+  }, leave);
+  return Object.assign(shared, { isHost });
 }

@@ -41,7 +41,7 @@ export interface ConnectionListener {
   report(error: unknown): void;
 }
 
-export function disconnected(reason: unknown): ActorError {
+function disconnected(reason: unknown): ActorError {
   return failure("DISCONNECTED", `The link was closed: ${messageOf(reason)}`, reason)[1];
 }
 

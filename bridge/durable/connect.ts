@@ -28,6 +28,7 @@ import {
   type WebSocketOptions,
   WebSocketTransport,
 } from "../transports/web_socket.ts";
+import { remoteActors } from "./remote_actors.ts";
 import { remoteDurableLink } from "./remote_link.ts";
 
 /** Options of `connect`. */
@@ -117,25 +118,13 @@ export function connect<Actors = AnyActors>(
     }
   }
 
-  const close = () => Promise.resolve(remote.connection.close("close() was called."));
-  return {
-    status: remote.status,
-    ref(type, key, { input } = {}) {
-      const link = remoteDurableLink(remote, timeoutMs, type, key, input);
-      return new DurableRef({
-        ...link,
-        hydrated: snapshot[link.actorid],
-        ask: (...args) => (open(), link.ask(...args)),
-        open: () => (open(), link.open()),
-      });
-    },
-    get devtools() {
-      return remote.observer;
-    },
-    set devtools(observer) {
-      remote.observeAs("remote", observer);
-    },
-    close,
-    [Symbol.asyncDispose]: close,
-  };
+  return remoteActors<Actors>(remote, "remote", (type, key, { input } = {}) => {
+    const link = remoteDurableLink(remote, timeoutMs, type, key, input);
+    return new DurableRef({
+      ...link,
+      hydrated: snapshot[link.actorid],
+      ask: (...args) => (open(), link.ask(...args)),
+      open: () => (open(), link.open()),
+    });
+  });
 }

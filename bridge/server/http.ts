@@ -45,6 +45,10 @@ function decoded(json: Json, what: string): unknown {
   }
 }
 
+function inputOf({ extra: { input } }: Visit): unknown {
+  return input === undefined ? undefined : decoded(input, "input");
+}
+
 async function admit(
   { premises: { guard, engine }, caller }: Visit,
   attempt: Attempt,
@@ -60,7 +64,7 @@ async function ask(visit: Visit, op: "ask" | "send", asktype: string): Promise<R
   const extra = { ...visit.extra, op };
   await admit(visit, { kind: "ask", actorid, name: asktype, payload: json, extra });
   const payload = json === undefined ? undefined : decoded(json, "The body");
-  const input = extra.input === undefined ? undefined : decoded(extra.input, "input");
+  const input = inputOf(visit);
   const key = request.headers.get("idempotency-key");
   if (key !== null && !/^.{1,200}$/.test(key)) {
     throw badRequest("An Idempotency-Key has 1 to 200 characters.");
@@ -121,7 +125,7 @@ async function snapshot(visit: Visit): Promise<Response> {
     );
   }
   await Promise.all(names.map((name) => admit(visit, { kind: "sub", actorid, name, extra })));
-  const input = extra.input === undefined ? undefined : decoded(extra.input, "input");
+  const input = inputOf(visit);
   dataOf(
     guard.release(
       actorid,

@@ -1,7 +1,7 @@
 import { startTimer } from "../../core/timer.ts";
 import { Sessions } from "../host/sessions.ts";
 import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
-import type { TransportListener } from "../transport.ts";
+import { STOPPED_READING, type TransportListener } from "../transport.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
 import { allowance, callerBackend, type Premises } from "./caller_backend.ts";
 
@@ -25,7 +25,7 @@ export function serveSocket(
   // Far above what refusals of single asks are for: this is for a client that ignores those.
   const bearable = allowance(4 * maxPerSecond + 100);
   let life: "new" | "checking" | "open" | "ended" = "new";
-  let overrun = false;
+
   let sessions: Sessions | undefined;
   let listener: TransportListener | undefined;
   let stopTimer = startTimer(INTRODUCTION_MS, hangUp);
@@ -58,10 +58,7 @@ export function serveSocket(
       callerBackend(premises, caller),
       {
         listen: (given) => void (listener = given),
-        send(text) {
-          overrun ||= (socket.bufferedAmount ?? 0) > maxBufferedBytes;
-          transport.send(text);
-        },
+        send: (text) => transport.send(text),
         close() {},
       },
       {
@@ -83,8 +80,8 @@ export function serveSocket(
     },
     up() {},
     down: hangUp,
-    closed() {
-      if (overrun && life !== "ended") {
+    closed(reason) {
+      if (reason === STOPPED_READING) {
         const message =
           `A client was dropped with over ${maxBufferedBytes} bytes unread (limits.maxBufferedBytes).`;
         engine.report(new Error(message), "", "server");

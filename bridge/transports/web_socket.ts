@@ -14,7 +14,7 @@
 import { backoffDelays } from "../../core/backoff.ts";
 import { expect, expectAmounts } from "../../core/options.ts";
 import { startTimer } from "../../core/timer.ts";
-import type { ActorTransport, TransportListener } from "../transport.ts";
+import { type ActorTransport, STOPPED_READING, type TransportListener } from "../transport.ts";
 import { onPageLife } from "./page_life.ts";
 import { socketUrl } from "./socket_url.ts";
 
@@ -129,9 +129,7 @@ export class WebSocketTransport implements ActorTransport {
     // Not at once: the owner is in the middle of sending.
     this.#hangUp(true);
     const line = this.#line;
-    Promise.resolve().then(() =>
-      line === this.#line && this.#fail("the other side has stopped reading.")
-    );
+    Promise.resolve().then(() => line === this.#line && this.#fail(STOPPED_READING));
   }
 
   /** Called by the host or client. */

@@ -5,7 +5,7 @@ import { isPlainObject, type Json } from "../codec/json.ts";
 
 const FORMAT = 1;
 
-export const META = "meta";
+const META = "meta";
 
 export type RowKind = "topic" | "timer" | "message" | "caller" | "connection";
 

@@ -33,7 +33,7 @@ export function section(title: string, ...content: ComponentChildren[]): Compone
   return h("section", { "aria-label": title }, h("h4", null, title), content);
 }
 
-export function valueOf(event: Event): string {
+function valueOf(event: Event): string {
   return (event.currentTarget as HTMLInputElement).value;
 }
 
