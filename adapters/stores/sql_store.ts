@@ -18,8 +18,13 @@ export type Statement = readonly [sql: string, ...values: (string | number)[]];
 
 export type SqlRow = Record<string, unknown>;
 
-/** Runs statements as one transaction on a SQLite database, and gives the rows of each. */
-export type Transact = (statements: readonly Statement[]) => SqlRow[][] | Promise<SqlRow[][]>;
+/** A SQLite database. Each method runs its statements as one transaction. */
+export interface SqlDatabase {
+  /** Gives the rows of each. */
+  transact(statements: readonly Statement[]): SqlRow[][] | Promise<SqlRow[][]>;
+  /** Tells whether any row was changed. `RETURNING` would too, but makes a table each time. */
+  write(statements: readonly Statement[]): boolean | Promise<boolean>;
+}
 
 /** The first transaction on a database. Give its result to `layOut`. */
 export const ASK_FORMAT: readonly Statement[] = [
@@ -37,46 +42,42 @@ export function layOut(answers: SqlRow[][]): Statement[] {
   return TABLES.map((sql) => [sql]);
 }
 
-function writesOf({ actor, rows, wakeAt, sameWakeAt }: ActorChange, epoch: number): Statement[] {
-  const puts: string[] = [];
-  const others: Statement[] = [];
-  for (const [key, text] of rows) {
-    if (text !== null) puts.push(actor, key, text);
-    else {others.push([
-        `DELETE FROM greenroom_rows WHERE actor = ? AND key = ? AND ${IS_CURRENT}`,
-        actor,
-        key,
-        epoch,
-      ]);}
-  }
+const DELETE_ROW = `DELETE FROM greenroom_rows WHERE actor = ? AND key = ? AND ${IS_CURRENT}`;
+const DELETE_WAKE = `DELETE FROM greenroom_wakes WHERE actor = ? AND ${IS_CURRENT}`;
+const PUT_WAKE =
+  `INSERT INTO greenroom_wakes SELECT ?, ? WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET time = excluded.time`;
+
+function putRows(count: number): string {
+  const values = Array(count).fill("(?, ?, ?)").join(", ");
+  return `INSERT INTO greenroom_rows SELECT * FROM (VALUES ${values}) WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET value = excluded.value`;
+}
+
+/** `puts` keeps the texts of `putRows`: a driver finds its prepared statement faster by a text that it has seen. */
+function writesOf(changes: readonly ActorChange[], epoch: number, puts: string[]): Statement[] {
   const writes: Statement[] = [];
-  for (let start = 0; start < puts.length; start += 3 * ROWS_AT_ONCE) {
-    const values = puts.slice(start, start + 3 * ROWS_AT_ONCE);
-    writes.push([
-      `INSERT INTO greenroom_rows SELECT * FROM (VALUES (?, ?, ?)${
-        ", (?, ?, ?)".repeat(values.length / 3 - 1)
-      }) WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET value = excluded.value RETURNING 1`,
-      ...values,
-      epoch,
-    ]);
+  let values: string[] = [];
+  function put() {
+    const count = values.length / 3;
+    writes.push([puts[count] ??= putRows(count), ...values, epoch]);
+    values = [];
   }
-  if (!sameWakeAt) {
-    others.push(
-      wakeAt === undefined
-        ? [`DELETE FROM greenroom_wakes WHERE actor = ? AND ${IS_CURRENT}`, actor, epoch]
-        : [
-          `INSERT INTO greenroom_wakes SELECT ?, ? WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET time = excluded.time`,
-          actor,
-          wakeAt,
-          epoch,
-        ],
+  for (const { actor, rows, wakeAt, sameWakeAt } of changes) {
+    for (const [key, text] of rows) {
+      if (text === null) writes.push([DELETE_ROW, actor, key, epoch]);
+      else if (values.push(actor, key, text) === 3 * ROWS_AT_ONCE) put();
+    }
+    if (values.length) put();
+    if (sameWakeAt) continue;
+    writes.push(
+      wakeAt === undefined ? [DELETE_WAKE, actor, epoch] : [PUT_WAKE, actor, wakeAt, epoch],
     );
   }
-  return writes.concat(others);
+  return writes;
 }
 
 /** A store on any SQLite database that has been laid out. Every commit can safely be made twice. */
-export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
+export function sqlStore({ transact, write }: SqlDatabase): Omit<ActorStore, "close"> {
+  const puts: string[] = [];
   return {
     async claim() {
       const [rows] = await transact([[
@@ -96,12 +97,10 @@ export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
       return { rows: found as Map<string, string>, wakeAt };
     },
     async commit(epoch, changes) {
-      const writes = changes.flatMap((change) => writesOf(change, epoch));
-      // The first statement has to tell whether the epoch is the current one.
-      if (!writes[0]?.[0].endsWith("RETURNING 1")) {
-        writes.unshift([`SELECT 1 WHERE ${IS_CURRENT}`, epoch]);
-      }
-      return (await transact(writes))[0]!.length > 0;
+      const writes = writesOf(changes, epoch, puts);
+      if (writes.length && await write(writes)) return true;
+      // There may have been nothing to change. An epoch that is current now was so then.
+      return (await transact([[`SELECT 1 WHERE ${IS_CURRENT}`, epoch]]))[0]!.length > 0;
     },
     async due(after, until) {
       const [rows] = await transact([[
@@ -120,12 +119,12 @@ export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
 }
 
 /** The same, for a database that is laid out by its first claim. */
-export function selfMadeSqlStore(transact: Transact): ActorStore {
-  const store = sqlStore(transact);
+export function selfMadeSqlStore(database: SqlDatabase): ActorStore {
+  const store = sqlStore(database);
   return {
     ...store,
     async claim() {
-      await transact(layOut(await transact(ASK_FORMAT)));
+      await database.transact(layOut(await database.transact(ASK_FORMAT)));
       return await store.claim();
     },
     close() {},

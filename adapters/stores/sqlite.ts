@@ -18,6 +18,11 @@ import { expect } from "../../core/options.ts";
 import { sqlStore } from "./sql_store.ts";
 import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
 
+function afterTurn(callback: () => void): void {
+  (globalThis as { setImmediate?(callback: unknown): unknown }).setImmediate?.(callback) ??
+    callback();
+}
+
 /**
  * Opens or creates the file, in WAL mode with `synchronous=FULL`. Throws if another store has it
  * open, in this process or any other.
@@ -25,10 +30,17 @@ import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
 export function sqliteStore(path: string): ActorStore {
   expect(path && typeof path === "string", "path", "the name of a file", path);
   let file: SqliteFile | undefined = openSqlite(path);
-  const store = sqlStore((statements) => {
-    if (!file) throw new Error(`"${path}" is closed.`);
-    return file.transact(statements);
+  function opened(): SqliteFile {
+    if (file) return file;
+    throw new Error(`"${path}" is closed.`);
+  }
+  const store = sqlStore({
+    transact: (statements) => opened().transact(statements),
+    write: (statements) => opened().write(statements),
   });
+  /** The commits since which the event loop has not turned. */
+  let recent = 0;
+  const forget = () => recent--;
   return {
     ...store,
     async claim() {
@@ -37,11 +49,10 @@ export function sqliteStore(path: string): ActorStore {
     },
     async commit(epoch, changes) {
       const committed = await store.commit(epoch, changes);
-      // SQLite is synchronous. Letting the event loop turn is what fills the next batch.
-      await new Promise((resolve) =>
-        (globalThis as { setImmediate?(callback: unknown): void }).setImmediate?.(resolve) ??
-          resolve(null)
-      );
+      // SQLite is synchronous, so letting the event loop turn is what fills the next batch. A commit
+      // that comes alone has no need of that.
+      if (recent++) await new Promise<void>(afterTurn);
+      afterTurn(forget);
       return committed;
     },
     close() {

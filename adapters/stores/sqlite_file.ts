@@ -1,8 +1,9 @@
 import { messageOf } from "../../core/result.ts";
-import { ASK_FORMAT, layOut, type SqlRow, type Statement } from "./sql_store.ts";
+import { ASK_FORMAT, layOut, type SqlDatabase, type SqlRow, type Statement } from "./sql_store.ts";
 
 interface Prepared {
   all(...values: (string | number)[]): SqlRow[];
+  run(...values: (string | number)[]): { changes: number | bigint };
 }
 
 interface Database {
@@ -11,8 +12,7 @@ interface Database {
   close(): void;
 }
 
-export interface SqliteFile {
-  transact(statements: readonly Statement[]): SqlRow[][];
+export interface SqliteFile extends SqlDatabase {
   close(): void;
 }
 
@@ -47,28 +47,32 @@ function lock(path: string): Database | undefined {
 
 function prepare(database: Database, holder: Database | undefined): SqliteFile {
   const prepared = new Map<string, Prepared>();
-  const run = ([sql, ...values]: Statement) =>
-    (prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!).all(...values);
-  function transact(statements: readonly Statement[]): SqlRow[][] {
-    if (statements.length === 1) return statements.map(run);
-    run(["BEGIN IMMEDIATE"]);
+  const compiled = (sql: string) =>
+    prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!;
+  const rowsOf = ([sql, ...values]: Statement) => compiled(sql).all(...values);
+  const changesBy = ([sql, ...values]: Statement) => compiled(sql).run(...values).changes > 0;
+  function atomically<T>(statements: readonly Statement[], run: (statement: Statement) => T): T[] {
+    if (statements.length === 1) return [run(statements[0]!)];
+    compiled("BEGIN IMMEDIATE").run();
     try {
       const results = statements.map(run);
-      run(["COMMIT"]);
+      compiled("COMMIT").run();
       return results;
     } catch (error) {
       try {
-        run(["ROLLBACK"]);
+        compiled("ROLLBACK").run();
       } catch {
         // After some errors, a full disk among them, SQLite has rolled back by itself.
       }
       throw error;
     }
   }
+  const transact = (statements: readonly Statement[]) => atomically(statements, rowsOf);
   database.exec("PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
   transact(layOut(transact(ASK_FORMAT)));
   return {
     transact,
+    write: (statements) => atomically(statements, changesBy).includes(true),
     close() {
       database.close();
       holder?.close();

@@ -9,6 +9,8 @@ import { creationOf, resendFields } from "../durable/remote_link.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
 import { type Attending, type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
 
+const RESENT = resendFields();
+
 /** A relay's link to one actor's outpost. It reconnects, resubscribes and resends by itself. */
 export class Uplink {
   /** Set by each use, for whoever wants to know whether there has been one. */
@@ -54,7 +56,7 @@ export class Uplink {
       forwarded,
       timeoutMs,
       undefined,
-      resend ? resendFields() : undefined,
+      resend ? RESENT : undefined,
     );
     const id = asks.count;
     ask.onAbandon = (reason) => asks.withdraw(id, aborted(reason));

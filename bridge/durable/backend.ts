@@ -59,17 +59,30 @@ export function orderBook(venue: Venue): (ask: Ask, order: Order) => Running {
   };
 }
 
+/**
+ * A client picks its own id, so that alone would let one caller claim another's replies. Each
+ * connection's name is made once, as it is a key in several maps.
+ */
+function senderNames(): (caller: Caller, client: string) => string {
+  const known = new WeakMap<Caller, { client: string; sender: string }>();
+  return (caller, client) => {
+    let last = known.get(caller);
+    if (last?.client !== client) {
+      last = { client, sender: `${caller.type} ${JSON.stringify(caller.id)} ${client}` };
+      known.set(caller, last);
+    }
+    return last.sender;
+  };
+}
+
 /** Serves a venue's durable actors. */
 export function durableBackend(venue: Venue): DurableBackend {
   const carryOut = orderBook(venue);
+  const senderOf = senderNames();
   return {
     loads: true,
     ask(request, caller) {
-      // A client picks its own id, so that alone would let one caller claim another's replies.
-      const sender = caller
-        ? `${caller.type} ${JSON.stringify(caller.id)} ${request.client}`
-        : request.client;
-      const order = orderOf(request, sender);
+      const order = orderOf(request, caller ? senderOf(caller, request.client) : request.client);
       return order
         ? carryOut(new Ask(request.actorid, request.asktype, request.payload, caller), order)
         : unknownOperation();

@@ -12,7 +12,9 @@ export function creationOf(input: unknown): JsonObject {
 
 /** Makes an ask one that a durable host can be sent again. */
 export function resendFields(op?: string, creation?: JsonObject): Resendable {
-  return (confirmed, age) => JSON.stringify({ op, confirmed, age: age || undefined, ...creation });
+  const others = JSON.stringify({ op, ...creation }).slice(1, -1);
+  return (confirmed, age) =>
+    `{"confirmed":${confirmed}${age ? `,"age":${age}` : ""}${others && `,${others}`}}`;
 }
 
 /** The link to a durable actor behind a bridge. Its asks are sent again until they are answered. */
@@ -25,6 +27,7 @@ export function remoteDurableLink(
 ): DurableLink {
   const actorid = durableId(type, key);
   const creation = creationOf(input);
+  const usualFields = resendFields(undefined, creation);
   return {
     ...remote.link(actorid, timeoutMs),
     ask: (asktype, payload, options, op) =>
@@ -34,7 +37,7 @@ export function remoteDurableLink(
         payload,
         timeoutMs,
         options,
-        resendFields(op, creation),
+        op ? resendFields(op, creation) : usualFields,
       ),
     open: () => remote.topics.open(actorid, creation),
   };

@@ -25,7 +25,10 @@ export interface Log {
 
 function nestsDeeper(json: Json | undefined, levels: number): boolean {
   if (typeof json !== "object" || !json) return false;
-  return !levels || Object.values(json).some((member) => nestsDeeper(member, levels - 1));
+  if (!levels) return true;
+  if (Array.isArray(json)) return json.some((item) => nestsDeeper(item, levels - 1));
+  for (const key in json) if (nestsDeeper(json[key], levels - 1)) return true;
+  return false;
 }
 
 function scrub(error: ActorError): ActorError {
@@ -101,7 +104,14 @@ export class Guard {
         : failure("FORBIDDEN", `This caller may not ${action} "${name}" of "${actorid}".`)[1];
     if (!actor || typeof operation !== "string") return verdictOn(false);
     const answer = this.#consult(
-      () => this.#rules.authorize({ caller, ...actor, action, name: isPlain ? name : operation }),
+      () =>
+        this.#rules.authorize({
+          caller,
+          type: actor.type,
+          key: actor.key,
+          action,
+          name: isPlain ? name : operation,
+        }),
       actorid,
     );
     return answer instanceof Promise ? answer.then(verdictOn) : verdictOn(answer);

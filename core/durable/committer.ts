@@ -24,7 +24,7 @@ export interface Sealed {
 export class Committer {
   readonly store: ActorStore;
   readonly #onFenced: () => void;
-  readonly #dirty = new Set<() => Sealed>();
+  #dirty = new Set<() => Sealed>();
   #claim: Promise<number> | undefined;
   #running: Promise<void> | undefined;
 
@@ -55,11 +55,15 @@ export class Committer {
   async #run(): Promise<void> {
     while (this.#dirty.size) {
       await settleTicks();
-      const seals = [...this.#dirty];
-      const batch = seals.map((seal) => seal());
-      // Sealing adds rows, which marks again what has just been sealed.
-      for (const seal of seals) this.#dirty.delete(seal);
-      const changes = batch.flatMap(({ change }) => change ?? []);
+      const batch: Sealed[] = [];
+      const changes: ActorChange[] = [];
+      for (const seal of this.#dirty) {
+        const sealed = seal();
+        batch.push(sealed);
+        if (sealed.change) changes.push(sealed.change);
+      }
+      // Only now: sealing adds rows, which marks again what has just been sealed.
+      this.#dirty = new Set();
       const error = changes.length ? await this.#commit(changes) : undefined;
       for (const sealed of batch) sealed.done(sealed.change && error);
     }

@@ -74,7 +74,8 @@ export class Journal {
   readonly #seal = (): Sealed => {
     const wakeAt = this.closed ? this.wakeAt : this.#owner.beforeCommit();
     const entries = this.#entries;
-    const rows = new Map(entries.flatMap((entry) => entry.rows ?? []));
+    const rows = new Map<string, string | null>();
+    for (const entry of entries) entry.rows?.forEach((row) => rows.set(row[0], row[1]));
     this.#entries = [];
     this.#committing = true;
     const sameWakeAt = wakeAt === this.wakeAt;

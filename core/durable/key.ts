@@ -7,6 +7,9 @@ export type ActorKey = string | readonly string[];
 /** A string that cannot be taken for JSON, and that every store keeps as it is. */
 const PLAIN = /^(?!["[])[^\p{Cc}\p{Cs}]+$/u;
 
+/** The usual id, in which neither part is escaped. */
+const PLAIN_ID = /^([^%/]*)\/((?!["[])[^\p{Cc}\p{Cs}]+)$/u;
+
 function isKey(key: unknown): key is ActorKey {
   return typeof key === "string" ||
     (Array.isArray(key) && Array.from(key).every((part) => typeof part === "string"));
@@ -20,6 +23,8 @@ export function durableId(type: string, key: ActorKey): string {
 
 /** The inverse of `durableId`. `undefined` for an id that it would not have made. */
 export function parseDurableId(id: string): { type: string; key: ActorKey } | undefined {
+  const plain = PLAIN_ID.exec(id);
+  if (plain) return { type: plain[1]!, key: plain[2]! };
   try {
     const slash = id.indexOf("/");
     const [type, text] = [decodeURIComponent(id.slice(0, slash)), id.slice(slash + 1)];

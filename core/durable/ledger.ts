@@ -1,5 +1,6 @@
+import { isPlainObject } from "../codec/json.ts";
 import { type ActorResult, failure } from "../result.ts";
-import { type Row, row, rowsOf } from "./rows.ts";
+import { type Row, rowKey, rowsOf } from "./rows.ts";
 import { interrupted, loadResult, type StoredResult } from "./stored_result.ts";
 
 /** An ask that is sent again later than this, and has no record, gets `INTERRUPTED`. */
@@ -24,7 +25,7 @@ export interface AskId {
   readonly ageMs: number;
 }
 
-interface Account {
+interface AccountRow {
   /** When it was last written. */
   at: number;
   confirmed: number;
@@ -32,15 +33,48 @@ interface Account {
   asks: Record<number, StoredResult | null>;
 }
 
+/** An object with such high numbers as its keys is slow, so `asks` is a map, and holds JSON text. */
+interface Account extends Omit<AccountRow, "asks"> {
+  readonly key: string;
+  asks: Map<number, string>;
+}
+
+const STARTED = "null";
+
+function accountOf(sender: string, { at, confirmed, asks }: AccountRow): Account {
+  if (!Number.isFinite(at) || !Number.isFinite(confirmed) || !isPlainObject(asks)) {
+    throw new TypeError(`The record of the caller ${sender} is malformed.`);
+  }
+  const records = Object.entries(asks).map(([number, record]) =>
+    [+number, JSON.stringify(record)] as const
+  );
+  return { key: rowKey("caller", sender), at, confirmed, asks: new Map(records) };
+}
+
+/** Drops the asks that are confirmed, and gives the rest as an `AccountRow`. */
+function settle(account: Account): string {
+  const kept = new Map<number, string>();
+  let asks = "";
+  account.asks.forEach((record, number) => {
+    if (number < account.confirmed) return;
+    kept.set(number, record);
+    asks += `${asks && ","}"${number}":${record}`;
+  });
+  account.asks = kept;
+  return `{"at":${account.at},"confirmed":${account.confirmed},"asks":{${asks}}}`;
+}
+
 /** What one actor remembers of the asks that changed it, so that none is applied twice. */
 export class Ledger {
   /** By sender, least recently written first. */
   readonly #accounts: Map<string, Account>;
-  readonly #dirty = new Set<string>();
+  #dirty = new Set<Account>();
+  #latest: Account | undefined;
 
   constructor(rows: Map<string, string>) {
     this.#accounts = new Map(
-      [...rowsOf<Account>(rows, "caller")].sort(([, a], [, b]) => a.at - b.at),
+      [...rowsOf<AccountRow>(rows, "caller")].sort(([, a], [, b]) => a.at - b.at)
+        .map(([sender, stored]) => [sender, accountOf(sender, stored)]),
     );
   }
 
@@ -56,9 +90,9 @@ export class Ledger {
   /** The answer to an ask that must not run, or `undefined` if it may. */
   lookUp({ sender, number, ageMs }: AskId): ActorResult | undefined {
     const account = this.#accounts.get(sender);
-    const record = account?.asks[number];
-    if (record) return loadResult(record);
-    if (record === null) return [null, interrupted("The host ended while the ask ran.")];
+    const record = account?.asks.get(number);
+    if (record === STARTED) return [null, interrupted("The host ended while the ask ran.")];
+    if (record) return loadResult(JSON.parse(record));
     if (
       !account && this.size >= MAX_SENDERS &&
       this.#accounts.values().next().value!.at + KEEP_MS > Date.now()
@@ -75,40 +109,36 @@ export class Ledger {
 
   /** Records the reply or, with `null`, that the ask has started. */
   note({ sender, number, confirmed }: AskId, result: StoredResult | null): void {
-    const account = this.#accounts.get(sender) ?? { at: 0, confirmed: 0, asks: {} };
+    const account = this.#accounts.get(sender) ??
+      accountOf(sender, { at: 0, confirmed: 0, asks: {} });
     account.at = Date.now();
     account.confirmed = Math.max(account.confirmed, confirmed, number - MAX_UNCONFIRMED);
-    account.asks[number] = result;
+    account.asks.set(number, JSON.stringify(result));
+    this.#dirty.add(account);
+    if (account === this.#latest) return;
     this.#accounts.delete(sender);
-    this.#accounts.set(sender, account);
-    this.#dirty.add(sender);
+    this.#accounts.set(sender, this.#latest = account);
   }
 
   /** Forgets the replies, which are the actor's data, but not that the asks have run. */
   dropReplies(): void {
-    for (const [sender, { asks }] of this.#accounts) {
-      for (const number in asks) asks[number] = null;
-      this.#dirty.add(sender);
+    for (const account of this.#accounts.values()) {
+      for (const number of account.asks.keys()) account.asks.set(number, STARTED);
+      this.#dirty.add(account);
     }
   }
 
   /** The rows that have changed or expired since the last call. */
   takeRows(): Row[] {
-    for (const [sender, { at }] of this.#accounts) {
-      if (at + KEEP_MS > Date.now()) break;
+    const rows: Row[] = [];
+    for (const [sender, account] of this.#accounts) {
+      if (account.at + KEEP_MS > Date.now()) break;
       this.#accounts.delete(sender);
-      this.#dirty.add(sender);
+      this.#dirty.delete(account);
+      rows.push([account.key, null]);
     }
-    const rows = [...this.#dirty].map((sender) => {
-      const account = this.#accounts.get(sender);
-      if (account) {
-        account.asks = Object.fromEntries(
-          Object.entries(account.asks).filter(([number]) => +number >= account.confirmed),
-        );
-      }
-      return row("caller", sender, account);
-    });
-    this.#dirty.clear();
+    for (const account of this.#dirty) rows.push([account.key, settle(account)]);
+    this.#dirty = new Set();
     return rows;
   }
 }

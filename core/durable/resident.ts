@@ -81,6 +81,11 @@ export class Resident implements Stage {
   }
 
   order(ask: Ask, order: Order): Promise<ActorResult> {
+    const { activation } = this;
+    // The usual case, in which `#proceed` would do the same with more steps.
+    if (activation && !this.#transition && !this.#waiting.length && order.operation !== "destroy") {
+      return this.#usage.count(this.#run(activation, ask, order));
+    }
     const { maxQueuedAsks } = this.#host;
     if (this.#transition && this.#waiting.length >= maxQueuedAsks) {
       return Promise.resolve(
@@ -139,9 +144,13 @@ export class Resident implements Stage {
         this.#change(this.#load());
       } else if (job) {
         this.#waiting.shift();
-        job.resolve(job.ask.abandoned ? aborted() : runOrder(this, activation, job.ask, job.order));
+        job.resolve(this.#run(activation, job.ask, job.order));
       } else return;
     }
+  }
+
+  #run(activation: Activation, ask: Ask, order: Order): Promise<ActorResult> {
+    return ask.abandoned ? Promise.resolve(aborted()) : runOrder(this, activation, ask, order);
   }
 
   #change(transition: Promise<void>): void {

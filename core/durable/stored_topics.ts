@@ -66,8 +66,10 @@ export class StoredTopics implements Keeper {
       if (json !== undefined) captured.push([topic, json]);
     }
     for (const [topic, json] of captured) {
-      const [key, text] = [rowKey("topic", topic), !derived?.has(topic) && JSON.stringify(json)];
-      if (!text || text === this.#texts.get(key)) continue;
+      if (derived?.has(topic)) continue;
+      const key = rowKey("topic", topic);
+      const text = JSON.stringify(json);
+      if (text === this.#texts.get(key)) continue;
       this.#texts.set(key, text);
       rows.push([key, text]);
     }

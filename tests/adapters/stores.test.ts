@@ -6,6 +6,7 @@ import process from "node:process";
 import { createInterface } from "node:readline";
 import { DatabaseSync } from "node:sqlite";
 import { describe, it } from "node:test";
+import { setImmediate } from "node:timers";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { memoryStore } from "../../core/durable/mod.ts";
 import { checkFixture } from "../contracts/durable_fixture.js";
@@ -105,6 +106,40 @@ describe("sqliteStore", () => {
       ]);
       for (const [, { errmsg }] of replies) assert.match(errmsg, /database or disk is full/);
       assert.deepEqual([await ref.ask("add"), ref.peek("note")], [[2, null], ""]);
+      await host.close();
+    }),
+  );
+
+  it(
+    "answers a lone ask before the event loop turns, but lets it turn under a run of asks",
+    withFile(async (path) => {
+      const { host, ref } = startDurable(counterClass(), { store: sqliteStore(path) });
+      await ref.ask("add");
+      for (const _ of [1, 2]) await new Promise(setImmediate);
+      let turned = false;
+      setImmediate(() => turned = true);
+      const seen = [];
+      for (const _ of [1, 2]) seen.push((await ref.ask("add"), turned));
+      assert.deepEqual(seen, [false, true]);
+      await host.close();
+    }),
+  );
+
+  it(
+    "shares commits among asks that arrive as separate events of one turn",
+    withFile(async (path) => {
+      const store = sqliteStore(path);
+      let commits = 0;
+      const commit = (...args) => (commits++, store.commit(...args));
+      const { host, ref } = startDurable(counterClass(), { store: { ...store, commit } });
+      await ref.ask("add");
+      commits = 0;
+      const replies = await Promise.all(Array.from(
+        { length: 50 },
+        () => new Promise((resolve) => setImmediate(() => resolve(ref.ask("add")))),
+      ));
+      assert.deepEqual(replies.at(-1), [51, null]);
+      assert.ok(commits <= 3, `${commits} commits`);
       await host.close();
     }),
   );

@@ -113,6 +113,23 @@ export const storeContract = {
       equal(await store.commit(old, [change("a/1", { x: "late" })]), false);
     }),
 
+  "a commit that only deletes, or changes nothing, still tells whether it was fenced": (open) =>
+    withStore(open, async (store, old) => {
+      await store.commit(old, [change("a/1", { x: "1" }, 5)]);
+      const epoch = await store.claim();
+      const keepingTime = (rows) => [{ ...change("a/1", rows, 5), sameWakeAt: true }];
+      const batches = [
+        keepingTime({ x: "1" }),
+        keepingTime({ absent: null }),
+        keepingTime({ x: null }),
+        [change("a/1", {})],
+      ];
+      for (const batch of batches) equal(await store.commit(old, batch), false);
+      equal(await contents(store, "a/1"), [[["x", "1"]], 5]);
+      for (const batch of batches) equal(await store.commit(epoch, batch), true);
+      equal(await contents(store, "a/1"), [[], "never"]);
+    }),
+
   async "rows, times and the epoch outlast closing"(open) {
     let first;
     await withStore(

@@ -10,8 +10,13 @@ export interface WorkerSocket extends SocketLike {
   deserializeAttachment(): string | null;
 }
 
+export interface SqlCursor {
+  readonly rowsWritten: number;
+  toArray(): SqlRow[];
+}
+
 export interface ObjectStorage {
-  readonly sql: { exec(sql: string, ...values: (string | number)[]): { toArray(): SqlRow[] } };
+  readonly sql: { exec(sql: string, ...values: (string | number)[]): SqlCursor };
   transactionSync<T>(action: () => T): T;
   sync(): Promise<void>;
   setAlarm(time: number): Promise<void>;

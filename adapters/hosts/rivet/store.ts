@@ -11,13 +11,19 @@ async function runAll(db: RawAccess, statements: readonly Statement[]): Promise<
 
 /** A store in a Rivet actor's SQLite database, whose writes resolve once the engine has saved them. */
 export function rivetStore(db: RawAccess, hopeless: () => boolean): ActorStore {
-  return selfMadeSqlStore((statements) =>
+  const transact = (statements: readonly Statement[]) =>
     patiently(
       () =>
         statements.length > 1
           ? db.transaction((within) => runAll(within, statements))
           : runAll(db, statements),
       hopeless,
-    )
-  );
+    );
+  return selfMadeSqlStore({
+    transact,
+    // `execute` does not say what it has changed.
+    write: async (statements) =>
+      (await transact(statements.map(([sql, ...values]) => [`${sql} RETURNING 1`, ...values])))
+        .some((rows) => rows.length),
+  });
 }

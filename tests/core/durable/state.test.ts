@@ -350,6 +350,24 @@ describe("failure", () => {
     ]]);
   });
 
+  test("a malformed record of a caller stops the actor, and is left as it is", async () => {
+    for (
+      const text of ['{"at":1,"asks":{}}', '{"confirmed":1,"asks":{}}', '{"at":1,"confirmed":1}']
+    ) {
+      const { host, ref, store } = startDurable(counterClass());
+      await ref.ask("add");
+      await host.close();
+      await store.commit(await store.claim(), [{
+        actor: "c/k",
+        rows: new Map([['caller:"u"', text]]),
+      }]);
+      const before = await store.rows("c/k");
+      const [, error] = await startDurable(counterClass(), { store }).ref.ask("add");
+      assert.match(error.errmsg, /cannot start.*caller u is malformed/);
+      assert.deepEqual(await store.rows("c/k"), before);
+    }
+  });
+
   test("a host that has been replaced cannot write", async () => {
     const old = startDurable(counterClass());
     await old.ref.ask("add");
