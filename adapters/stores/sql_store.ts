@@ -11,20 +11,14 @@ const TABLES = [
   "CREATE INDEX IF NOT EXISTS greenroom_wakes_by_time ON greenroom_wakes (time)",
 ];
 
-/** In every write, so that a commit of one statement needs no transaction around it. */
 const IS_CURRENT = "(SELECT epoch FROM greenroom_store) = ?";
 
 export type Statement = readonly [sql: string, ...values: (string | number)[]];
 
 export type SqlRow = Record<string, unknown>;
 
-/** A SQLite database. Each method runs its statements as one transaction. */
-export interface SqlDatabase {
-  /** Gives the rows of each. */
-  transact(statements: readonly Statement[]): SqlRow[][] | Promise<SqlRow[][]>;
-  /** Tells whether any row was changed. `RETURNING` would too, but makes a table each time. */
-  write(statements: readonly Statement[]): boolean | Promise<boolean>;
-}
+/** Runs statements as one transaction on a SQLite database, and gives the rows of each. */
+export type Transact = (statements: readonly Statement[]) => SqlRow[][] | Promise<SqlRow[][]>;
 
 /** The first transaction on a database. Give its result to `layOut`. */
 export const ASK_FORMAT: readonly Statement[] = [
@@ -47,37 +41,56 @@ const DELETE_WAKE = `DELETE FROM greenroom_wakes WHERE actor = ? AND ${IS_CURREN
 const PUT_WAKE =
   `INSERT INTO greenroom_wakes SELECT ?, ? WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET time = excluded.time`;
 
+/**
+ * Under another epoch its first value is NULL, so it fails. The usual commit is then one statement,
+ * with no transaction around it, and no `RETURNING`, for which SQLite would make a table each time.
+ */
 function putRows(count: number): string {
-  const values = Array(count).fill("(?, ?, ?)").join(", ");
-  return `INSERT INTO greenroom_rows SELECT * FROM (VALUES ${values}) WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET value = excluded.value`;
+  const first = "(?, ?, (SELECT ? FROM greenroom_store WHERE epoch = ?))";
+  return `INSERT INTO greenroom_rows VALUES ${first}${
+    ", (?, ?, ?)".repeat(count - 1)
+  } ON CONFLICT DO UPDATE SET value = excluded.value`;
 }
 
-/** `puts` keeps the texts of `putRows`: a driver finds its prepared statement faster by a text that it has seen. */
-function writesOf(changes: readonly ActorChange[], epoch: number, puts: string[]): Statement[] {
+/**
+ * `checked` is set if the statements fail under another epoch; if not, they do nothing then. `puts`
+ * keeps the texts of `putRows`, since a driver finds a statement faster by a string that it has seen.
+ */
+function writesOf(changes: readonly ActorChange[], epoch: number, puts: string[]) {
   const writes: Statement[] = [];
-  let values: string[] = [];
+  let checked = false;
+  let values: (string | number)[] = [];
+  let count = 0;
   function put() {
-    const count = values.length / 3;
-    writes.push([puts[count] ??= putRows(count), ...values, epoch]);
+    writes.push([puts[count] ??= putRows(count), ...values]);
+    checked = true;
     values = [];
+    count = 0;
   }
   for (const { actor, rows, wakeAt, sameWakeAt } of changes) {
     for (const [key, text] of rows) {
-      if (text === null) writes.push([DELETE_ROW, actor, key, epoch]);
-      else if (values.push(actor, key, text) === 3 * ROWS_AT_ONCE) put();
+      if (text === null) {
+        writes.push([DELETE_ROW, actor, key, epoch]);
+        continue;
+      }
+      values.push(actor, key, text);
+      if (++count === 1) values.push(epoch);
+      else if (count === ROWS_AT_ONCE) put();
     }
-    if (values.length) put();
+    if (count) put();
     if (sameWakeAt) continue;
     writes.push(
       wakeAt === undefined ? [DELETE_WAKE, actor, epoch] : [PUT_WAKE, actor, wakeAt, epoch],
     );
   }
-  return writes;
+  return { writes, checked };
 }
 
 /** A store on any SQLite database that has been laid out. Every commit can safely be made twice. */
-export function sqlStore({ transact, write }: SqlDatabase): Omit<ActorStore, "close"> {
+export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
   const puts: string[] = [];
+  const isCurrent = async (epoch: number, writes: Statement[]) =>
+    (await transact([[`SELECT 1 WHERE ${IS_CURRENT}`, epoch], ...writes]))[0]!.length > 0;
   return {
     async claim() {
       const [rows] = await transact([[
@@ -97,10 +110,15 @@ export function sqlStore({ transact, write }: SqlDatabase): Omit<ActorStore, "cl
       return { rows: found as Map<string, string>, wakeAt };
     },
     async commit(epoch, changes) {
-      const writes = writesOf(changes, epoch, puts);
-      if (writes.length && await write(writes)) return true;
-      // There may have been nothing to change. An epoch that is current now was so then.
-      return (await transact([[`SELECT 1 WHERE ${IS_CURRENT}`, epoch]]))[0]!.length > 0;
+      const { writes, checked } = writesOf(changes, epoch, puts);
+      if (!checked) return await isCurrent(epoch, writes);
+      try {
+        await transact(writes);
+        return true;
+      } catch (error) {
+        if (await isCurrent(epoch, []).catch(() => true)) throw error;
+        return false;
+      }
     },
     async due(after, until) {
       const [rows] = await transact([[
@@ -119,12 +137,12 @@ export function sqlStore({ transact, write }: SqlDatabase): Omit<ActorStore, "cl
 }
 
 /** The same, for a database that is laid out by its first claim. */
-export function selfMadeSqlStore(database: SqlDatabase): ActorStore {
-  const store = sqlStore(database);
+export function selfMadeSqlStore(transact: Transact): ActorStore {
+  const store = sqlStore(transact);
   return {
     ...store,
     async claim() {
-      await database.transact(layOut(await database.transact(ASK_FORMAT)));
+      await transact(layOut(await transact(ASK_FORMAT)));
       return await store.claim();
     },
     close() {},

@@ -30,13 +30,9 @@ function afterTurn(callback: () => void): void {
 export function sqliteStore(path: string): ActorStore {
   expect(path && typeof path === "string", "path", "the name of a file", path);
   let file: SqliteFile | undefined = openSqlite(path);
-  function opened(): SqliteFile {
-    if (file) return file;
-    throw new Error(`"${path}" is closed.`);
-  }
-  const store = sqlStore({
-    transact: (statements) => opened().transact(statements),
-    write: (statements) => opened().write(statements),
+  const store = sqlStore((statements) => {
+    if (!file) throw new Error(`"${path}" is closed.`);
+    return file.transact(statements);
   });
   /** The commits since which the event loop has not turned. */
   let recent = 0;

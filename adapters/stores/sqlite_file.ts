@@ -1,9 +1,8 @@
 import { messageOf } from "../../core/result.ts";
-import { ASK_FORMAT, layOut, type SqlDatabase, type SqlRow, type Statement } from "./sql_store.ts";
+import { ASK_FORMAT, layOut, type SqlRow, type Statement } from "./sql_store.ts";
 
 interface Prepared {
   all(...values: (string | number)[]): SqlRow[];
-  run(...values: (string | number)[]): { changes: number | bigint };
 }
 
 interface Database {
@@ -12,7 +11,8 @@ interface Database {
   close(): void;
 }
 
-export interface SqliteFile extends SqlDatabase {
+export interface SqliteFile {
+  transact(statements: readonly Statement[]): SqlRow[][];
   close(): void;
 }
 
@@ -47,32 +47,28 @@ function lock(path: string): Database | undefined {
 
 function prepare(database: Database, holder: Database | undefined): SqliteFile {
   const prepared = new Map<string, Prepared>();
-  const compiled = (sql: string) =>
-    prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!;
-  const rowsOf = ([sql, ...values]: Statement) => compiled(sql).all(...values);
-  const changesBy = ([sql, ...values]: Statement) => compiled(sql).run(...values).changes > 0;
-  function atomically<T>(statements: readonly Statement[], run: (statement: Statement) => T): T[] {
-    if (statements.length === 1) return [run(statements[0]!)];
-    compiled("BEGIN IMMEDIATE").run();
+  const run = ([sql, ...values]: Statement) =>
+    (prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!).all(...values);
+  function transact(statements: readonly Statement[]): SqlRow[][] {
+    if (statements.length === 1) return statements.map(run);
+    run(["BEGIN IMMEDIATE"]);
     try {
       const results = statements.map(run);
-      compiled("COMMIT").run();
+      run(["COMMIT"]);
       return results;
     } catch (error) {
       try {
-        compiled("ROLLBACK").run();
+        run(["ROLLBACK"]);
       } catch {
         // After some errors, a full disk among them, SQLite has rolled back by itself.
       }
       throw error;
     }
   }
-  const transact = (statements: readonly Statement[]) => atomically(statements, rowsOf);
   database.exec("PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
   transact(layOut(transact(ASK_FORMAT)));
   return {
     transact,
-    write: (statements) => atomically(statements, changesBy).includes(true),
     close() {
       database.close();
       holder?.close();

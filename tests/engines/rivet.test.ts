@@ -49,7 +49,7 @@ accessContract("Rivet", async (more) => {
 clusterContract("Rivet", () => runner.url);
 
 describe("the store on Rivet", async () => {
-  const open = (database) => rivetStore(database, () => true);
+  const open = (database) => rivetStore(database, () => false);
   const tests = {
     ...Object.fromEntries(
       Object.entries(storeContract).map((
@@ -59,9 +59,9 @@ describe("the store on Rivet", async () => {
     async "refused writes are waited out, whether or not they had landed"(database) {
       let calls = 0;
       const refusing = (method) => async (...args) => {
-        const turn = calls++ % 3;
+        const turn = calls++ % 5;
         const result = turn && await database[method](...args);
-        if (turn < 2) throw new Error("An internal error occurred");
+        if (turn < 4) throw new Error("An internal error occurred");
         return result;
       };
       const store = rivetStore({

@@ -10,13 +10,8 @@ export interface WorkerSocket extends SocketLike {
   deserializeAttachment(): string | null;
 }
 
-export interface SqlCursor {
-  readonly rowsWritten: number;
-  toArray(): SqlRow[];
-}
-
 export interface ObjectStorage {
-  readonly sql: { exec(sql: string, ...values: (string | number)[]): SqlCursor };
+  readonly sql: { exec(sql: string, ...values: (string | number)[]): { toArray(): SqlRow[] } };
   transactionSync<T>(action: () => T): T;
   sync(): Promise<void>;
   setAlarm(time: number): Promise<void>;
