@@ -8,7 +8,10 @@ import { withFile } from "../support/temporary.ts";
 import { bareCommitter, bareSocket } from "./bare.ts";
 import { median } from "./measure.ts";
 
-const [ROUNDS, CLIENTS] = [9, 2_000];
+const [ROUNDS, CLIENTS] = [31, 2_000];
+
+/** In these the runtime is still compiling, on a core that the client needs. They are also shown apart. */
+const EARLY_ROUNDS = 9;
 
 async function perSecond(count, work) {
   const start = performance.now();
@@ -50,10 +53,13 @@ async function throughput(server, path) {
   // Counted after a kill, as proof that each ask was committed.
   await server.restart();
   assert.deepEqual(await refs[0].ask("get"), [asked, null]);
-  for (const [index, rate] of rates.map(median).entries()) {
+  for (const [index, all] of rates.entries()) {
+    const [rate, early] = [all, all.slice(0, EARLY_ROUNDS)].map((some) => median(some).toFixed(0));
     const ratio = (rate / median(rates[0])).toFixed(2);
     console.log(
-      `  ${contenders[index][0].padEnd(22)}${rate.toFixed(0).padStart(7)} a second  ${ratio}x bare`,
+      `  ${contenders[index][0].padEnd(22)}${rate.padStart(7)} a second  ${ratio}x bare  ${
+        early.padStart(7)
+      } in the first ${EARLY_ROUNDS} rounds`,
     );
   }
   bare.close();
