@@ -128,6 +128,19 @@ describe("Durable Objects", () => {
     }
   });
 
+  testsAt(() => `${workerd.url}/rationed`)(
+    "a router that has used up its subrequests hands its client to the next",
+    async ({ connect }, key) => {
+      const remote = connect("u1");
+      const counts = record(remote.ref("counter", `${key} 0`), "count");
+      for (let index = 1; index < 8; index++) {
+        assert.deepEqual(await remote.ref("counter", `${key} ${index}`).ask("add"), [1, null]);
+      }
+      await remote.ref("counter", `${key} 0`).ask("add");
+      assert.equal(counts.at(-1), 1);
+    },
+  );
+
   test("the Worker's own refs need no caller", async (_, key) => {
     assert.deepEqual(await (await fetch(`${workerd.url}/own/${key}`)).json(), [5, null]);
   });

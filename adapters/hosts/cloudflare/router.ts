@@ -4,6 +4,7 @@ import { type ActorServer, actorServer } from "../../../bridge/server/server.ts"
 import { refsTo } from "../../../core/durable/in_process.ts";
 import type { DurableActors } from "../../../core/durable/ref.ts";
 import { type ActorTypes, checkActorTypes } from "../../../core/durable/venue.ts";
+import { messageOf } from "../../../core/result.ts";
 import { expectElsewhere } from "./options.ts";
 import { type BindingOptions, dialler, socketPair } from "./platform.ts";
 
@@ -18,6 +19,9 @@ export interface Router<Actors = unknown> {
   /** Refs for the Worker's own code, with no rules and no caller. Close them within the request. */
   readonly open: (env: unknown) => DurableActors<Actors>;
 }
+
+/** What the runtime throws once a request may open no more sockets. It has no code. */
+const OUT_OF_SUBREQUESTS = /too many (sub|API )requests/i;
 
 function upgrade() {
   const pair = socketPair();
@@ -36,11 +40,23 @@ export function createRouter<Actors extends ActorTypes>(
     ["middleware", "idleMs", "queue", "maxQueuedAsks"],
     "createDurableObject",
   );
-  const relayIn = (env: unknown) => new Relay(options, dialler(env, options));
+  function relayIn(env: unknown, onSpent?: () => void): Relay {
+    const dial = dialler(env, options);
+    return new Relay(options, (actorid) =>
+      dial(actorid).catch((error) => {
+        if (OUT_OF_SUBREQUESTS.test(messageOf(error))) onSpent?.();
+        throw error;
+      }));
+  }
   return {
     // A server for each, since a Worker may use a socket only in the request that opened it.
     async fetch(request, env) {
-      const server: ActorServer = actorServer(options, () => relayIn(env), () => server.close());
+      const server: ActorServer = actorServer(
+        options,
+        // The client's next socket is a new request, with a new allowance.
+        (hangUpAll) => relayIn(env, hangUpAll),
+        () => server.close(),
+      );
       return await server.fetch(request, upgrade);
     },
     open: (env) => refsTo(relayIn(env), options.actors),

@@ -42,6 +42,20 @@ function passOn({ webSocket: inner }) {
   return new Response(null, { status: 101, webSocket });
 }
 
+/** Bindings that open only so many sockets. Cloudflare has such a limit on a request, and workerd none. */
+function rationed({ ACTORS }, left) {
+  const fetch = (id, ...args) =>
+    left-- > 0
+      ? ACTORS.get(id).fetch(...args)
+      : Promise.reject(new Error("Too many subrequests by single Worker invocation."));
+  return {
+    ACTORS: {
+      idFromName: (name) => ACTORS.idFromName(name),
+      get: (id) => ({ fetch: (...args) => fetch(id, ...args) }),
+    },
+  };
+}
+
 const router = createRouter(deployed);
 
 export default {
@@ -51,6 +65,7 @@ export default {
     if (pathname === "/passed-on") {
       return passOn(await env.BARE.getByName("passed on").fetch(request));
     }
+    if (pathname === "/rationed") return router.fetch(request, rationed(env, 3));
     if (pathname.startsWith("/births/")) return Response.json(births.get(pathname.slice(8)) ?? 0);
     if (!pathname.startsWith("/own/")) return router.fetch(request, env);
     const actors = router.open(env);
