@@ -75,6 +75,23 @@ describe("the store on Rivet", async () => {
       await host.close();
       assert.equal((await open(database).read("counter/k")).rows.get('topic:"count"'), "3");
     },
+    // It refuses an actor's writes once about a thousand have come in quick succession.
+    async "the engine's own refusals are waited out"(database) {
+      let refusals = 0;
+      const counting = (method) => (...args) =>
+        database[method](...args).catch((error) => (refusals++, Promise.reject(error)));
+      const store = open({ execute: counting("execute"), transaction: counting("transaction") });
+      const errors = [];
+      const onError = (error) => errors.push(error);
+      const host = durable.durableActors({ actors: deployed.actors, store, onError });
+      let count = 0;
+      while (!refusals && count < 5_000) {
+        assert.deepEqual(await host.ref("counter", "k").ask("add"), [++count, null]);
+      }
+      await host.close();
+      const { rows } = await open(database).read("counter/k");
+      assert.deepEqual([refusals > 0, rows.get('topic:"count"'), errors], [true, `${count}`, []]);
+    },
     async "the fixture of format 1 opens whole"(database) {
       await database.execute(
         readFileSync(new URL("../fixtures/sqlite_format_1.sql", import.meta.url), "utf8"),
