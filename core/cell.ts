@@ -125,7 +125,7 @@ export class Cell implements Address {
   vacate(): void {
     this.#enter("pending");
     this.supervisor = undefined;
-    for (const name of this.topics.retained().keys()) this.topics.forget(name);
+    for (const name of this.topics.names()) this.topics.forget(name);
     this.#refuseWaiting();
     this.topics.endIfOver();
     this.#system.releaseIfUnused(this);

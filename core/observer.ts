@@ -1,5 +1,6 @@
 import type { Ask } from "./ask.ts";
 import type { Address } from "./instance.ts";
+import { expect } from "./options.ts";
 import type { ActorResult } from "./result.ts";
 import type { Topics } from "./topics.ts";
 
@@ -48,6 +49,7 @@ export function setObserver(
   observed: Observed,
   observer: ActorObserver | undefined,
 ): void {
+  expect(!observer || observer.observe, "devtools", "an ActorDevTools", observer);
   target.hooks?.detach();
   target.hooks = observer?.observe(observed as never) as Hooks | undefined;
   target.observer = observer;

@@ -2,7 +2,7 @@ import { Ask } from "./ask.ts";
 import type { Instance } from "./instance.ts";
 import { expect } from "./options.ts";
 import { randomId } from "./random_id.ts";
-import { startTimer } from "./timer.ts";
+import { FOR_EVER_MS, startTimer } from "./timer.ts";
 import type { Schedule } from "./types.ts";
 
 /** Where scheduled asks are kept until they are due. */
@@ -44,7 +44,7 @@ export function memoryTimetable(instance: Instance): Timetable {
   function holdProcess() {
     releaseProcess?.();
     const needed = repeating.size && address?.topics.subscribers;
-    releaseProcess = needed ? startTimer(Number.MAX_SAFE_INTEGER, () => {}) : undefined;
+    releaseProcess = needed ? startTimer(FOR_EVER_MS, () => {}) : undefined;
   }
 
   function cancel(id: string) {

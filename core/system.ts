@@ -5,16 +5,12 @@ import { freshInstance } from "./instance.ts";
 import { INTERNALS } from "./internals.ts";
 import { LocalLink } from "./local_link.ts";
 import { type ActorObserver, setObserver } from "./observer.ts";
-import { expect, expectFunction } from "./options.ts";
+import { expectFunction } from "./options.ts";
 import { ActorRef } from "./ref.ts";
 import { messageOf } from "./result.ts";
+import { entriesOf } from "./snapshot_entries.ts";
 import { supervise, type SupervisionConfig } from "./supervision.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, AskMiddleware } from "./types.ts";
-
-function entriesOf<T>(value: Record<string, T>): [string, T][] {
-  expect(value && typeof value === "object", "snapshot", "a result of snapshot()", value);
-  return Object.entries(value);
-}
 
 /** Holds actors at addresses and hands out refs to them. Two systems share nothing. */
 export class ActorSystem {

@@ -15,3 +15,6 @@ export function startTimer(ms: number, callback: () => void, background?: boolea
   if (ms !== Infinity) wait(ms || 0);
   return () => clearTimeout(timer);
 }
+
+/** For a timer that only keeps the process alive: 30,000 years. `Infinity` sets none. */
+export const FOR_EVER_MS = 1e15;

@@ -27,7 +27,7 @@ import type { ActorRef } from "../../core/ref.ts";
 import { ActorSystem } from "../../core/system.ts";
 import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
-import { missingSystem } from "./hydration.ts";
+import { expectSystem, missingSystem } from "./hydration.ts";
 import type { AskTarget, NameFor, TopicSource } from "./source.ts";
 import { observeTopic } from "./topic_observer.ts";
 
@@ -136,11 +136,15 @@ export function injectActorAsk(ref: MaybeSignal<AskTarget>, asktype: MaybeSignal
  * once per injector, and its system is closed with that injector.
  */
 export function provideActorSystem(system: ActorSystem | (() => ActorSystem)): Provider {
-  if (typeof system !== "function") return { provide: ActorSystem, useValue: system };
+  if (typeof system !== "function") {
+    expectSystem(system);
+    return { provide: ActorSystem, useValue: system };
+  }
   return {
     provide: ActorSystem,
     useFactory() {
       const made = injectOutside()(system);
+      expectSystem(made);
       inject(DestroyRef).onDestroy(() => void made.close());
       return made;
     },

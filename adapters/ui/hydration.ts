@@ -1,4 +1,6 @@
 import { INTERNALS } from "../../core/internals.ts";
+import { expect } from "../../core/options.ts";
+import { entriesOf } from "../../core/snapshot_entries.ts";
 import type { ActorSystem } from "../../core/system.ts";
 import type { ActorSnapshot } from "../../core/types.ts";
 import { linkOf, type TopicSource } from "./source.ts";
@@ -26,13 +28,18 @@ export function hydrateOnce(
   snapshot: ActorSnapshot | undefined,
   unwatchedOnly?: boolean,
 ): void {
-  const due = Object.entries(snapshot ?? {}).filter(([id, values]) => {
+  expectSystem(system);
+  const due = entriesOf(snapshot ?? {}).filter(([id, values]) => {
     const cell = system[INTERNALS].find(id);
     return cell?.hydrated !== values && !(unwatchedOnly && cell?.topics.subscribers);
   });
   system.hydrate(Object.fromEntries(due));
 }
 
+export function expectSystem(system: ActorSystem): void {
+  expect(system?.hydrate, "system", "an ActorSystem", system);
+}
+
 export function missingSystem(remedy: string): never {
-  throw new Error(`No actor system was provided. ${remedy}`);
+  throw new Error(`No ActorSystem was provided. ${remedy}`);
 }

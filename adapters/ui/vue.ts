@@ -121,6 +121,9 @@ export function provideActorSystem(
   system: ActorSystem,
   { snapshot, app }: { snapshot?: ActorSnapshot | undefined; app?: App } = {},
 ): void {
+  if (!app && !getCurrentInstance()) {
+    throw new Error("Outside a component's setup, call provideActorSystem(system, { app }).");
+  }
   hydrateOnce(system, snapshot);
   if (app) app.provide(SYSTEM, system);
   else provide(SYSTEM, system);

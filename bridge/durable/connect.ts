@@ -16,6 +16,7 @@ import { type DurableActors, DurableRef } from "../../core/durable/ref.ts";
 import { expect, expectAmounts } from "../../core/options.ts";
 import { logError, reportTo } from "../../core/report.ts";
 import { failure } from "../../core/result.ts";
+import { entriesOf } from "../../core/snapshot_entries.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/types.ts";
 import type { Watchable } from "../../core/watchable.ts";
 import type { BridgeStatus } from "../client/connection.ts";
@@ -122,8 +123,8 @@ export function connect<Actors = AnyActors>(
     if (unopened) transport.listen(unopened);
     unopened = undefined;
   }
-  for (const [actorid, values] of Object.entries(snapshot)) {
-    for (const [topic, value] of Object.entries(values)) {
+  for (const [actorid, values] of entriesOf(snapshot)) {
+    for (const [topic, value] of entriesOf(values)) {
       remote.topics.remember(actorid, topic, value);
     }
   }

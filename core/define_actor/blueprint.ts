@@ -53,7 +53,7 @@ export function toBlueprint(definition: Definition): Blueprint {
   }
   const asks = new Map(Object.entries(definition.asks ?? {}));
   const computed = Object.entries(definition.computed ?? {});
-  const concurrent = new Set(definition.concurrent);
+  const concurrent = new Set([definition.concurrent ?? []].flat());
   const events = new Set(Object.keys(definition.events ?? {}));
   const reserved = new Set(events);
   if (definition.state) expectFunction(definition.state, "state");

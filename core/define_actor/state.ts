@@ -41,9 +41,12 @@ export class StateModel implements Model {
   }
 
   set(patch: State): void {
-    const plain = patch && typeof patch === "object" && !Array.isArray(patch) &&
-      !(patch instanceof Promise);
-    expect(plain, "State", "an object", patch);
+    expect(
+      patch && typeof patch === "object" && !Array.isArray(patch) && !(patch instanceof Promise),
+      "State",
+      "an object",
+      patch,
+    );
     const { computed, reserved } = this.blueprint;
     const before = this.state;
     const after = { ...before, ...patch };

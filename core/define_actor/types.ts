@@ -73,7 +73,7 @@ export interface ActorDefinition<
   /** Retained topics derived from the state. */
   computed?: Computed & Record<string, (state: Readonly<State>) => unknown>;
   /** Topics that are not retained. */
-  events?: Events & Record<string, EventType<unknown>>;
+  events?: Events & Record<string, object>;
   /** The handlers. What one returns is the ask's result. */
   asks?:
     & Asks

@@ -1,4 +1,4 @@
-import { startTimer } from "../timer.ts";
+import { FOR_EVER_MS, startTimer } from "../timer.ts";
 import type { Committer } from "./committer.ts";
 
 /** How long after a failure an actor's stored work is tried again. */
@@ -86,7 +86,7 @@ export class Alarm {
 
   #count(timers: number, listeners: number): void {
     const needed = (this.#timers += timers) * (this.#listeners += listeners) > 0;
-    if (needed) this.#releaseProcess ??= startTimer(Number.MAX_SAFE_INTEGER, () => {});
+    if (needed) this.#releaseProcess ??= startTimer(FOR_EVER_MS, () => {});
     else {
       this.#releaseProcess?.();
       this.#releaseProcess = undefined;

@@ -91,11 +91,20 @@ export function createListeners(report: (error: unknown, name: string) => void) 
     }
   }
 
+  function publish(topic: string, event: Envelope): void {
+    try {
+      topics.publish(topic, event);
+    } catch {
+      // While they are held, topics throw only for a loop, and would give their own name for it.
+      throw new RangeError(`Listeners emit "${event.name}" in a loop.`);
+    }
+  }
+
   function deliver(event: Envelope): void {
     const patterns = patternsOf(event.name);
     hold(() => {
       for (const priority of priorities) {
-        for (const pattern of patterns) topics.publish(`${priority} ${pattern}`, event);
+        for (const pattern of patterns) publish(`${priority} ${pattern}`, event);
       }
     });
   }

@@ -24,9 +24,13 @@ export interface AskInfo {
 
 /** Middleware that calls `around` for the asks in scope; `next` passes the ask on as it is. */
 export function scoped(
-  { asks, actors }: Scope,
+  scope: Scope,
   around: (ask: AskInfo, next: () => Promise<ActorResult>, ctx: AskContext) => Promise<ActorResult>,
 ): AskMiddleware {
+  if ("actorid" in scope) {
+    throw new TypeError("A built-in middleware has to be called first, as in use(logger()).");
+  }
+  const { asks, actors } = scope;
   expectNames(asks ?? [], "asks");
   expectNames(actors ?? [], "actors");
   return (ctx, next) => (asktype, payload) => {

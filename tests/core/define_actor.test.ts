@@ -208,6 +208,7 @@ describe("defineActor", () => {
     );
     assert.throws(() => defineActor({ asks: { add: 1 } }), /asks.add must be a function/);
     assert.throws(() => defineActor({ concurrent: ["serch"] }), /concurrent .* got serch/);
+    assert.throws(() => defineActor({ concurrent: true }), /names of asks, but got true/);
     assert.throws(
       () => defineActor({ computed: { a: () => 1 }, events: { a: event() } }),
       /unlike/,

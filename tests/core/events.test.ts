@@ -209,6 +209,14 @@ describe("the event bus: middleware and relays", () => {
     assert.deepEqual(heard, ["x:a 1", "z 2"]);
   });
 
+  it("a listener that emits its own event is stopped, and the error names the event", () => {
+    const { bus, errors } = start();
+    bus.on("cart:*", () => bus.emit("cart:changed"), { priority: 3 });
+    bus.emit("cart:changed");
+    const messages = new Set(errors.map(([, error]) => error.message));
+    assert.deepEqual([...messages], ['Listeners emit "cart:changed" in a loop.']);
+  });
+
   it("buses piped into each other do not loop, however the event is delayed", async () => {
     const delays = [
       () => {},

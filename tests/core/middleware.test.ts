@@ -33,6 +33,12 @@ describe("logger", () => {
     assert.deepEqual(seen, [{ payload: 1, result: [1, null] }]);
   });
 
+  it("one that was not called says so, as does dedupe", async () => {
+    for (const factory of [logger, dedupe]) {
+      assert.match((await start(factory).ask("echo", 1))[1].errmsg, /called first.*logger\(\)/);
+    }
+  });
+
   it("a log that throws does not cost the caller its result", async () => {
     const ref = start(logger({ log: () => JSON.parse("{") }));
     const calls = await captureConsole("error", async () => {

@@ -47,7 +47,11 @@ export const Basket = defineActor({
       // @ts-expect-error: no such event
       c.publish("payed");
     },
-    empty: (c) => c.publish("emptied"),
+    empty(c) {
+      c.publish("emptied");
+      // @ts-expect-error: this event has no payload
+      c.publish("emptied", 1);
+    },
     find: (c, price?: number) =>
       c.state.items.find((item) => item.price === price) ?? c.fail("NONE"),
     loose: (_, payload) => same<unknown>()(payload),
