@@ -1,4 +1,4 @@
-import { useState } from "./preact.ts";
+import { useEffect, useState } from "./preact.ts";
 
 const KEY = "greenroom:devtools";
 const FORMAT = 1;
@@ -38,4 +38,17 @@ export function usePreferences(): [Preferences, (change: Partial<Preferences>) =
       }
       return after;
     })];
+}
+
+/** Whether the system's theme is dark, which can change while the page is open. */
+export function useSystemDark(): boolean {
+  const [query] = useState(() => matchMedia("(prefers-color-scheme: dark)"));
+  const [dark, setDark] = useState(query.matches);
+  useEffect(() => {
+    const follow = () => setDark(query.matches);
+    follow();
+    query.addEventListener("change", follow);
+    return () => query.removeEventListener("change", follow);
+  }, [query]);
+  return dark;
 }

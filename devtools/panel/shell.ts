@@ -4,7 +4,7 @@ import { ActorsTab } from "./actors_tab.ts";
 import { GraphTab } from "./graph_tab.ts";
 import { LogTab } from "./log_tab.ts";
 import { type ComponentChildren, h, useEffect, useRef, useState } from "./preact.ts";
-import { type Preferences, usePreferences } from "./preferences.ts";
+import { type Preferences, usePreferences, useSystemDark } from "./preferences.ts";
 import { StatsTab } from "./stats_tab.ts";
 import { TimelineTab } from "./timeline_tab.ts";
 
@@ -115,7 +115,8 @@ export function Shell({ devtools }: { devtools: ActorDevTools }): ComponentChild
   const redraw = useRedraw(devtools, open);
   const toggle = useRef<HTMLButtonElement>(null);
   const name = NAMES.find((name) => name === tab) ?? "Actors";
-  const dark = theme ? theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const systemDark = useSystemDark();
+  const dark = theme ? theme === "dark" : systemDark;
   function onKeyDown(event: KeyboardEvent) {
     // The page's own shortcuts must not fire for what is typed here.
     event.stopPropagation();

@@ -89,6 +89,7 @@ describe("the DevTools panel", () => {
     ], "0px"]);
     const light = await styleOf(panel, "backgroundColor");
     await setColorScheme(page, "dark");
+    await button(page, "Light theme").waitFor();
     const dark = await styleOf(panel, "backgroundColor");
     await setColorScheme(page, "light");
     await button(page, "Dark theme").press("Enter");
