@@ -17,19 +17,19 @@
  *
  * @module
  */
-export { Actor } from "./core/actor.ts";
+export { Actor } from "./core/actor/actor.ts";
 export { defineActor, event } from "./core/define_actor/mod.ts";
 export type { ActorClass, ActorContext, AsksOf, TopicsOf } from "./core/define_actor/types.ts";
-export type { ActorSystemOptions } from "./core/directory.ts";
+export type { ActorSystemOptions } from "./core/system/directory.ts";
 export type { PersistenceConfig } from "./core/persistence/persistence.ts";
 export { persistTo } from "./core/persistence/persist_to.ts";
 export { PersistentActor } from "./core/persistence/persistent_actor.ts";
 export type { StorageAdapter } from "./core/persistence/slots.ts";
-export { ActorRef } from "./core/ref.ts";
-export type { ActorError, ActorResult } from "./core/result.ts";
-export { parseSnapshot, serializeSnapshot } from "./core/snapshot.ts";
-export type { SupervisionConfig } from "./core/supervision.ts";
-export { ActorSystem } from "./core/system.ts";
+export { ActorRef } from "./core/actor/ref.ts";
+export type { ActorError, ActorResult } from "./core/base/result.ts";
+export { parseSnapshot, serializeSnapshot } from "./core/system/snapshot.ts";
+export type { SupervisionConfig } from "./core/system/supervision.ts";
+export { ActorSystem } from "./core/system/system.ts";
 export type {
   ActorAskMap,
   ActorSnapshot,
@@ -40,4 +40,4 @@ export type {
   Caller,
   Connection,
   IActorRef,
-} from "./core/types.ts";
+} from "./core/base/types.ts";

@@ -1,4 +1,4 @@
-import type { ActorError } from "../core/result.ts";
+import type { ActorError } from "../core/base/result.ts";
 import { bytesOf, tooLarge } from "./protocol.ts";
 
 /** Room for the header and the brackets, which count toward a WebSocket's limit. */

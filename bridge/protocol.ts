@@ -1,7 +1,7 @@
-// The wire format, which docs/protocol.md describes. Old and new releases meet on one channel, so
+// The wire format, which docs/reference/protocol.md describes. Old and new releases meet on one channel, so
 // within a version frames may only gain kinds and trailing fields.
-import type { Json } from "../core/codec/json.ts";
-import { type ActorError, failure } from "../core/result.ts";
+import type { Json } from "../core/values/json.ts";
+import { type ActorError, failure } from "../core/base/result.ts";
 
 export const VERSION = 1;
 

@@ -1,4 +1,4 @@
-import type { LifeEvent, Observed } from "../core/observer.ts";
+import type { LifeEvent, Observed } from "../core/system/observer.ts";
 import type { DiffEntry } from "./types.ts";
 
 /** Beyond these, the least recently active actor, or the oldest topic, is forgotten. */

@@ -1,7 +1,7 @@
-import type { Ask } from "../core/ask.ts";
-import type { Instance } from "../core/instance.ts";
-import { ActorRef } from "../core/ref.ts";
-import type { Topics } from "../core/topics.ts";
+import type { Ask } from "../core/actor/ask.ts";
+import type { Instance } from "../core/actor/instance.ts";
+import { ActorRef } from "../core/actor/ref.ts";
+import type { Topics } from "../core/topics/topics.ts";
 
 interface Frame {
   /** Unset for a delivery: a subscriber's code is not the publisher's. */

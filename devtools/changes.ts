@@ -1,4 +1,4 @@
-import { isPlainObject } from "../core/codec/json.ts";
+import { isPlainObject } from "../core/values/json.ts";
 import { MORE } from "./preview.ts";
 import type { DiffEntry } from "./types.ts";
 

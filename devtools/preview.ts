@@ -1,4 +1,4 @@
-import { put } from "../core/codec/json.ts";
+import { put } from "../core/values/json.ts";
 import type { Redact } from "./types.ts";
 
 const MAX_DEPTH = 8;

@@ -18,7 +18,7 @@
 
 // @ts-types="@types/react"
 import { useEffect } from "react";
-import type { ActorObserver } from "../core/observer.ts";
+import type { ActorObserver } from "../core/system/observer.ts";
 
 declare const process: { env: { NODE_ENV?: string } };
 

@@ -1,10 +1,10 @@
-import type { Ask } from "../core/ask.ts";
-import { INTERNALS } from "../core/internals.ts";
-import type { Hooks, Observed } from "../core/observer.ts";
-import { expectAmounts, expectFunction } from "../core/options.ts";
-import { logError } from "../core/report.ts";
-import { type ActorError, type ActorResult, messageOf } from "../core/result.ts";
-import { Topics } from "../core/topics.ts";
+import type { Ask } from "../core/actor/ask.ts";
+import { INTERNALS } from "../core/base/internals.ts";
+import type { Hooks, Observed } from "../core/system/observer.ts";
+import { expectAmounts, expectFunction } from "../core/base/options.ts";
+import { logError } from "../core/base/report.ts";
+import { type ActorError, type ActorResult, messageOf } from "../core/base/result.ts";
+import { Topics } from "../core/topics/topics.ts";
 import { Actors, type ActorView } from "./actors.ts";
 import { CallStack, captureCallSite } from "./call_stack.ts";
 import { changesBetween } from "./changes.ts";

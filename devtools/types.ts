@@ -1,4 +1,4 @@
-import type { ActorError } from "../core/result.ts";
+import type { ActorError } from "../core/base/result.ts";
 
 /** One difference between a retained value and the one before. */
 export interface DiffEntry {

@@ -15,8 +15,8 @@ run(process.execPath, [compilers.newest, "-p", "tsconfig.build.json", "--noCheck
 
 // The types mention Symbol.dispose, which a consumer's `lib` may lack. JSR forbids the directive in
 // source, so it is added here, with an empty line in the map to keep that aligned.
-const types = join(root, "dist/core/types.d.ts");
-const map = readJson("dist/core/types.d.ts.map");
+const types = join(root, "dist/core/base/types.d.ts");
+const map = readJson("dist/core/base/types.d.ts.map");
 writeFileSync(types, `/// <reference lib="esnext.disposable" />\n${readFileSync(types, "utf8")}`);
 writeFileSync(`${types}.map`, JSON.stringify({ ...map, mappings: `;${map.mappings}` }));
 

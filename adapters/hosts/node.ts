@@ -23,7 +23,7 @@ import type { AddressInfo } from "node:net";
 import { Readable } from "node:stream";
 import { WebSocketServer } from "ws";
 import type { ActorServer } from "../../bridge/server/server.ts";
-import { logError } from "../../core/report.ts";
+import { logError } from "../../core/base/report.ts";
 
 /** How long requests and sockets get to end by themselves, once the actors have stopped. */
 const LINGER_MS = 1_000;

@@ -21,9 +21,9 @@
  */
 import type { ServerOptions } from "../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../bridge/server/server.ts";
-import { checkHostOptions, Engine } from "../../core/durable/engine.ts";
-import type { ActorStore } from "../../core/durable/store.ts";
-import type { ActorTypes } from "../../core/durable/venue.ts";
+import { checkHostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
+import type { ActorStore } from "../../core/durable/commit/store.ts";
+import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { sqliteStore } from "../stores/sqlite.ts";
 
 export type {
@@ -41,7 +41,7 @@ export function createActorServer<Actors extends ActorTypes>(
 ): ActorServer<Actors> {
   checkHostOptions(options);
   return actorServer(options, (hangUpAll) => {
-    const engine = new Engine(options, options.store ?? sqliteStore("greenroom.db"));
+    const engine = new LocalHost(options, options.store ?? sqliteStore("greenroom.db"));
     // First, so that waiting asks get no answer from here, and go to the server that took over.
     engine.onFenced = () => {
       hangUpAll();

@@ -16,8 +16,8 @@
 import { jwtVerify, SignJWT } from "jose";
 import type { AccessRules } from "../../bridge/server/options.ts";
 import { type ActorKey, durableId } from "../../core/durable/key.ts";
-import { expect } from "../../core/options.ts";
-import type { Caller } from "../../core/types.ts";
+import { expect } from "../../core/base/options.ts";
+import type { Caller } from "../../core/base/types.ts";
 
 /** HS256 is no stronger than its key. */
 const MIN_KEY_BYTES = 32;

@@ -14,8 +14,8 @@
  *
  * @module
  */
-import type { ActorStore } from "../../core/durable/store.ts";
-import { expect } from "../../core/options.ts";
+import type { ActorStore } from "../../core/durable/commit/store.ts";
+import { expect } from "../../core/base/options.ts";
 
 const FORMAT = 1;
 

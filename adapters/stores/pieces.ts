@@ -1,4 +1,4 @@
-import type { ActorChange, ActorStore } from "../../core/durable/store.ts";
+import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
 
 /** A row's later pieces are under `+<number> <key>`. No key of an actor's starts with a plus. */
 const PIECE = /^\+(\d+) (.*)$/s;

@@ -1,4 +1,4 @@
-import type { ActorChange, ActorStore } from "../../core/durable/store.ts";
+import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
 
 const FORMAT = 1;
 

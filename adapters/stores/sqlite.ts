@@ -13,8 +13,8 @@
  *
  * @module
  */
-import type { ActorStore } from "../../core/durable/store.ts";
-import { expect } from "../../core/options.ts";
+import type { ActorStore } from "../../core/durable/commit/store.ts";
+import { expect } from "../../core/base/options.ts";
 import { sqlStore } from "./sql_store.ts";
 import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
 

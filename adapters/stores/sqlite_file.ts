@@ -1,4 +1,4 @@
-import { messageOf } from "../../core/result.ts";
+import { messageOf } from "../../core/base/result.ts";
 import { ASK_FORMAT, layOut, type SqlRow, type Statement } from "./sql_store.ts";
 
 interface Prepared {

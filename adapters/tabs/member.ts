@@ -1,20 +1,20 @@
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
-import { durableBackend } from "../../bridge/durable/backend.ts";
+import { durableBackend } from "../../bridge/host/durable_backend.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
 import { onPageLife } from "../../bridge/transports/page_life.ts";
-import { Engine, type HostOptions } from "../../core/durable/engine.ts";
-import { failure } from "../../core/result.ts";
-import { startTimer } from "../../core/timer.ts";
-import { currentVersion } from "../../core/versioning.ts";
-import type { Watchable } from "../../core/watchable.ts";
+import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
+import { failure } from "../../core/base/result.ts";
+import { startTimer } from "../../core/base/timer.ts";
+import { currentVersion } from "../../core/actor/versioning.ts";
+import type { Watchable } from "../../core/topics/watchable.ts";
 import { indexedDbStore } from "../stores/indexeddb.ts";
 import { channelOf, Election } from "./election.ts";
 
-export interface Member {
+export interface TabContext {
   readonly name: string;
   /** How long this tab goes without a host before it replaces that. */
-  readonly patienceMs: number;
+  readonly takeoverAfterMs: number;
   readonly status: Watchable<BridgeStatus>;
   setHost(isHost: boolean): void;
   report(error: unknown): void;
@@ -23,18 +23,18 @@ export interface Member {
 /** Stands for host whenever the page is active. Returns a function that leaves for good. */
 export function joinTabs(
   options: HostOptions,
-  { name, patienceMs, status, setHost, report }: Member,
+  { name, takeoverAfterMs, status, setHost, report }: TabContext,
 ): () => Promise<void> {
   const generation = Object.values(options.actors).reduce(
     (sum, Class) => sum + currentVersion(Class),
     0,
   );
   let election: Election | undefined;
-  let engine: Engine | undefined;
+  let engine: LocalHost | undefined;
   let stopWaiting: (() => void) | undefined;
 
   async function serve(signal: AbortSignal): Promise<void> {
-    const mine = engine = new Engine(options, indexedDbStore(name));
+    const mine = engine = new LocalHost(options, indexedDbStore(name));
     // If the claim fails, the engine has reported that, and answers each ask with STORAGE_ERROR.
     const epoch = await mine.committer.claim().catch(() => 0);
     const gone = failure("ACTOR_STOPPED", "This tab is no longer the host.")[1];
@@ -63,10 +63,10 @@ export function joinTabs(
     stopWaiting?.();
     if (!election || status.value !== "connecting") return;
     // Two waits, so that a tab whose own script was stopped first gets to read its messages.
-    stopWaiting = startTimer(patienceMs / 2, () => {
-      stopWaiting = startTimer(patienceMs / 2, () => {
+    stopWaiting = startTimer(takeoverAfterMs / 2, () => {
+      stopWaiting = startTimer(takeoverAfterMs / 2, () => {
         // A host that is opening its database needs time, and would lose it all by a takeover.
-        if (!engine || engine.stopped) election?.replaceHost(3 * patienceMs);
+        if (!engine || engine.stopped) election?.replaceHost(3 * takeoverAfterMs);
         watchHost();
       });
     });

@@ -19,17 +19,17 @@
  */
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
 import { Remote } from "../../bridge/client/remote.ts";
-import { remoteActors } from "../../bridge/durable/remote_actors.ts";
-import { remoteDurableLink } from "../../bridge/durable/remote_link.ts";
+import { remoteActors } from "../../bridge/client/remote_actors.ts";
+import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
-import { checkHostOptions, type HostOptions } from "../../core/durable/engine.ts";
-import type { ActorTypes } from "../../core/durable/venue.ts";
+import { checkHostOptions, type HostOptions } from "../../core/durable/host/local_host.ts";
+import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { durableActors } from "../../core/durable/in_process.ts";
-import { memoryStore } from "../../core/durable/memory_store.ts";
+import { memoryStore } from "../../core/durable/commit/memory_store.ts";
 import { type DurableActors, DurableRef, expectType } from "../../core/durable/ref.ts";
-import { expect, expectAmounts } from "../../core/options.ts";
-import { logError, reportTo } from "../../core/report.ts";
-import { type Watchable, watchable } from "../../core/watchable.ts";
+import { expect, expectAmounts } from "../../core/base/options.ts";
+import { logError, reportTo } from "../../core/base/report.ts";
+import { type Watchable, watchable } from "../../core/topics/watchable.ts";
 import { channelOf } from "./election.ts";
 import { joinTabs } from "./member.ts";
 
@@ -92,7 +92,7 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
   });
   const leave = joinTabs(options, {
     name,
-    patienceMs: 2 * heartbeatMs,
+    takeoverAfterMs: 2 * heartbeatMs,
     status: remote.status,
     setHost,
     report,

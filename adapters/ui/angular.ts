@@ -23,9 +23,9 @@ import {
   signal,
   untracked,
 } from "@angular/core";
-import type { ActorRef } from "../../core/ref.ts";
-import { ActorSystem } from "../../core/system.ts";
-import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/types.ts";
+import type { ActorRef } from "../../core/actor/ref.ts";
+import { ActorSystem } from "../../core/system/system.ts";
+import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/base/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { expectSystem, missingSystem } from "./hydration.ts";
 import type { AskTarget, NameFor, TopicSource } from "./source.ts";

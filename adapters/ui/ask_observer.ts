@@ -1,6 +1,6 @@
-import { expect } from "../../core/options.ts";
-import type { ActorError, ActorResult } from "../../core/result.ts";
-import type { AskArgs, AskOptions, IActorRef, PayloadOf, ResultOf } from "../../core/types.ts";
+import { expect } from "../../core/base/options.ts";
+import type { ActorError, ActorResult } from "../../core/base/result.ts";
+import type { AskArgs, AskOptions, IActorRef, PayloadOf, ResultOf } from "../../core/base/types.ts";
 import type { AskTarget } from "./source.ts";
 
 /** Where the last call of an ask stands. */

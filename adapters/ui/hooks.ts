@@ -1,6 +1,6 @@
-import type { ActorRef } from "../../core/ref.ts";
-import type { ActorSystem } from "../../core/system.ts";
-import type { ActorSnapshot, AnyAsks, AnyTopics, ResultOf } from "../../core/types.ts";
+import type { ActorRef } from "../../core/actor/ref.ts";
+import type { ActorSystem } from "../../core/system/system.ts";
+import type { ActorSnapshot, AnyAsks, AnyTopics, ResultOf } from "../../core/base/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { hydrateOnce, missingSystem } from "./hydration.ts";
 import { createSelection } from "./selection.ts";

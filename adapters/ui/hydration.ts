@@ -1,8 +1,8 @@
-import { INTERNALS } from "../../core/internals.ts";
-import { expect } from "../../core/options.ts";
-import { entriesOf } from "../../core/snapshot_entries.ts";
-import type { ActorSystem } from "../../core/system.ts";
-import type { ActorSnapshot } from "../../core/types.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import { expect } from "../../core/base/options.ts";
+import { entriesOf } from "../../core/system/snapshot_entries.ts";
+import type { ActorSystem } from "../../core/system/system.ts";
+import type { ActorSnapshot } from "../../core/base/types.ts";
 import { linkOf, type TopicSource } from "./source.ts";
 
 export function isServer(): boolean {
@@ -15,7 +15,7 @@ export function serverValue(source: TopicSource, topic: string, live: unknown): 
   const address = isServer() ? undefined : link?.router?.find(link.actorid);
   const hydrated = address?.hydrated ?? link?.hydrated;
   if (hydrated && Object.hasOwn(hydrated, topic)) return hydrated[topic];
-  const defaults = address?.instance?.keeper?.defaults;
+  const defaults = address?.instance?.persister?.defaults;
   return defaults?.has(topic) ? defaults.get(topic) : live;
 }
 

@@ -15,7 +15,7 @@
  */
 import { type ComponentChildren, createContext, createElement, type VNode } from "preact";
 import { useContext, useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { ActorSystem } from "../../core/system.ts";
+import type { ActorSystem } from "../../core/system/system.ts";
 import { createHooks, type Hooks } from "./hooks.ts";
 
 type Api = Hooks<ComponentChildren, VNode>;

@@ -29,7 +29,7 @@ import {
   useMemo,
   useSyncExternalStore,
 } from "react";
-import type { ActorSystem } from "../../core/system.ts";
+import type { ActorSystem } from "../../core/system/system.ts";
 import { createHooks, type Hooks } from "./hooks.ts";
 
 type Api = Hooks<ReactNode, ReactElement>;

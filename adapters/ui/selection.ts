@@ -1,4 +1,4 @@
-import { isPlainObject } from "../../core/codec/json.ts";
+import { isPlainObject } from "../../core/values/json.ts";
 import type { Box } from "./topic_observer.ts";
 
 /** A selection with more parts than this is not compared, and counts as changed. */

@@ -1,6 +1,6 @@
-import { INTERNALS } from "../../core/internals.ts";
-import type { Link } from "../../core/ref.ts";
-import type { AnyAsks } from "../../core/types.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import type { Link } from "../../core/actor/ref.ts";
+import type { AnyAsks } from "../../core/base/types.ts";
 
 /** Anything with topics: a ref, a mock or an event bus. */
 export interface TopicSource<Topics = unknown> {

@@ -16,9 +16,9 @@
  */
 import { getContext, onDestroy, onMount, setContext } from "svelte";
 import { type Readable, readable } from "svelte/store";
-import { INTERNALS } from "../../core/internals.ts";
-import { ActorSystem } from "../../core/system.ts";
-import type { ActorSnapshot, AnyAsks, ResultOf } from "../../core/types.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import { ActorSystem } from "../../core/system/system.ts";
+import type { ActorSnapshot, AnyAsks, ResultOf } from "../../core/base/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { hydrateOnce, isServer, missingSystem } from "./hydration.ts";
 import { type AskTarget, linkOf, type NameFor, type TopicSource } from "./source.ts";

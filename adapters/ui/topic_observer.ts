@@ -1,4 +1,4 @@
-import { expect } from "../../core/options.ts";
+import { expect } from "../../core/base/options.ts";
 import { serverValue } from "./hydration.ts";
 import { stampOf, type TopicSource } from "./source.ts";
 

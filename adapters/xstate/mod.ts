@@ -19,12 +19,12 @@
  * @module
  */
 import type { AnyStateMachine, InputFrom } from "xstate";
-import { Actor } from "../../core/actor.ts";
-import { isPlainObject } from "../../core/codec/json.ts";
+import { Actor } from "../../core/actor/actor.ts";
+import { isPlainObject } from "../../core/values/json.ts";
 import type { ActorClass } from "../../core/define_actor/types.ts";
-import { INTERNALS } from "../../core/internals.ts";
-import { expect } from "../../core/options.ts";
-import { type ActorResult, handlerError, unsupportedAsk } from "../../core/result.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import { expect } from "../../core/base/options.ts";
+import { type ActorResult, handlerError, unsupportedAsk } from "../../core/base/result.ts";
 import { MachineRunner } from "./runner.ts";
 import type { MachineAsks, MachineInput, MachineOptions, MachineTopics } from "./types.ts";
 

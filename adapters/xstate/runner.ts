@@ -5,7 +5,7 @@ import {
   createActor,
   type Snapshot,
 } from "xstate";
-import type { Instance, Model } from "../../core/instance.ts";
+import type { Instance, Model } from "../../core/actor/instance.ts";
 
 const DERIVED: ReadonlySet<string> = /* @__PURE__ */ new Set([
   "value",
@@ -123,7 +123,7 @@ export class MachineRunner implements Model {
       changes.push(["snapshot", this.actor.getPersistedSnapshot()]);
     } catch (error) {
       // A machine with an inline child cannot be persisted, which matters only if it is to be.
-      if (this.#instance.keeper) {
+      if (this.#instance.persister) {
         this.#instance.whenAttached((address) => address.report(error, "persistence"));
       }
     }

@@ -9,7 +9,7 @@ import type {
   SnapshotFrom,
 } from "xstate";
 import type { Persist } from "../../core/persistence/persist_to.ts";
-import type { Flat } from "../../core/types.ts";
+import type { Flat } from "../../core/base/types.ts";
 
 /** Where a machine stands: the result of every ask. */
 export interface MachineState<Machine extends AnyStateMachine> {

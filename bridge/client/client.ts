@@ -1,9 +1,9 @@
-import { INTERNALS } from "../../core/internals.ts";
-import type { ActorObserver } from "../../core/observer.ts";
-import { expect, expectAmounts } from "../../core/options.ts";
-import { ActorRef } from "../../core/ref.ts";
-import type { AnyAsks, AnyTopics } from "../../core/types.ts";
-import type { Watchable } from "../../core/watchable.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import type { ActorObserver } from "../../core/system/observer.ts";
+import { expect, expectAmounts } from "../../core/base/options.ts";
+import { ActorRef } from "../../core/actor/ref.ts";
+import type { AnyAsks, AnyTopics } from "../../core/base/types.ts";
+import type { Watchable } from "../../core/topics/watchable.ts";
 import type { ActorTransport } from "../transport.ts";
 import type { BridgeStatus } from "./connection.ts";
 import { type BridgeClientOptions, Remote } from "./remote.ts";

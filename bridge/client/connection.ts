@@ -1,6 +1,6 @@
-import { randomId } from "../../core/random_id.ts";
-import { type ActorError, failure, messageOf } from "../../core/result.ts";
-import { startTimer } from "../../core/timer.ts";
+import { randomId } from "../../core/base/random_id.ts";
+import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
+import { startTimer } from "../../core/base/timer.ts";
 import { Outbox } from "../outbox.ts";
 import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";

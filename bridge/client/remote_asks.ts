@@ -1,17 +1,17 @@
-import { cancellable } from "../../core/cancellation.ts";
-import { decode } from "../../core/codec/decode.ts";
-import { encodeText } from "../../core/codec/encode.ts";
+import { cancellable } from "../../core/base/cancellation.ts";
+import { decode } from "../../core/values/decode.ts";
+import { encodeText } from "../../core/values/encode.ts";
 import {
   type ActorError,
   type ActorResult,
   failure,
   notSerializable,
   toResult,
-} from "../../core/result.ts";
-import { startTimer } from "../../core/timer.ts";
-import type { AskOptions } from "../../core/types.ts";
+} from "../../core/base/result.ts";
+import { startTimer } from "../../core/base/timer.ts";
+import type { AskOptions } from "../../core/base/types.ts";
 import { type Frame, namesOf } from "../protocol.ts";
-import { renewed } from "../renew.ts";
+import { freshIfEmpty } from "../../core/base/fresh_map.ts";
 import type { Connection } from "./connection.ts";
 
 const MAX_WAITING = 10_000;
@@ -131,7 +131,7 @@ export class RemoteAsks {
   #settle(id: number, result?: ActorResult): void {
     if (result) this.#waiting.get(id)?.settle(result);
     if (!this.#waiting.delete(id) || this.#waiting.size) return;
-    this.#waiting = renewed(this.#waiting);
+    this.#waiting = freshIfEmpty(this.#waiting);
     // After the caller has gone on, since its next ask can use the same timer.
     Promise.resolve().then(() => this.#waiting.size || this.#clearTimer());
   }

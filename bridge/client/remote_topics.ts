@@ -1,10 +1,10 @@
-import { decode, type Decoded } from "../../core/codec/decode.ts";
-import type { Json } from "../../core/codec/json.ts";
-import { applyPatch, type Patch } from "../../core/diff/patch.ts";
-import type { Hooks } from "../../core/observer.ts";
-import type { Link } from "../../core/ref.ts";
-import type { ActorError } from "../../core/result.ts";
-import { Topics } from "../../core/topics.ts";
+import { decode, type Decoded } from "../../core/values/decode.ts";
+import type { Json } from "../../core/values/json.ts";
+import { applyPatch, type Patch } from "../../core/values/patch.ts";
+import type { Hooks } from "../../core/system/observer.ts";
+import type { Link } from "../../core/actor/ref.ts";
+import type { ActorError } from "../../core/base/result.ts";
+import { Topics } from "../../core/topics/topics.ts";
 import { type Frame, namesOf } from "../protocol.ts";
 import type { Connection } from "./connection.ts";
 

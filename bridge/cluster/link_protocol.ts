@@ -1,13 +1,13 @@
-// What a relay and an outpost say to each other, inside the bridge's frames. docs/protocol.md
+// What a relay and a host say to each other, inside the bridge's frames. docs/reference/protocol.md
 // describes it. Two releases meet here during a deployment, so fields may only be added.
-import type { Order } from "../../core/durable/order.ts";
-import type { Caller } from "../../core/types.ts";
+import type { Command } from "../../core/durable/command.ts";
+import type { Caller } from "../../core/base/types.ts";
 
 /** Under the 16 MiB frames of Rivet's gateway, and the 32 MiB messages of Cloudflare. */
 export const MAX_LINK_BYTES = 15 * 2 ** 20;
 
 /** The payload of an `ask`: what the relay has checked, and so vouches for. */
-export interface Forwarded extends Order {
+export interface Forwarded extends Command {
   readonly payload: unknown;
   readonly caller?: Caller | undefined;
 }
@@ -16,7 +16,7 @@ export interface Forwarded extends Order {
  * A connection is a subscription, so that it comes back and ends as those do. In place of an
  * actor's id it has the connection's, which has no slash, and this as the `input`.
  */
-export interface Attending {
+export interface ForwardedConnection {
   readonly actorid: string;
   readonly caller: Caller;
   readonly input: unknown;

@@ -1,16 +1,21 @@
-import type { Ask } from "../../core/ask.ts";
-import { cancellable } from "../../core/cancellation.ts";
-import { Cell } from "../../core/cell.ts";
-import { settleTicks } from "../../core/durable/committer.ts";
-import { RESEND_WINDOW_MS } from "../../core/durable/ledger.ts";
-import type { Order } from "../../core/durable/order.ts";
-import { type ActorTypes, hostClosed, Venue, type VenueOptions } from "../../core/durable/venue.ts";
-import { expectAmounts } from "../../core/options.ts";
-import type { ActorResult } from "../../core/result.ts";
-import { startTimer } from "../../core/timer.ts";
-import type { Connection } from "../../core/types.ts";
+import type { Ask } from "../../core/actor/ask.ts";
+import { cancellable } from "../../core/base/cancellation.ts";
+import { Cell } from "../../core/system/cell.ts";
+import { settleTicks } from "../../core/durable/commit/committer.ts";
+import { RESEND_WINDOW_MS } from "../../core/durable/parts/reply_log.ts";
+import type { Command } from "../../core/durable/command.ts";
+import {
+  type ActorTypes,
+  DurableHost,
+  hostClosed,
+  type VenueOptions,
+} from "../../core/durable/host/durable_host.ts";
+import { expectAmounts } from "../../core/base/options.ts";
+import type { ActorResult } from "../../core/base/result.ts";
+import { startTimer } from "../../core/base/timer.ts";
+import type { Connection } from "../../core/base/types.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
-import { Uplink } from "./uplink.ts";
+import { ActorLink } from "./actor_link.ts";
 
 /** A link that has not been used from one of these to the next is closed. */
 const SWEEP_MS = 5_000;
@@ -21,13 +26,13 @@ export interface RelayOptions<Actors extends ActorTypes = ActorTypes> extends Ve
   timeoutMs?: number;
 }
 
-/** The way to actors that each run in an outpost. Where that is, and waking it, is the engine's affair. */
-export class Relay extends Venue {
+/** The way to actors that each have a host of their own. Where that is, and waking it, is the engine's affair. */
+export class Relay extends DurableHost {
   /** Called on closing, before the asks that are left are answered. */
   onLeaving: (() => void) | undefined;
   readonly #dial: (actorid: string) => Promise<SocketLike>;
   readonly #timeoutMs: number;
-  readonly #links = new Map<string, Uplink>();
+  readonly #links = new Map<string, ActorLink>();
   readonly #waiting = new Set<Promise<ActorResult>>();
   #stopSweeping: (() => void) | undefined;
   #closing: Promise<void> | undefined;
@@ -40,14 +45,14 @@ export class Relay extends Venue {
     this.#dial = dial;
   }
 
-  order(ask: Ask, order: Order): Promise<ActorResult> {
+  execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.stopped ? hostClosed() : this.unknown(ask.actorid);
     if (refusal) return Promise.resolve([null, refusal]);
     // Only a client with a socket confirms replies. It has a timeout of its own, and says when that is over.
-    const timeoutMs = order.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
+    const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
     // A request without an idempotency key is not worth a record in the actor, for each of them.
-    const resend = !!order.id || !ask.caller;
-    const reply = this.#link(ask.actorid).order(ask, order, timeoutMs, resend);
+    const resend = !!command.id || !ask.caller;
+    const reply = this.#link(ask.actorid).execute(ask, command, timeoutMs, resend);
     this.#waiting.add(reply);
     reply.then(() => this.#waiting.delete(reply));
     return reply;
@@ -84,18 +89,18 @@ export class Relay extends Venue {
     });
   }
 
-  protected attend(id: string, connection: Connection, input: unknown): () => void {
-    return this.stopped ? () => {} : this.#link(id).attend(connection, input);
+  protected addConnection(id: string, connection: Connection, input: unknown): () => void {
+    return this.stopped ? () => {} : this.#link(id).addConnection(connection, input);
   }
 
   protected inUse(id: string): boolean {
     return this.#links.has(id);
   }
 
-  #link(id: string): Uplink {
+  #link(id: string): ActorLink {
     let link = this.#links.get(id);
     if (!link) {
-      link = new Uplink(
+      link = new ActorLink(
         id,
         () => this.#dial(id),
         (error, { source }) => this.report(error, id, source),

@@ -1,6 +1,6 @@
-import type { Json } from "../../core/codec/json.ts";
-import type { ActorError, ActorResult } from "../../core/result.ts";
-import type { Topics } from "../../core/topics.ts";
+import type { Json } from "../../core/values/json.ts";
+import type { ActorError, ActorResult } from "../../core/base/result.ts";
+import type { Topics } from "../../core/topics/topics.ts";
 
 /** One ask from a client, decoded. */
 export interface Request {
@@ -49,7 +49,7 @@ export interface Backend {
   /** Set if a topic's value may come only after `subscribe` has returned. */
   readonly loads?: boolean;
   /** Told of a client's first subscription to an actor. Returns what to call after its last. */
-  attend?(actorid: string, extra: Json | undefined): () => void;
+  addConnection?(actorid: string, extra: Json | undefined): () => void;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
   subscribe(actorid: string, topic: string, sink: Sink, extra: Json | undefined): () => void;
   report(error: unknown, actorid: string): void;

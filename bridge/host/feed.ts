@@ -1,7 +1,7 @@
-import { encode } from "../../core/codec/encode.ts";
-import type { Json } from "../../core/codec/json.ts";
-import { diff } from "../../core/diff/diff.ts";
-import { type ActorError, notSerializable } from "../../core/result.ts";
+import { encode } from "../../core/values/encode.ts";
+import type { Json } from "../../core/values/json.ts";
+import { diff } from "../../core/values/diff.ts";
+import { type ActorError, notSerializable } from "../../core/base/result.ts";
 import { namesOf } from "../protocol.ts";
 import type { Backend, Sink } from "./backend.ts";
 

@@ -1,6 +1,6 @@
-import { INTERNALS } from "../../core/internals.ts";
-import { expect, expectAmounts, expectNames } from "../../core/options.ts";
-import { ActorSystem } from "../../core/system.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import { expect, expectAmounts, expectNames } from "../../core/base/options.ts";
+import { ActorSystem } from "../../core/system/system.ts";
 import { DEFAULT_HEARTBEAT_MS, DEFAULT_MAX_MESSAGE_BYTES } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
 import { Sessions } from "./sessions.ts";

@@ -1,12 +1,17 @@
-import { decode } from "../../core/codec/decode.ts";
-import { encode, encodeText } from "../../core/codec/encode.ts";
-import type { Json } from "../../core/codec/json.ts";
-import { type ActorError, type ActorResult, failure, notSerializable } from "../../core/result.ts";
+import { decode } from "../../core/values/decode.ts";
+import { encode, encodeText } from "../../core/values/encode.ts";
+import type { Json } from "../../core/values/json.ts";
+import {
+  type ActorError,
+  type ActorResult,
+  failure,
+  notSerializable,
+} from "../../core/base/result.ts";
 import type { Outbox } from "../outbox.ts";
 import type { Frame } from "../protocol.ts";
-import { renewed } from "../renew.ts";
+import { freshIfEmpty } from "../../core/base/fresh_map.ts";
 import type { Refusal, Running } from "./backend.ts";
-import { type Service, Subscriptions } from "./subscriptions.ts";
+import { type SessionContext, Subscriptions } from "./subscriptions.ts";
 
 type AskFrame = [
   kind: string,
@@ -26,23 +31,23 @@ export class Session {
   /** Heartbeats since the client was heard. */
   silence = 0;
   ended = false;
-  readonly #service: Service;
+  readonly #context: SessionContext;
   readonly #client: string;
   #running = new Map<number, Running | undefined>();
   /** The frames that wait, in order, for a verdict on themselves or on an earlier one. */
   #line: Promise<void> = Promise.resolve();
   #lined = 0;
 
-  constructor(service: Service, client: string, number: number, outbox: Outbox) {
-    this.#service = service;
+  constructor(context: SessionContext, client: string, number: number, outbox: Outbox) {
+    this.#context = context;
     this.#client = client;
     this.number = number;
     this.outbox = outbox;
-    this.subscriptions = new Subscriptions(service, outbox);
+    this.subscriptions = new Subscriptions(context, outbox);
   }
 
   receive(frame: Frame): void {
-    const { maxAsks, maxSubscriptions } = this.#service;
+    const { maxAsks, maxSubscriptions } = this.#context;
     // What cannot wait in line is answered at once. An `unsub` or `abort` only ever frees something.
     if (this.#lined >= maxAsks + maxSubscriptions) return this.#handle(frame, this.#full());
     const verdict = this.#judge(frame);
@@ -62,7 +67,7 @@ export class Session {
   }
 
   #judge(frame: Frame): Refusal | Promise<Refusal> {
-    const { backend } = this.#service;
+    const { backend } = this.#context;
     const kind = frame[0];
     if (kind === "ask") {
       return backend.refuse({
@@ -94,11 +99,11 @@ export class Session {
   }
 
   #full(): ActorError {
-    return failure("MAILBOX_FULL", `This client has ${this.#service.maxAsks} asks under way.`)[1];
+    return failure("MAILBOX_FULL", `This client has ${this.#context.maxAsks} asks under way.`)[1];
   }
 
   #ask([, id, actorid, asktype, json = null, extra]: AskFrame, refusal: Refusal): void {
-    const { backend, maxAsks } = this.#service;
+    const { backend, maxAsks } = this.#context;
     if (this.#running.has(id)) return;
     if (this.#running.size >= maxAsks) refusal ??= this.#full();
     if (refusal) return this.#answer(id, actorid, [null, refusal]);
@@ -114,7 +119,7 @@ export class Session {
     running.reply.then((result) => {
       if (this.#running.get(id)) this.#answer(id, actorid, result);
       this.#running.delete(id);
-      this.#running = renewed(this.#running);
+      this.#running = freshIfEmpty(this.#running);
     });
   }
 
@@ -138,7 +143,7 @@ export class Session {
     }
     if (!fault) return;
     // An error's code matters more to the caller than its data, so only the data is given up.
-    if (error) this.#service.backend.report(fault, actorid);
+    if (error) this.#context.backend.report(fault, actorid);
     const { errcode, errmsg } = error ?? fault;
     this.outbox.post(
       "fail",

@@ -1,5 +1,5 @@
-import { randomId } from "../../core/random_id.ts";
-import { startTimer } from "../../core/timer.ts";
+import { randomId } from "../../core/base/random_id.ts";
+import { startTimer } from "../../core/base/timer.ts";
 import { Outbox } from "../outbox.ts";
 import {
   DEFAULT_HEARTBEAT_MS,
@@ -14,7 +14,7 @@ import type { ActorTransport } from "../transport.ts";
 import type { Backend } from "./backend.ts";
 import type { Feed } from "./feed.ts";
 import { Session } from "./session.ts";
-import type { Service, Subscribed } from "./subscriptions.ts";
+import type { SessionContext, Subscribed } from "./subscriptions.ts";
 
 const SHAPES = {
   hello: "nn",
@@ -67,7 +67,7 @@ const DEFAULTS: SessionsOptions = {
 /** The host end of the bridge: the clients on one transport. */
 export class Sessions {
   readonly #id: string;
-  readonly #service: Service;
+  readonly #context: SessionContext;
   readonly #transport: ActorTransport;
   readonly #options: SessionsOptions;
   readonly #sessions = new Map<string, Session>();
@@ -80,7 +80,7 @@ export class Sessions {
       ...options,
     };
     this.#id = memo?.host ?? randomId();
-    this.#service = { backend, feeds, maxAsks, maxSubscriptions };
+    this.#context = { backend, feeds, maxAsks, maxSubscriptions };
     this.#transport = transport;
     const announce = () => this.#closed || this.#post("clients", "here", rank);
     transport.listen({
@@ -160,7 +160,7 @@ export class Sessions {
 
   #begin(client: string, number: number, limit: number): Session {
     const outbox = new Outbox(header(this.#id, client), limit, (message) => this.#send(message));
-    const session = new Session(this.#service, client, number, outbox);
+    const session = new Session(this.#context, client, number, outbox);
     if (this.#sessions.set(client, session).size === 1) this.#beat();
     return session;
   }
@@ -201,7 +201,7 @@ export class Sessions {
     try {
       this.#transport.send(message);
     } catch (error) {
-      this.#service.backend.report(error, "");
+      this.#context.backend.report(error, "");
     }
   }
 }

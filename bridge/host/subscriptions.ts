@@ -1,13 +1,13 @@
-import { encode } from "../../core/codec/encode.ts";
-import type { Json } from "../../core/codec/json.ts";
-import { failure } from "../../core/result.ts";
+import { encode } from "../../core/values/encode.ts";
+import type { Json } from "../../core/values/json.ts";
+import { failure } from "../../core/base/result.ts";
 import type { Outbox } from "../outbox.ts";
 import { bytesOf, namesOf } from "../protocol.ts";
 import type { Backend, Refusal } from "./backend.ts";
 import { Feed, type Reader } from "./feed.ts";
 
 /** What the sessions of one host share. */
-export interface Service {
+export interface SessionContext {
   readonly backend: Backend;
   /** By `namesOf`. */
   readonly feeds: Map<string, Feed>;
@@ -29,7 +29,7 @@ interface TopicReader extends Reader {
 export class Subscriptions {
   /** The size of their first values together, all of which may be sent at once. */
   firstBytes = 0;
-  readonly #service: Service;
+  readonly #context: SessionContext;
   readonly #outbox: Outbox;
   readonly #readers = new Map<string, TopicReader>();
   readonly #actors = new Map<
@@ -37,14 +37,14 @@ export class Subscriptions {
     { topics: number; extra: Json | undefined; leave: (() => void) | undefined }
   >();
 
-  constructor(service: Service, outbox: Outbox) {
-    this.#service = service;
+  constructor(context: SessionContext, outbox: Outbox) {
+    this.#context = context;
     this.#outbox = outbox;
   }
 
   /** Also for a topic that it has already, which is how a client resyncs. */
   add(actorid: string, topic: string, extra: Json | undefined, refusal: Refusal): void {
-    const { backend, feeds, maxSubscriptions } = this.#service;
+    const { backend, feeds, maxSubscriptions } = this.#context;
     const key = namesOf(actorid, topic);
     const known = this.#readers.get(key);
     const reader = known ?? this.#reader(actorid, topic);
@@ -57,7 +57,7 @@ export class Subscriptions {
     if (refusal) return reader.problem(refusal, true);
     if (!known) {
       const actor = this.#actors.get(actorid) ??
-        { topics: 0, extra, leave: backend.attend?.(actorid, extra) };
+        { topics: 0, extra, leave: backend.addConnection?.(actorid, extra) };
       actor.topics++;
       this.#actors.set(actorid, actor);
       this.#readers.set(key, reader);
@@ -68,7 +68,7 @@ export class Subscriptions {
   }
 
   remove(actorid: string, topic: string): void {
-    const { feeds } = this.#service;
+    const { feeds } = this.#context;
     const key = namesOf(actorid, topic);
     const [reader, actor] = [this.#readers.get(key), this.#actors.get(actorid)];
     if (!reader || !actor) return;

@@ -1,6 +1,6 @@
-import { Ask } from "../../core/ask.ts";
-import type { Directory } from "../../core/directory.ts";
-import { type ActorError, failure } from "../../core/result.ts";
+import { Ask } from "../../core/actor/ask.ts";
+import type { Directory } from "../../core/system/directory.ts";
+import { type ActorError, failure } from "../../core/base/result.ts";
 import { type Attempt, type Backend, drain } from "./backend.ts";
 
 /** Serves the actors of a system for which `exposes` returns `true`. */

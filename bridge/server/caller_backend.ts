@@ -1,15 +1,15 @@
-import type { Venue } from "../../core/durable/venue.ts";
-import { randomId } from "../../core/random_id.ts";
-import { failure } from "../../core/result.ts";
-import type { Caller } from "../../core/types.ts";
-import { type DurableBackend, inputOf } from "../durable/backend.ts";
+import type { DurableHost } from "../../core/durable/host/durable_host.ts";
+import { randomId } from "../../core/base/random_id.ts";
+import { failure } from "../../core/base/result.ts";
+import type { Caller } from "../../core/base/types.ts";
+import { type DurableBackend, inputOf } from "../host/durable_backend.ts";
 import type { Backend } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
 import { type Guard, operationOf } from "./guard.ts";
 
 /** What all of a server's connections and requests share. */
-export interface Premises {
-  readonly venue: Venue;
+export interface ServerContext {
+  readonly host: DurableHost;
   readonly backend: DurableBackend;
   readonly guard: Guard;
   /** Unset if each caller has its own view. */
@@ -17,7 +17,7 @@ export interface Premises {
 }
 
 /** Returns a function that says whether one more is allowed. A second's worth may come at once. */
-export function allowance(perSecond: number): () => boolean {
+export function tokenBucket(perSecond: number): () => boolean {
   let [left, last] = [perSecond, Date.now()];
   return () => {
     if (perSecond === Infinity) return true;
@@ -29,15 +29,15 @@ export function allowance(perSecond: number): () => boolean {
 }
 
 /** The actors as one caller sees them, over one connection or in one request. */
-export function callerBackend({ venue, backend, guard }: Premises, caller: Caller): Backend {
+export function callerBackend({ host, backend, guard }: ServerContext, caller: Caller): Backend {
   const { maxPerSecond } = guard.limits;
-  const allowed = allowance(maxPerSecond);
+  const allowed = tokenBucket(maxPerSecond);
   return {
     loads: true,
     report: backend.report,
     refuse(attempt) {
       // No answer: the client sends it again, to the server that comes next.
-      if (venue.closed) return new Promise(() => {});
+      if (host.closed) return new Promise(() => {});
       if (!allowed()) {
         const retryAfterMs = Math.ceil(1_000 / maxPerSecond);
         return failure(
@@ -62,7 +62,8 @@ export function callerBackend({ venue, backend, guard }: Premises, caller: Calle
         ),
       };
     },
-    attend: (actorid, extra) => venue.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
+    addConnection: (actorid, extra) =>
+      host.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
     subscribe: (actorid, topic, sink, extra) =>
       backend.subscribe(actorid, topic, {
         end: (error) => sink.end(error),

@@ -1,12 +1,17 @@
-import { cancellable } from "../../core/cancellation.ts";
-import { decode } from "../../core/codec/decode.ts";
-import { encode } from "../../core/codec/encode.ts";
-import { isPlainObject, type Json } from "../../core/codec/json.ts";
+import { cancellable } from "../../core/base/cancellation.ts";
+import { decode } from "../../core/values/decode.ts";
+import { encode } from "../../core/values/encode.ts";
+import { isPlainObject, type Json } from "../../core/values/json.ts";
 import { parseDurableId } from "../../core/durable/key.ts";
-import type { FailedMessage } from "../../core/durable/message_queue.ts";
-import { expect } from "../../core/options.ts";
-import { type ActorError, type ActorResult, failure, handlerError } from "../../core/result.ts";
-import type { Caller } from "../../core/types.ts";
+import type { FailedMessage } from "../../core/durable/parts/jobs/inbox.ts";
+import { expect } from "../../core/base/options.ts";
+import {
+  type ActorError,
+  type ActorResult,
+  failure,
+  handlerError,
+} from "../../core/base/result.ts";
+import type { Caller } from "../../core/base/types.ts";
 import type { Attempt, Refusal } from "../host/backend.ts";
 import type { AccessRequest, GuardOptions, ServerLimits } from "./options.ts";
 

@@ -1,23 +1,23 @@
-import { Ask } from "../../core/ask.ts";
+import { Ask } from "../../core/actor/ask.ts";
 import { durableId } from "../../core/durable/key.ts";
-import { observedAsk } from "../../core/observer.ts";
-import { type ActorResult, failure, messageOf } from "../../core/result.ts";
-import { callerBackend, type Premises } from "./caller_backend.ts";
+import { observedAsk } from "../../core/system/observer.ts";
+import { type ActorResult, failure, messageOf } from "../../core/base/result.ts";
+import { callerBackend, type ServerContext } from "./caller_backend.ts";
 import { badRequest, fieldsOf, jsonResponse, parseJson, readBody, Rejection } from "./http_io.ts";
 import { snapshot } from "./http_snapshot.ts";
-import { admit, dataOf, decoded, inputOf, type Visit } from "./http_visit.ts";
+import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
 
 const ROUTES =
   "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name> and GET …/<type>/<key>/snapshot";
 
-async function ask(visit: Visit, op: "ask" | "send", asktype: string): Promise<Response> {
-  const { premises, request, caller, actorid } = visit;
-  const { venue, guard } = premises;
+async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Promise<Response> {
+  const { context, request, caller, actorid } = call;
+  const { host, guard } = context;
   const json = await readBody(request, guard.limits.maxMessageBytes);
-  const extra = { ...visit.extra, op };
-  await admit(visit, { kind: "ask", actorid, name: asktype, payload: json, extra });
+  const extra = { ...call.extra, op };
+  await admit(call, { kind: "ask", actorid, name: asktype, payload: json, extra });
   const payload = json === undefined ? undefined : decoded(json, "The body");
-  const input = inputOf(visit);
+  const input = inputOf(call);
   const key = request.headers.get("idempotency-key");
   if (key !== null && !/^.{1,200}$/.test(key)) {
     throw badRequest("An Idempotency-Key has 1 to 200 characters.");
@@ -27,7 +27,7 @@ async function ask(visit: Visit, op: "ask" | "send", asktype: string): Promise<R
   if (key) {
     // As a client of its own, which makes one ask and never confirms it.
     const client = JSON.stringify([key, actorid, op, asktype]);
-    const running = callerBackend(premises, caller).ask({
+    const running = callerBackend(context, caller).ask({
       client,
       id: 1,
       actorid,
@@ -41,7 +41,7 @@ async function ask(visit: Visit, op: "ask" | "send", asktype: string): Promise<R
     result = guard.release(
       actorid,
       op,
-      await observedAsk(venue.hooks, once, () => venue.order(once, { operation: op, input })),
+      await observedAsk(host.hooks, once, () => host.execute(once, { operation: op, input })),
     );
   }
   return jsonResponse(
@@ -60,12 +60,12 @@ function idOf(type: string, key: string): string {
 }
 
 /** Answers a plain request. Routes are read from the path's end, so that it can be mounted anywhere. */
-export async function serveHttp(premises: Premises, request: Request): Promise<Response> {
+export async function serveHttp(context: ServerContext, request: Request): Promise<Response> {
   const { pathname, searchParams: query } = new URL(request.url);
-  const order = pathname.match(/\/([^/]+)\/([^/]+)\/(ask|send)\/([^/]+)$/);
+  const asking = pathname.match(/\/([^/]+)\/([^/]+)\/(ask|send)\/([^/]+)$/);
   const reading = pathname.match(/\/([^/]+)\/([^/]+)\/snapshot$/);
-  const route = request.method === "POST" ? order : request.method === "GET" && reading;
-  if (!route) throw badRequest(`The routes are ${ROUTES}.`, order || reading ? 405 : 404);
+  const route = request.method === "POST" ? asking : request.method === "GET" && reading;
+  if (!route) throw badRequest(`The routes are ${ROUTES}.`, asking || reading ? 405 : 404);
   let parts: string[];
   try {
     parts = route.slice(1).map(decodeURIComponent);
@@ -73,13 +73,13 @@ export async function serveHttp(premises: Premises, request: Request): Promise<R
     throw badRequest("The path has a % that is not an escape.");
   }
 
-  const caller = await premises.guard.authenticate(request);
+  const caller = await context.guard.authenticate(request);
   if (!caller) {
     throw new Rejection(failure("UNAUTHENTICATED", "The request has no valid credentials.")[1]);
   }
   const [type, key, op, name] = parts as [string, string, "ask" | "send", string];
   const input = query.get("input");
   const extra = input === null ? {} : { input: parseJson(input, "input") };
-  const visit = { premises, request, query, caller, actorid: idOf(type, key), extra };
-  return route === order ? ask(visit, op, name) : snapshot(visit);
+  const call = { context, request, query, caller, actorid: idOf(type, key), extra };
+  return route === asking ? ask(call, op, name) : snapshot(call);
 }

@@ -1,6 +1,6 @@
-import { encode } from "../../core/codec/encode.ts";
-import type { Json } from "../../core/codec/json.ts";
-import { type ActorError, failure, messageOf } from "../../core/result.ts";
+import { encode } from "../../core/values/encode.ts";
+import type { Json } from "../../core/values/json.ts";
+import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
 import { tooLarge } from "../protocol.ts";
 
 /** A code that is not here is a handler's own, and gives 422. */

@@ -1,17 +1,17 @@
-import { Ask } from "../../core/ask.ts";
-import { cancellable } from "../../core/cancellation.ts";
-import { encodeText } from "../../core/codec/encode.ts";
-import { type ActorError, type ActorResult, failure } from "../../core/result.ts";
-import { serializeSnapshot } from "../../core/snapshot.ts";
+import { Ask } from "../../core/actor/ask.ts";
+import { cancellable } from "../../core/base/cancellation.ts";
+import { encodeText } from "../../core/values/encode.ts";
+import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
+import { serializeSnapshot } from "../../core/system/snapshot.ts";
 import { badRequest, jsonResponse, parseJson, Rejection } from "./http_io.ts";
-import { admit, dataOf, decoded, inputOf, type Visit } from "./http_visit.ts";
+import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
 
 const DEFAULT_WAIT_MS = 10_000;
 const MAX_WAIT_MS = 60_000;
 
 /** The topic to wait for, the JSON that it should have, and for how long at the most. */
 function conditionOf(
-  { query, caller }: Visit,
+  { query, caller }: ActorRequest,
 ): [topic: string, text: string, timeoutMs: number] | undefined {
   const [topic, equals] = [query.get("until"), query.get("equals")];
   if (topic === null && equals === null && !query.has("timeoutMs")) return;
@@ -26,9 +26,9 @@ function conditionOf(
 }
 
 /** Answers with the named topics, once the condition holds if there is one. */
-export async function snapshot(visit: Visit): Promise<Response> {
-  const { premises: { venue, guard }, request, query, caller, actorid, extra } = visit;
-  const condition = conditionOf(visit);
+export async function snapshot(call: ActorRequest): Promise<Response> {
+  const { context: { host, guard }, request, query, caller, actorid, extra } = call;
+  const condition = conditionOf(call);
   const names = [...new Set([...query.getAll("topic"), ...condition ? [condition[0]] : []])];
   const { maxSubscriptions } = guard.limits;
   if (!names.length) throw badRequest("Name the topics: ?topic=one&topic=another.");
@@ -37,9 +37,9 @@ export async function snapshot(visit: Visit): Promise<Response> {
       failure("TOO_LARGE", `A snapshot has at most ${maxSubscriptions} topics.`)[1],
     );
   }
-  await Promise.all(names.map((name) => admit(visit, { kind: "sub", actorid, name, extra })));
-  const input = inputOf(visit);
-  const { topics } = venue.openWith(actorid, input);
+  await Promise.all(names.map((name) => admit(call, { kind: "sub", actorid, name, extra })));
+  const input = inputOf(call);
+  const { topics } = host.openWith(actorid, input);
   let check = () => {};
   let stop = (_: ActorResult) => {};
   // All of them, since only what is subscribed to comes from an actor that runs elsewhere.
@@ -73,7 +73,7 @@ export async function snapshot(visit: Visit): Promise<Response> {
   for (const subscription of subscriptions) topics.add(subscription);
   const woken = await Promise.race([
     ended,
-    venue.order(new Ask(actorid, "wake"), { operation: "wake", input }),
+    host.execute(new Ask(actorid, "wake"), { operation: "wake", input }),
   ]);
   const result = woken[1] ? guard.release(actorid, "wake", woken) : await settled();
   for (const subscription of subscriptions) topics.remove(subscription);

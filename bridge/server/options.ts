@@ -1,9 +1,9 @@
-import { MAX_DEPTH } from "../../core/codec/json.ts";
-import type { HostOptions } from "../../core/durable/engine.ts";
+import { MAX_DEPTH } from "../../core/values/json.ts";
+import type { HostOptions } from "../../core/durable/host/local_host.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
-import type { ActorTypes } from "../../core/durable/venue.ts";
-import { expect, expectAmounts, expectFunction, expectNames } from "../../core/options.ts";
-import type { Caller } from "../../core/types.ts";
+import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
+import { expect, expectAmounts, expectFunction, expectNames } from "../../core/base/options.ts";
+import type { Caller } from "../../core/base/types.ts";
 
 /** What a caller wants to do, for `authorize`. */
 export interface AccessRequest {

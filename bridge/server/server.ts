@@ -1,11 +1,11 @@
 import { refsTo } from "../../core/durable/in_process.ts";
 import type { DurableActors } from "../../core/durable/ref.ts";
-import type { ActorTypes, Venue } from "../../core/durable/venue.ts";
-import { failure } from "../../core/result.ts";
-import { durableBackend } from "../durable/backend.ts";
+import type { ActorTypes, DurableHost } from "../../core/durable/host/durable_host.ts";
+import { failure } from "../../core/base/result.ts";
+import { durableBackend } from "../host/durable_backend.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { BunAdapter, type BunHandlers, bunHandlers } from "./bun_sockets.ts";
-import type { Premises } from "./caller_backend.ts";
+import type { ServerContext } from "./caller_backend.ts";
 import { Guard } from "./guard.ts";
 import { serveHttp } from "./http.ts";
 import { badRequest, errorResponse, Rejection } from "./http_io.ts";
@@ -56,23 +56,23 @@ function allowPage(response: Response, origin: string | null): Response {
 }
 
 /**
- * `openVenue` is called only once the options have proved sound, with a function that hangs up on
+ * `openHost` is called only once the options have proved sound, with a function that hangs up on
  * all clients. `onVacant` is told whenever the last socket or request has ended.
  */
 export function actorServer<Actors extends ActorTypes>(
   options: GuardOptions & { actors: Actors },
-  openVenue: (hangUpAll: () => void) => Venue,
+  openHost: (hangUpAll: () => void) => DurableHost,
   onVacant?: () => void,
 ): ActorServer<Actors> {
   const limits = limitsOf(options);
   const sockets = new Set<() => void>();
   const hangUpAll = () => sockets.forEach((hangUp) => hangUp());
-  const venue = openVenue(hangUpAll);
-  const guard = new Guard(options, limits, venue);
-  const premises: Premises = {
-    venue,
+  const host = openHost(hangUpAll);
+  const guard = new Guard(options, limits, host);
+  const context: ServerContext = {
+    host,
     guard,
-    backend: durableBackend(venue),
+    backend: durableBackend(host),
     feeds: guard.projects ? undefined : new Map(),
   };
   let requests = 0;
@@ -92,7 +92,7 @@ export function actorServer<Actors extends ActorTypes>(
     }
     let ended = false;
     const hangUp = serveSocket(
-      premises,
+      context,
       upgraded.socket,
       facts,
       () => (ended = true, queueMicrotask(() => (sockets.delete(hangUp), checkVacancy()))),
@@ -117,7 +117,7 @@ export function actorServer<Actors extends ActorTypes>(
           )[1],
         );
       }
-      if (venue.closed) throw new Rejection(failure("ACTOR_STOPPED", "The server is closing.")[1]);
+      if (host.closed) throw new Rejection(failure("ACTOR_STOPPED", "The server is closing.")[1]);
       if (request.headers.get("upgrade")?.toLowerCase() === "websocket") {
         return await acceptSocket(request, upgrader);
       }
@@ -129,11 +129,11 @@ export function actorServer<Actors extends ActorTypes>(
       return allowPage(
         request.method === "OPTIONS"
           ? new Response(null, { status: 204 })
-          : await serveHttp(premises, request),
+          : await serveHttp(context, request),
         origin,
       );
     } catch (error) {
-      if (!(error instanceof Rejection)) venue.report(error, "", "server");
+      if (!(error instanceof Rejection)) host.report(error, "", "server");
       const rejection = error instanceof Rejection
         ? error
         : new Rejection(failure("HANDLER_ERROR", "The server failed.")[1]);
@@ -144,7 +144,7 @@ export function actorServer<Actors extends ActorTypes>(
     }
   }
 
-  const close = () => venue.close().finally(hangUpAll);
+  const close = () => host.close().finally(hangUpAll);
   const server = {
     fetch,
     limits,
@@ -152,5 +152,5 @@ export function actorServer<Actors extends ActorTypes>(
     websocket: bunHandlers(limits.maxMessageBytes),
     [Symbol.asyncDispose]: close,
   };
-  return Object.assign(refsTo(venue, options.actors), server);
+  return Object.assign(refsTo(host, options.actors), server);
 }

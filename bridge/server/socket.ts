@@ -1,12 +1,12 @@
-import { startTimer } from "../../core/timer.ts";
+import { startTimer } from "../../core/base/timer.ts";
 import { Sessions } from "../host/sessions.ts";
 import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
 import { STOPPED_READING, type TransportListener } from "../transport.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
-import { allowance, callerBackend, type Premises } from "./caller_backend.ts";
+import { callerBackend, type ServerContext, tokenBucket } from "./caller_backend.ts";
 
 /** How long a new socket has to say who it is. */
-const INTRODUCTION_MS = 5_000;
+const AUTHENTICATE_MS = 5_000;
 
 /** The characters of a bearer token, and of anything else that is safe in a header. */
 const TOKEN = /^[\x21-\x7e]{0,8192}$/;
@@ -15,7 +15,10 @@ const TOKEN = /^[\x21-\x7e]{0,8192}$/;
  * The socket, with `spared` bytes left out of what it has buffered. First values all go out at
  * once, and a client that was dropped for them would only ask for them again.
  */
-function lenient(socket: SocketLike & { terminate?(): void }, spared: () => number): typeof socket {
+function discounting(
+  socket: SocketLike & { terminate?(): void },
+  spared: () => number,
+): typeof socket {
   return {
     get readyState() {
       return socket.readyState;
@@ -32,24 +35,24 @@ function lenient(socket: SocketLike & { terminate?(): void }, spared: () => numb
 
 /** Serves one accepted socket: authentication first, then the bridge. Returns a function that hangs up. */
 export function serveSocket(
-  premises: Premises,
+  context: ServerContext,
   socket: SocketLike,
   upgrade: Pick<Request, "url" | "headers">,
   onEnd: () => void,
 ): () => void {
-  const { venue, guard, feeds } = premises;
+  const { host, guard, feeds } = context;
   const { maxMessageBytes, maxAsksInFlight, maxSubscriptions, maxBufferedBytes, maxPerSecond } =
     guard.limits;
-  const transport = new WebSocketTransport(lenient(socket, () => sessions?.firstBytes ?? 0), {
+  const transport = new WebSocketTransport(discounting(socket, () => sessions?.firstBytes ?? 0), {
     maxBufferedBytes,
   });
   // Far above what refusals of single asks are for: this is for a client that ignores those.
-  const bearable = allowance(4 * maxPerSecond + 100);
+  const belowFloodRate = tokenBucket(4 * maxPerSecond + 100);
   let life: "new" | "checking" | "open" | "ended" = "new";
 
   let sessions: Sessions | undefined;
   let listener: TransportListener | undefined;
-  let stopTimer = startTimer(INTRODUCTION_MS, hangUp);
+  let stopTimer = startTimer(AUTHENTICATE_MS, hangUp);
 
   function hangUp() {
     if (life === "ended") return;
@@ -60,7 +63,7 @@ export function serveSocket(
     onEnd();
   }
 
-  async function introduce(message: unknown) {
+  async function authenticate(message: unknown) {
     const token = typeof message === "string" && message.startsWith(AUTHENTICATE) &&
       message.slice(AUTHENTICATE.length);
     const usable = token !== false && TOKEN.test(token);
@@ -76,7 +79,7 @@ export function serveSocket(
     stopTimer = startTimer((caller.expiresAt as number ?? Infinity) - Date.now(), hangUp);
     // It announces itself, so a hello that came while checking need not have been kept.
     sessions = new Sessions(
-      callerBackend(premises, caller),
+      callerBackend(context, caller),
       {
         listen: (given) => void (listener = given),
         send: (text) => transport.send(text),
@@ -95,8 +98,8 @@ export function serveSocket(
 
   transport.listen({
     message(data) {
-      if (!bearable()) hangUp();
-      else if (life === "new") introduce(data);
+      if (!belowFloodRate()) hangUp();
+      else if (life === "new") authenticate(data);
       else listener?.message(data);
     },
     up() {},
@@ -105,7 +108,7 @@ export function serveSocket(
       if (reason === STOPPED_READING) {
         const message =
           `A client was dropped with over ${maxBufferedBytes} bytes unread (limits.maxBufferedBytes).`;
-        venue.report(new Error(message), "", "server");
+        host.report(new Error(message), "", "server");
       }
       hangUp();
     },

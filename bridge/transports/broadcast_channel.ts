@@ -13,7 +13,7 @@
  *
  * @module
  */
-import { expect } from "../../core/options.ts";
+import { expect } from "../../core/base/options.ts";
 import type { ActorTransport, TransportListener } from "../transport.ts";
 import { onPageLife } from "./page_life.ts";
 

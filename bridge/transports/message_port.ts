@@ -1,4 +1,4 @@
-import { expect } from "../../core/options.ts";
+import { expect } from "../../core/base/options.ts";
 import type { ActorTransport, TransportListener } from "../transport.ts";
 
 /** A `MessagePort`, a `Worker`, a worker's own scope, or Node's `Worker` or `parentPort`. */

@@ -1,4 +1,4 @@
-import { expect } from "../../core/options.ts";
+import { expect } from "../../core/base/options.ts";
 
 /** The `ws:` or `wss:` form of a URL, which in a page may be relative. */
 export function socketUrl(target: string | URL): URL {

@@ -11,9 +11,9 @@
  *
  * @module
  */
-import { backoffDelays } from "../../core/backoff.ts";
-import { expect, expectAmounts } from "../../core/options.ts";
-import { startTimer } from "../../core/timer.ts";
+import { backoffDelays } from "../../core/base/backoff.ts";
+import { expect, expectAmounts } from "../../core/base/options.ts";
+import { startTimer } from "../../core/base/timer.ts";
 import { PING, PONG } from "../protocol.ts";
 import {
   type ActorTransport,

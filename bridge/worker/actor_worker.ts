@@ -1,11 +1,11 @@
-import { Actor } from "../../core/actor.ts";
-import { INTERNALS } from "../../core/internals.ts";
-import { expectFunction } from "../../core/options.ts";
-import { type ActorResult, failure } from "../../core/result.ts";
-import { askBehind } from "../../core/stand_in.ts";
-import { startTimer } from "../../core/timer.ts";
-import type { Subscription } from "../../core/topics.ts";
-import type { AnyAsks, AnyTopics, AskContext } from "../../core/types.ts";
+import { Actor } from "../../core/actor/actor.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
+import { expectFunction } from "../../core/base/options.ts";
+import { type ActorResult, failure } from "../../core/base/result.ts";
+import { currentAsk } from "../../core/actor/current_ask.ts";
+import { startTimer } from "../../core/base/timer.ts";
+import type { Subscription } from "../../core/topics/topics.ts";
+import type { AnyAsks, AnyTopics, AskContext } from "../../core/base/types.ts";
 import { Remote } from "../client/remote.ts";
 import { MessagePortTransport, type PortLike } from "../transports/message_port.ts";
 import { CONTROL, SERVED, WIDGET } from "./addresses.ts";
@@ -72,7 +72,7 @@ export class ActorWorker<Asks = AnyAsks, Topics = AnyTopics> extends Actor<Asks,
   /** Passes the ask to the worker. There is no timeout but the caller's own. */
   override async ask(asktype: string, data: unknown, ctx?: AskContext): Promise<ActorResult> {
     const instance = this[INTERNALS];
-    const { signal } = askBehind(ctx, instance);
+    const { signal } = currentAsk(ctx, instance);
     const result = await this.#remote?.asks.ask(ACTOR_ID, asktype, data, Infinity, { signal });
     const stopped = !result || (instance.stopped && result[1]?.errcode === "ABORTED");
     return stopped ? failure("ACTOR_STOPPED", "The worker was stopped.") : result;

@@ -1,7 +1,7 @@
-import { INTERNALS } from "../internals.ts";
-import { expect, expectFunction } from "../options.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { expect, expectFunction } from "../base/options.ts";
 import type { Persist } from "../persistence/persist_to.ts";
-import type { Versioning } from "../versioning.ts";
+import type { Versioning } from "../actor/versioning.ts";
 import type { ActorContext } from "./types.ts";
 
 export type State = Readonly<Record<string, unknown>>;

@@ -1,9 +1,9 @@
-import { Actor } from "../actor.ts";
-import { askBehind, lifelong } from "../stand_in.ts";
-import type { Ask } from "../ask.ts";
-import { INTERNALS } from "../internals.ts";
-import { type ActorResult, handlerError, unsupportedAsk } from "../result.ts";
-import type { AskContext, Connection } from "../types.ts";
+import { Actor } from "../actor/actor.ts";
+import { currentAsk, instanceAsk } from "../actor/current_ask.ts";
+import type { Ask } from "../actor/ask.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { type ActorResult, handlerError, unsupportedAsk } from "../base/result.ts";
+import type { AskContext, Connection } from "../base/types.ts";
 import { type Blueprint, type Definition, toBlueprint } from "./blueprint.ts";
 import { Context, Failure } from "./context.ts";
 import { StateModel } from "./state.ts";
@@ -41,7 +41,7 @@ class DefinedActor extends Actor {
     const model = this.#model;
     const handler = model.blueprint.asks.get(asktype);
     if (!handler) return unsupportedAsk(asktype, data);
-    const ask = askBehind(ctx, model.instance);
+    const ask = currentAsk(ctx, model.instance);
     try {
       const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
       return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
@@ -62,7 +62,7 @@ class DefinedActor extends Actor {
 
   #callHook(name: "init" | "destroy") {
     const model = this.#model;
-    const context = new Context(model, lifelong(model.instance));
+    const context = new Context(model, instanceAsk(model.instance));
     return outcomeOfHook(model.blueprint.definition[name]?.(context));
   }
 }

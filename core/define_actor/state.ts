@@ -1,5 +1,5 @@
-import type { Instance, Model } from "../instance.ts";
-import { expect } from "../options.ts";
+import type { Instance, Model } from "../actor/instance.ts";
+import { expect } from "../base/options.ts";
 import type { Blueprint, State } from "./blueprint.ts";
 
 interface Computed {
@@ -61,7 +61,7 @@ export class StateModel implements Model {
     }
     // These two may throw, and then nothing has changed.
     const results = computed.length ? this.#recompute(after, changes, grown) : undefined;
-    this.instance.keeper?.save(changes, patch);
+    this.instance.persister?.save(changes, patch);
     this.#computed = results;
     this.state = after;
     this.instance.emitAll(changes);

@@ -1,8 +1,8 @@
-import type { Actor } from "../actor.ts";
+import type { Actor } from "../actor/actor.ts";
 import type { Persist } from "../persistence/persist_to.ts";
-import type { ActorRef } from "../ref.ts";
-import type { ActorError } from "../result.ts";
-import type { AnyAsks, AnyTopics, Caller, Connection, Durability, Flat } from "../types.ts";
+import type { ActorRef } from "../actor/ref.ts";
+import type { ActorError } from "../base/result.ts";
+import type { AnyAsks, AnyTopics, Caller, Connection, Durability, Flat } from "../base/types.ts";
 
 type Empty = Record<never, never>;
 

@@ -1,12 +1,12 @@
-import { Ask } from "../ask.ts";
-import { decode } from "../codec/decode.ts";
-import { encode } from "../codec/encode.ts";
-import { setObserver } from "../observer.ts";
-import { Engine, type HostOptions } from "./engine.ts";
+import { Ask } from "../actor/ask.ts";
+import { decode } from "../values/decode.ts";
+import { encode } from "../values/encode.ts";
+import { setObserver } from "../system/observer.ts";
+import { type HostOptions, LocalHost } from "./host/local_host.ts";
 import { durableId } from "./key.ts";
 import { type DurableActors, type DurableLink, DurableRef, expectType } from "./ref.ts";
-import type { ActorStore } from "./store.ts";
-import type { ActorTypes, Venue } from "./venue.ts";
+import type { ActorStore } from "./commit/store.ts";
+import type { ActorTypes, DurableHost } from "./host/durable_host.ts";
 
 /** Options of `durableActors`. */
 export interface DurableOptions<Actors extends ActorTypes> extends HostOptions<Actors> {
@@ -14,16 +14,16 @@ export interface DurableOptions<Actors extends ActorTypes> extends HostOptions<A
   store: ActorStore;
 }
 
-function linkTo(venue: Venue, actorid: string, input: unknown): DurableLink {
+function linkTo(host: DurableHost, actorid: string, input: unknown): DurableLink {
   return {
     actorid,
     ask: (asktype, payload, options, operation = "ask") =>
-      venue.ask(
-        Object.assign(new Ask(actorid, asktype, payload), { order: { operation, input } }),
+      host.ask(
+        Object.assign(new Ask(actorid, asktype, payload), { command: { operation, input } }),
         options,
       ),
-    find: () => venue.find(actorid)?.topics,
-    open: () => venue.openWith(actorid, input).topics,
+    find: () => host.find(actorid)?.topics,
+    open: () => host.openWith(actorid, input).topics,
   };
 }
 
@@ -32,7 +32,7 @@ export function durableActors<Actors extends ActorTypes>(
   options: DurableOptions<Actors>,
 ): DurableActors<Actors> {
   try {
-    return refsTo(new Engine(options, options.store), options.actors);
+    return refsTo(new LocalHost(options, options.store), options.actors);
   } catch (error) {
     // A bad option must not leave the file locked.
     options.store?.close?.();
@@ -41,21 +41,21 @@ export function durableActors<Actors extends ActorTypes>(
 }
 
 export function refsTo<Actors extends ActorTypes>(
-  venue: Venue,
+  host: DurableHost,
   actors: Actors,
 ): DurableActors<Actors> {
   return {
     ref(type, key, { input } = {}) {
       expectType(actors, type);
-      return new DurableRef(linkTo(venue, durableId(type, key), decode(encode(input, "input"))));
+      return new DurableRef(linkTo(host, durableId(type, key), decode(encode(input, "input"))));
     },
     get devtools() {
-      return venue.observer;
+      return host.observer;
     },
     set devtools(observer) {
-      setObserver(venue, venue, observer);
+      setObserver(host, host, observer);
     },
-    close: () => venue.close(),
-    [Symbol.asyncDispose]: () => venue.close(),
+    close: () => host.close(),
+    [Symbol.asyncDispose]: () => host.close(),
   };
 }

@@ -1,5 +1,5 @@
-import { actorId } from "../actor_id.ts";
-import { expect } from "../options.ts";
+import { actorId } from "../base/actor_id.ts";
+import { expect } from "../base/options.ts";
 
 /** Names one actor among those of its type. */
 export type ActorKey = string | readonly string[];

@@ -21,7 +21,7 @@
  */
 export { durableActors, type DurableOptions } from "./in_process.ts";
 export type { ActorKey } from "./key.ts";
-export { memoryStore } from "./memory_store.ts";
-export type { FailedMessage } from "./message_queue.ts";
+export { memoryStore } from "./commit/memory_store.ts";
+export type { FailedMessage } from "./parts/jobs/inbox.ts";
 export type { DurableActors, DurableRef } from "./ref.ts";
-export type { ActorChange, ActorStore, StoredActor } from "./store.ts";
+export type { ActorChange, ActorStore, StoredActor } from "./commit/store.ts";

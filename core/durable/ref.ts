@@ -1,12 +1,12 @@
-import { INTERNALS } from "../internals.ts";
-import type { ActorObserver } from "../observer.ts";
-import { expect } from "../options.ts";
-import { ActorRef, type Link } from "../ref.ts";
-import type { ActorResult } from "../result.ts";
+import { INTERNALS } from "../base/internals.ts";
+import type { ActorObserver } from "../system/observer.ts";
+import { expect } from "../base/options.ts";
+import { ActorRef, type Link } from "../actor/ref.ts";
+import type { ActorResult } from "../base/result.ts";
 import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
-import type { AnyAsks, AnyName, AnyTopics, AskArgs, AskOptions, PayloadOf } from "../types.ts";
-import type { FailedMessage } from "./message_queue.ts";
-import type { Operation } from "./order.ts";
+import type { AnyAsks, AnyName, AnyTopics, AskArgs, AskOptions, PayloadOf } from "../base/types.ts";
+import type { FailedMessage } from "./parts/jobs/inbox.ts";
+import type { Operation } from "./command.ts";
 import type { ActorKey } from "./key.ts";
 
 /** A link that can also carry a durable actor's other operations. */
@@ -27,30 +27,30 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
     ...args: AskArgs<PayloadOf<Asks[Name]>>
   ): Promise<ActorResult<void>>;
   send(asktype: string, payload?: unknown, options?: AskOptions): Promise<ActorResult> {
-    return this.#order("send", payload, options, asktype);
+    return this.#execute("send", payload, options, asktype);
   }
 
   /** The messages from `send` that have failed too often and were set aside. */
   failedMessages(options?: AskOptions): Promise<ActorResult<FailedMessage[]>> {
-    return this.#order("failed", null, options);
+    return this.#execute("failed", null, options);
   }
 
   /** Queues a failed message again. The result says whether there was one with that id. */
   resend(id: number, options?: AskOptions): Promise<ActorResult<boolean>> {
-    return this.#order("resend", id, options);
+    return this.#execute("resend", id, options);
   }
 
   /** Drops a failed message. The result says whether there was one with that id. */
   discard(id: number, options?: AskOptions): Promise<ActorResult<boolean>> {
-    return this.#order("discard", id, options);
+    return this.#execute("discard", id, options);
   }
 
   /** Removes all that the actor has stored. Its next use creates it anew. */
   destroy(options?: AskOptions): Promise<ActorResult<void>> {
-    return this.#order("destroy", null, options);
+    return this.#execute("destroy", null, options);
   }
 
-  #order<T>(
+  #execute<T>(
     operation: Operation,
     payload: unknown,
     options?: AskOptions,

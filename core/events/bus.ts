@@ -1,9 +1,9 @@
-import { attempt } from "../attempt.ts";
-import { aborted } from "../cancellation.ts";
-import { INTERNALS } from "../internals.ts";
-import { expect, expectFunction } from "../options.ts";
-import { logError, reportTo } from "../report.ts";
-import { allValues, firstValue, type Listen } from "../waiting.ts";
+import { attempt } from "../base/attempt.ts";
+import { aborted } from "../base/cancellation.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { expect, expectFunction } from "../base/options.ts";
+import { logError, reportTo } from "../base/report.ts";
+import { allValues, firstValue, type Listen } from "../topics/waiting.ts";
 import {
   createListeners,
   type Entry,

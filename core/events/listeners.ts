@@ -1,7 +1,7 @@
-import { attempt } from "../attempt.ts";
-import { onAbort } from "../cancellation.ts";
-import { expect } from "../options.ts";
-import { Topics } from "../topics.ts";
+import { attempt } from "../base/attempt.ts";
+import { onAbort } from "../base/cancellation.ts";
+import { expect } from "../base/options.ts";
+import { Topics } from "../topics/topics.ts";
 import type { LatestEvent, ListenOptions } from "./types.ts";
 
 /** An event on its way. `route` is each bus that it has been on, and its name there. */

@@ -1,4 +1,4 @@
-import { expect } from "../options.ts";
+import { expect } from "../base/options.ts";
 
 type Methods = Partial<Record<string, (...args: unknown[]) => unknown>>;
 

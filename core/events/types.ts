@@ -1,5 +1,5 @@
-import type { ActorResult } from "../result.ts";
-import type { AnyName, AskOptions, Flat } from "../types.ts";
+import type { ActorResult } from "../base/result.ts";
+import type { AnyName, AskOptions, Flat } from "../base/types.ts";
 
 type Prefixes<Name> = Name extends `${infer Head}:${infer Rest}`
   ? Head | `${Head}:${Prefixes<Rest>}`

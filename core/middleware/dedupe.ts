@@ -1,5 +1,5 @@
-import type { ActorResult } from "../result.ts";
-import type { AskContext, AskMiddleware } from "../types.ts";
+import type { ActorResult } from "../base/result.ts";
+import type { AskContext, AskMiddleware } from "../base/types.ts";
 import { systemLocal } from "./system_local.ts";
 import { type AskInfo, type Scope, scoped } from "./scope.ts";
 

@@ -1,5 +1,5 @@
-import { expectFunction } from "../options.ts";
-import type { AskMiddleware } from "../types.ts";
+import { expectFunction } from "../base/options.ts";
+import type { AskMiddleware } from "../base/types.ts";
 import { type Scope, scoped } from "./scope.ts";
 
 /** Options of `logger`. */

@@ -1,6 +1,6 @@
-import { expect } from "../options.ts";
-import { failure } from "../result.ts";
-import type { AskMiddleware } from "../types.ts";
+import { expect } from "../base/options.ts";
+import { failure } from "../base/result.ts";
+import type { AskMiddleware } from "../base/types.ts";
 import { type AskInfo, type Scope, scoped } from "./scope.ts";
 
 /** Beyond this many keys in one window, the least recently admitted is forgotten. */

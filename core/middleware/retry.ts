@@ -1,7 +1,7 @@
-import { backoffDelays, type BackoffOptions } from "../backoff.ts";
-import { cancellable } from "../cancellation.ts";
-import { expectAmounts, expectNames } from "../options.ts";
-import type { AskMiddleware } from "../types.ts";
+import { backoffDelays, type BackoffOptions } from "../base/backoff.ts";
+import { cancellable } from "../base/cancellation.ts";
+import { expectAmounts, expectNames } from "../base/options.ts";
+import type { AskMiddleware } from "../base/types.ts";
 import { type Scope, scoped } from "./scope.ts";
 
 /** Options of `retry`. By default the wait starts at 100 ms and doubles, up to 30 s. */

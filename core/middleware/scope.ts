@@ -1,6 +1,6 @@
-import { expectNames } from "../options.ts";
-import type { ActorResult } from "../result.ts";
-import type { AskContext, AskMiddleware } from "../types.ts";
+import { expectNames } from "../base/options.ts";
+import type { ActorResult } from "../base/result.ts";
+import type { AskContext, AskMiddleware } from "../base/types.ts";
 
 /** Which asks a middleware applies to. Others pass through untouched. */
 export interface Scope {

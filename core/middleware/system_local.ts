@@ -1,5 +1,5 @@
-import type { Ask } from "../ask.ts";
-import type { AskContext } from "../types.ts";
+import type { Ask } from "../actor/ask.ts";
+import type { AskContext } from "../base/types.ts";
 
 /**
  * A table for each system that a middleware serves. One middleware is often made at the top of a

@@ -1,7 +1,7 @@
-import { decode } from "../codec/decode.ts";
-import { encodeText } from "../codec/encode.ts";
-import { isPlainObject, type Json } from "../codec/json.ts";
-import { currentVersion, upgrade, type Versioning } from "../versioning.ts";
+import { decode } from "../values/decode.ts";
+import { encodeText } from "../values/encode.ts";
+import { isPlainObject, type Json } from "../values/json.ts";
+import { currentVersion, upgrade, type Versioning } from "../actor/versioning.ts";
 
 /** The version of the envelope and the codec, as opposed to the application's own. */
 const FORMAT = 1;

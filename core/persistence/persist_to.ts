@@ -1,7 +1,7 @@
-import type { Instance } from "../instance.ts";
-import { INTERNALS } from "../internals.ts";
-import { expect } from "../options.ts";
-import type { Versioning } from "../versioning.ts";
+import type { Instance } from "../actor/instance.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { expect } from "../base/options.ts";
+import type { Versioning } from "../actor/versioning.ts";
 import { persist } from "./persistence.ts";
 import type { StorageAdapter } from "./slots.ts";
 

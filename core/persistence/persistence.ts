@@ -1,9 +1,9 @@
-import { encodeText } from "../codec/encode.ts";
-import type { Instance, Keeper, Origin, TopicValues } from "../instance.ts";
-import { expect, expectNames } from "../options.ts";
-import { messageOf } from "../result.ts";
-import { setAgain } from "../set_again.ts";
-import { currentVersion, type Versioning } from "../versioning.ts";
+import { encodeText } from "../values/encode.ts";
+import type { Instance, Origin, Persister, TopicValues } from "../actor/instance.ts";
+import { expect, expectNames } from "../base/options.ts";
+import { messageOf } from "../base/result.ts";
+import { maybeChangedInPlace } from "../actor/changed_in_place.ts";
+import { currentVersion, type Versioning } from "../actor/versioning.ts";
 import { type Document, documentText, readDocument } from "./document.ts";
 import { findSlot, readSlot, slotsOf, type StorageAdapter } from "./slots.ts";
 
@@ -21,7 +21,7 @@ export interface PersistenceConfig<Topic extends string = string> extends Versio
 }
 
 /** Keeps one instance's retained values in a `StorageAdapter`. Storage faults never reach it. */
-class Persistence implements Keeper {
+class Persistence implements Persister {
   readonly defaults: Map<string, unknown> = new Map();
   readonly #instance: Instance;
   readonly #storage: StorageAdapter;
@@ -63,7 +63,7 @@ class Persistence implements Keeper {
     const passive = this.#passive;
     // Subscribers run next, and what they cause is the actor's own doing.
     this.#passive = false;
-    const changed = this.#note([...values, ...setAgain(patch, values)]);
+    const changed = this.#note([...values, ...maybeChangedInPlace(patch, values)]);
     for (const topic of changed) {
       if (passive) this.#borrowed.add(topic);
       else this.#unsaved.add(topic);
@@ -77,7 +77,7 @@ class Persistence implements Keeper {
     take: (values: Map<string, unknown>) => void,
   ): void {
     const fromSnapshot = origin === "snapshot";
-    const before = fromSnapshot ? undefined : origin.keeper as Persistence | undefined;
+    const before = fromSnapshot ? undefined : origin.persister as Persistence | undefined;
     const samePlace = before && before.#storage === this.#storage &&
       before.#config.key === this.#config.key;
     // A predecessor's values are at least as new as the stored ones, unless those were migrated.
@@ -202,5 +202,5 @@ export function persist(
   currentVersion(config);
   if (!storage) return;
   expect(typeof storage === "object", "storage", "an object such as localStorage", storage);
-  return instance.keeper = new Persistence(instance, storage, config);
+  return instance.persister = new Persistence(instance, storage, config);
 }

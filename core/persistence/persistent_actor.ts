@@ -1,10 +1,10 @@
-import { Actor } from "../actor.ts";
-import { INTERNALS } from "../internals.ts";
-import type { AnyAsks, AnyTopics } from "../types.ts";
+import { Actor } from "../actor/actor.ts";
+import { INTERNALS } from "../base/internals.ts";
+import type { AnyAsks, AnyTopics } from "../base/types.ts";
 import { persist, type Persistence, type PersistenceConfig } from "./persistence.ts";
 
 function persistenceOf(actor: Actor<unknown, unknown>): Persistence | undefined {
-  return actor[INTERNALS].keeper as Persistence | undefined;
+  return actor[INTERNALS].persister as Persistence | undefined;
 }
 
 /** An actor whose retained values are kept in `localStorage` or the like. */

@@ -1,4 +1,4 @@
-import { expect } from "../options.ts";
+import { expect } from "../base/options.ts";
 
 /** Synchronous text storage, such as `localStorage` and `sessionStorage`. */
 export interface StorageAdapter {

@@ -1,9 +1,9 @@
-import type { Actor } from "../actor.ts";
-import type { ActorSystemOptions } from "../directory.ts";
-import type { ActorRef } from "../ref.ts";
-import type { ActorResult } from "../result.ts";
-import { ActorSystem } from "../system.ts";
-import type { AnyAsks, AnyTopics, AskArgs, PayloadOf, ResultOf } from "../types.ts";
+import type { Actor } from "../actor/actor.ts";
+import type { ActorSystemOptions } from "../system/directory.ts";
+import type { ActorRef } from "../actor/ref.ts";
+import type { ActorResult } from "../base/result.ts";
+import { ActorSystem } from "../system/system.ts";
+import type { AnyAsks, AnyTopics, AskArgs, PayloadOf, ResultOf } from "../base/types.ts";
 
 /** Runs one actor, at `test/actor`, in a system of its own. */
 export class ActorTestHarness<Asks = AnyAsks, Topics = AnyTopics> {

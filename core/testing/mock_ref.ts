@@ -1,9 +1,9 @@
-import { cancellable } from "../cancellation.ts";
-import { ActorRef } from "../ref.ts";
-import { logError } from "../report.ts";
-import { type ActorResult, handlerError, toResult, unsupportedAsk } from "../result.ts";
-import { Topics as TopicSet } from "../topics.ts";
-import type { AnyAsks, AnyTopics, PayloadOf, ResultOf } from "../types.ts";
+import { cancellable } from "../base/cancellation.ts";
+import { ActorRef } from "../actor/ref.ts";
+import { logError } from "../base/report.ts";
+import { type ActorResult, handlerError, toResult, unsupportedAsk } from "../base/result.ts";
+import { Topics as TopicSet } from "../topics/topics.ts";
+import type { AnyAsks, AnyTopics, PayloadOf, ResultOf } from "../base/types.ts";
 
 /** One ask that a `MockActorRef` received. */
 export interface MockCall<Payload = unknown, Result = unknown> {

@@ -1,8 +1,8 @@
-import type { Ask } from "../ask.ts";
-import { cancellable } from "../cancellation.ts";
+import type { Ask } from "../actor/ask.ts";
+import { cancellable } from "../base/cancellation.ts";
 import { systemLocal } from "../middleware/system_local.ts";
-import { type ActorResult, failure, handlerError } from "../result.ts";
-import type { AskMiddleware } from "../types.ts";
+import { type ActorResult, failure, handlerError } from "../base/result.ts";
+import type { AskMiddleware } from "../base/types.ts";
 import { checkWith, type Schema } from "./schema.ts";
 
 /** The asks to one actor that are held up by an async check, their own or an earlier one's. */

@@ -1,5 +1,5 @@
-import { expect } from "../options.ts";
-import { type ActorResult, failure, messageOf } from "../result.ts";
+import { expect } from "../base/options.ts";
+import { type ActorResult, failure, messageOf } from "../base/result.ts";
 
 /** One thing that is wrong with a payload. */
 export interface SchemaIssue {

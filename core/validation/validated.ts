@@ -1,6 +1,6 @@
 import { Failure } from "../define_actor/context.ts";
 import type { ActorContext, AskFailure } from "../define_actor/types.ts";
-import { expectFunction } from "../options.ts";
+import { expectFunction } from "../base/options.ts";
 import { afterCheck, checkWith, type InputOf, type OutputOf, type Schema } from "./schema.ts";
 
 /**

@@ -1,9 +1,9 @@
-import { Actor } from "../actor.ts";
-import { INTERNALS } from "../internals.ts";
-import { expectFunction } from "../options.ts";
-import { type ActorResult, unsupportedAsk } from "../result.ts";
-import { askBehind } from "../stand_in.ts";
-import type { AnyAsks, AnyTopics, AskContext } from "../types.ts";
+import { Actor } from "../actor/actor.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { expectFunction } from "../base/options.ts";
+import { type ActorResult, unsupportedAsk } from "../base/result.ts";
+import { currentAsk } from "../actor/current_ask.ts";
+import type { AnyAsks, AnyTopics, AskContext } from "../base/types.ts";
 import { afterCheck, checkWith, type OutputOf, type Schema } from "./schema.ts";
 
 type Reply = ActorResult | Promise<ActorResult>;
@@ -37,7 +37,7 @@ export class ValidatedActor<Asks = AnyAsks, Topics = AnyTopics> extends Actor<As
   override async ask(asktype: string, data: unknown, ctx?: AskContext): Promise<ActorResult> {
     const answer = this.#asks.get(asktype);
     return answer
-      ? await answer(data, askBehind(ctx, this[INTERNALS]))
+      ? await answer(data, currentAsk(ctx, this[INTERNALS]))
       : unsupportedAsk(asktype, data);
   }
 }

@@ -1,6 +1,6 @@
-import { Ask } from "../../core/ask.ts";
-import { decode } from "../../core/codec/decode.ts";
-import { messageOf } from "../../core/result.ts";
+import { Ask } from "../../core/actor/ask.ts";
+import { decode } from "../../core/values/decode.ts";
+import { messageOf } from "../../core/base/result.ts";
 import type { ActorView } from "../actors.ts";
 import { Previewer } from "../preview.ts";
 import type { ActorDevTools } from "../recorder.ts";

@@ -1,4 +1,4 @@
-import { encode } from "../../core/codec/encode.ts";
+import { encode } from "../../core/values/encode.ts";
 import type { DevToolsEvent } from "../types.ts";
 import { duration, subjectOf, summaryOf, timeOfDay, toneOf } from "./format.ts";
 import { chip, diffList, empty, searchBox, section, select, Tree } from "./parts.ts";

@@ -13,8 +13,8 @@
  *
  * @module
  */
-import type { ActorObserver } from "../../core/observer.ts";
-import { expect } from "../../core/options.ts";
+import type { ActorObserver } from "../../core/system/observer.ts";
+import { expect } from "../../core/base/options.ts";
 import { ActorDevTools } from "../recorder.ts";
 import { h, render } from "./preact.ts";
 import { Shell } from "./shell.ts";

@@ -1,4 +1,4 @@
-import { INTERNALS } from "../../core/internals.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import type { ActorDevTools } from "../recorder.ts";
 import { ActorsTab } from "./actors_tab.ts";
 import { GraphTab } from "./graph_tab.ts";

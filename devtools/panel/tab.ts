@@ -1,4 +1,4 @@
-import { INTERNALS } from "../../core/internals.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import type { ActorView } from "../actors.ts";
 import type { ActorDevTools } from "../recorder.ts";
 import type { DevToolsEvent } from "../types.ts";

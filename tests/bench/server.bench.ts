@@ -1,7 +1,7 @@
 // The server is a process of its own, on this runtime, with a SQLite file in the temporary folder.
 import assert from "node:assert/strict";
 import { WebSocket } from "ws";
-import { connect } from "../../bridge/durable/connect.ts";
+import { connect } from "../../bridge/client/connect.ts";
 import { programArgs, runtime } from "../support/programs.ts";
 import { startKillable, startServerProcess } from "../support/server_process.ts";
 import { withFile } from "../support/temporary.ts";

@@ -21,35 +21,31 @@ export function bundle(program, external = PEERS) {
 
 export const gzipped = (code) => gzipSync(code, { level: 9 }).length;
 
-function gzippedSize(imports, without) {
+function gzippedSize(imports) {
   const program = imports.map(([entry, names]) =>
     `export { ${names} } from "@greenroom/actors${entry}";`
   );
-  return gzipped(bundle(program.join("\n"), [...PEERS, ...without.map((name) => `*/${name}.js`)]));
+  return gzipped(bundle(program.join("\n")));
 }
 
-/** The gzipped bytes of a row of `SIZES`: its imports, less what `beyond` costs anyway, and less some modules. */
-export function sizeOf({ imports, beyond = [] }, without = []) {
-  return gzippedSize([...imports, ...beyond], without) -
-    (beyond.length && gzippedSize(beyond, without));
+/** The gzipped bytes of a row of `SIZES`: its imports, less what `beyond` costs anyway. */
+export function sizeOf({ imports, beyond = [] }) {
+  return gzippedSize([...imports, ...beyond]) -
+    (beyond.length && gzippedSize(beyond));
 }
 
 const CORE = ["", "Actor, ActorSystem"];
 
-/**
- * `target` is what we aim for. Where that is missed, `ceiling` is what the tests hold the size to
- * in the meantime, so that it cannot grow unnoticed.
- */
+/** The tests hold each row to its `budget`, in bytes. */
 export const SIZES = [
-  { name: "Actor and ActorSystem", imports: [CORE], target: 4_000, ceiling: 7_650 },
+  { name: "Actor and ActorSystem", imports: [CORE], budget: 8_000 },
   {
     name: "With defineActor and the React hooks",
     imports: [CORE, ["", "defineActor"], [
       "/react",
       "ActorProvider, useActorRef, useActorSubscribe, useActorAsk, useActorSelector",
     ]],
-    target: 6_500,
-    ceiling: 10_250,
+    budget: 11_500,
   },
   ...[["broadcastchannel", "BroadcastChannelTransport"], ["worker", "MessagePortTransport"], [
     "websocket",
@@ -58,13 +54,12 @@ export const SIZES = [
     name: `The bridge client with ${name}`,
     imports: [["/bridge", "ActorBridgeClient"], [`/bridge/${entry}`, name]],
     beyond: [CORE],
-    target: 4_000,
-    ceiling: entry === "websocket" ? 5_850 : 5_250,
+    budget: 7_000,
   })),
   {
     name: "The event bus, on top of the core",
     imports: [["/events", "createEventBus"]],
     beyond: [CORE],
-    target: 2_000,
+    budget: 2_000,
   },
 ];

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { WebSocket } from "ws";
 import { createActorServer } from "../../adapters/hosts/server.ts";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
-import { connect } from "../../bridge/durable/connect.ts";
+import { connect } from "../../bridge/client/connect.ts";
 import { ActorSystem } from "../../mod.ts";
 import { openToAll } from "../support/clients.ts";
 import { counterClass, sleep } from "../support/durable.ts";

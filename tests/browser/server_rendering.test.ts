@@ -25,7 +25,7 @@ function build(files, folder, built) {
       export * from "./${files}_server";
       export * from "./app.js";
       export { serializeSnapshot } from "@greenroom/actors";
-      export { INTERNALS } from "../../../../dist/core/internals.js";`,
+      export { INTERNALS } from "../../../../dist/core/base/internals.js";`,
   });
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
-import { connect } from "../../bridge/durable/connect.ts";
+import { connect } from "../../bridge/client/connect.ts";
 import { root } from "../../scripts/project.mjs";
 import { codeOf } from "../support/actors.ts";
 import { expectText, launchBrowser, openPage } from "../support/browser.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { INTERNALS } from "../../core/internals.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import { ActorDevTools } from "../../devtools/mod.ts";
 import { mountDevTools } from "../../devtools/panel/mod.ts";
 import { Stats } from "../../devtools/stats.ts";

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
 import { createClient } from "rivetkit/client";
-import { connect } from "../../bridge/durable/connect.ts";
+import { connect } from "../../bridge/client/connect.ts";
 import { bareSocket } from "../bench/bare.ts";
 import { compareRates } from "../bench/measure.ts";
 import { startServerProcess } from "../support/server_process.ts";

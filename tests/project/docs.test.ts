@@ -102,7 +102,7 @@ describe("the docs", () => {
 
   it("the curl commands' requests work, and the first one only once", async () => {
     const site = await startServer({ actors: { counter: counterClass() } });
-    const [ask, ...rest] = read("docs/http.md").match(/^curl (.*\\\n)*.*/gm);
+    const [ask, ...rest] = read("docs/hosts/http.md").match(/^curl (.*\\\n)*.*/gm);
     const answers = [];
     try {
       // Through `fetch`, since a machine may have no curl.
@@ -151,6 +151,6 @@ describe("the docs", () => {
     const codes = (text, pattern) => new Set([...text.matchAll(pattern)].map(([, code]) => code));
     const used = codes(source, /failure\(\s*"([A-Z_]+)"/g);
     assert.ok(used.has("TIMEOUT"));
-    assert.deepEqual(codes(read("docs/errors.md"), /^\| `([A-Z_]+)`/gm), used);
+    assert.deepEqual(codes(read("docs/reference/errors.md"), /^\| `([A-Z_]+)`/gm), used);
   });
 });

@@ -5,11 +5,9 @@ import { bundle, sizeOf, SIZES } from "../bench/sizes.ts";
 
 describe("bundle size", () => {
   for (const row of SIZES) {
-    const limit = row.ceiling ?? row.target;
-    const note = row.ceiling ? `, though over the target of ${row.target}` : "";
-    it(`${row.name}: within ${limit} bytes${note}`, () => {
+    it(`${row.name}: within ${row.budget} bytes`, () => {
       const bytes = sizeOf(row);
-      assert.ok(bytes <= limit, `${bytes} bytes`);
+      assert.ok(bytes <= row.budget, `${bytes} bytes`);
     });
   }
 

@@ -37,6 +37,29 @@ const imports = new Map(sources.map((file) => [
   specifiers(file).filter((name) => name[0] === ".").map((name) => posix.join(file, "..", name)),
 ]));
 
+/** An import counts between the two files or folders at which the paths part. */
+function findCycle(imports) {
+  const edges = new Map();
+  for (const [file, targets] of imports) {
+    for (const target of targets) {
+      const paths = [file, target].map((path) => path.split("/"));
+      const depth = paths[0].findIndex((part, index) => part !== paths[1][index]) + 1;
+      const [from, to] = paths.map((parts) => parts.slice(0, depth).join("/"));
+      edges.set(from, [...edges.get(from) ?? [], to]);
+    }
+  }
+  const clean = new Set();
+  function visit(nodes, path) {
+    for (const node of nodes) {
+      if (path.includes(node)) return [...path, node].join(" -> ");
+      const cycle = !clean.has(node) && visit(edges.get(node) ?? [], [...path, node]);
+      if (cycle) return cycle;
+      clean.add(node);
+    }
+  }
+  return visit(edges.keys(), []);
+}
+
 function identifiers(node) {
   if (ts.isIdentifier(node)) return [node.text];
   const found = [];
@@ -46,7 +69,7 @@ function identifiers(node) {
 
 describe("the source", () => {
   it("imports in one direction", () => {
-    assert.ok(imports.get("mod.ts").includes("core/actor.ts"));
+    assert.ok(imports.get("mod.ts").includes("core/actor/actor.ts"));
     for (const [file, targets] of imports) {
       for (const target of targets) {
         assert.ok(MAY_IMPORT[layerOf(file)].includes(layerOf(target)), `${file} imports ${target}`);
@@ -54,14 +77,10 @@ describe("the source", () => {
     }
   });
 
-  it("has no import cycle, not even of types", () => {
-    const clean = new Set();
-    function visit(file, path) {
-      assert.ok(!path.includes(file), [...path, file].join(" -> "));
-      if (!clean.has(file)) imports.get(file).forEach((next) => visit(next, [...path, file]));
-      clean.add(file);
-    }
-    for (const file of sources) visit(file, []);
+  it("has no import cycle between files or folders, at any depth, not even of types", () => {
+    assert.equal(findCycle(imports), undefined);
+    const tangled = new Map([["a/b/one.ts", ["a/c/one.ts"]], ["a/c/two.ts", ["a/b/d/two.ts"]]]);
+    assert.equal(findCycle(tangled), "a/b -> a/c -> a/b");
   });
 
   it("uses only web-standard APIs outside adapters/", () => {

@@ -1,5 +1,5 @@
 import { ActorBridgeClient, ActorBridgeHost } from "../../bridge/mod.ts";
-import { INTERNALS } from "../../core/internals.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import { actorWith, echo, makeSystem } from "./actors.ts";
 
 export const never = () => new Promise(() => {});

@@ -1,4 +1,4 @@
-import { connect } from "../../bridge/durable/connect.ts";
+import { connect } from "../../bridge/client/connect.ts";
 
 /** For tests, a token is the caller's id. */
 export function tokenIsId(request) {

@@ -1,8 +1,8 @@
 import { Remote } from "../../bridge/client/remote.ts";
-import { durableBackend } from "../../bridge/durable/backend.ts";
-import { remoteDurableLink } from "../../bridge/durable/remote_link.ts";
+import { durableBackend } from "../../bridge/host/durable_backend.ts";
+import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
-import { Engine } from "../../core/durable/engine.ts";
+import { LocalHost } from "../../core/durable/host/local_host.ts";
 import { durableActors, memoryStore } from "../../core/durable/mod.ts";
 import { DurableRef } from "../../core/durable/ref.ts";
 import { defineActor, event } from "../../mod.ts";
@@ -59,7 +59,7 @@ export function startDurable(Class, { store = spyStore(), ...options } = {}) {
 
 /** A durable host on a transport, as the hosting tab is. `kill()` ends it without a word. */
 export async function serveOn(transport, Class, store, options) {
-  const engine = new Engine({ actors: { c: Class }, onError() {}, ...options }, store);
+  const engine = new LocalHost({ actors: { c: Class }, onError() {}, ...options }, store);
   const sessions = new Sessions(durableBackend(engine), transport, {
     rank: await engine.committer.claim(),
   });

@@ -1,9 +1,9 @@
-import { type Downlink, Downlinks } from "../../../bridge/cluster/downlinks.ts";
-import { Outpost } from "../../../bridge/cluster/outpost.ts";
+import { type RelaySession, RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
+import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { PING, PONG } from "../../../bridge/protocol.ts";
 import { OPEN } from "../../../bridge/transport.ts";
-import { checkHostOptions, type HostOptions } from "../../../core/durable/engine.ts";
+import { checkHostOptions, type HostOptions } from "../../../core/durable/host/local_host.ts";
 import {
   answerAsleep,
   type BindingOptions,
@@ -38,21 +38,21 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
   return class {
     declare readonly __DURABLE_OBJECT_BRAND: never;
     readonly #state: ObjectState;
-    readonly #outpost: Outpost;
-    readonly #downlinks: Downlinks;
-    readonly #links = new WeakMap<WorkerSocket, Downlink>();
+    readonly #host: SingleActorHost;
+    readonly #relaySessions: RelaySessions;
+    readonly #links = new WeakMap<WorkerSocket, RelaySession>();
     /** Until the actor sleeps. An event's handler has to return it: `waitUntil` does not stop eviction. */
     #hold: Promise<void> | undefined;
 
     constructor(given: unknown, env: unknown) {
       const state = this.#state = given as ObjectState;
-      this.#outpost = new Outpost(options, {
+      this.#host = new SingleActorHost(options, {
         store: objectStore(state.storage),
         relay: new Relay(options, dialler(env, options)),
         setAlarm: (time) => state.storage.setAlarm(time),
         hold: (asleep) => this.#hold = asleep,
       });
-      this.#downlinks = new Downlinks(this.#outpost);
+      this.#relaySessions = new RelaySessions(this.#host);
       answerAsleep(state, PING, PONG);
       // Before the actor has loaded, so that it finds its subscribers and connections as it left them.
       for (const socket of state.getWebSockets()) {
@@ -68,7 +68,7 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
     }
 
     alarm(): Promise<void> {
-      return this.#outpost.ring();
+      return this.#host.ring();
     }
 
     webSocketMessage(socket: WorkerSocket, data: unknown): Promise<void> | undefined {
@@ -86,8 +86,8 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
       this.webSocketClose(socket);
     }
 
-    #serve(socket: WorkerSocket): Downlink {
-      const link = this.#downlinks.serve({
+    #serve(socket: WorkerSocket): RelaySession {
+      const link = this.#relaySessions.serve({
         send: (message) => void (socket.readyState === OPEN && socket.send(message)),
         close: () => socket.close(1000),
         memo: {

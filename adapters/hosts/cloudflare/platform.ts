@@ -1,6 +1,6 @@
 // What is used of the Workers runtime. Its own types are global, and would clash with the DOM's.
 import type { SocketLike } from "../../../bridge/transports/web_socket.ts";
-import { expect } from "../../../core/options.ts";
+import { expect } from "../../../core/base/options.ts";
 import type { SqlRow } from "../../stores/sql_store.ts";
 
 export interface WorkerSocket extends SocketLike {

@@ -3,8 +3,8 @@ import { type GuardOptions, limitsOf } from "../../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../../bridge/server/server.ts";
 import { refsTo } from "../../../core/durable/in_process.ts";
 import type { DurableActors } from "../../../core/durable/ref.ts";
-import { type ActorTypes, checkActorTypes } from "../../../core/durable/venue.ts";
-import { messageOf } from "../../../core/result.ts";
+import { type ActorTypes, checkActorTypes } from "../../../core/durable/host/durable_host.ts";
+import { messageOf } from "../../../core/base/result.ts";
 import { expectElsewhere } from "./options.ts";
 import { type BindingOptions, dialler, socketPair } from "./platform.ts";
 

@@ -1,4 +1,4 @@
-import type { ActorStore } from "../../../core/durable/store.ts";
+import type { ActorStore } from "../../../core/durable/commit/store.ts";
 import { inPieces } from "../../stores/pieces.ts";
 import { selfMadeSqlStore } from "../../stores/sql_store.ts";
 import type { ObjectStorage } from "./platform.ts";

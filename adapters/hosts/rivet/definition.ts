@@ -1,27 +1,27 @@
 import { actor, type AnyActorDefinition, UserError } from "rivetkit";
 import { db } from "rivetkit/db";
-import { Downlinks } from "../../../bridge/cluster/downlinks.ts";
-import { Outpost } from "../../../bridge/cluster/outpost.ts";
+import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
+import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";
-import { RETRY_MS } from "../../../core/durable/alarm.ts";
-import type { HostOptions } from "../../../core/durable/engine.ts";
-import { storageError } from "../../../core/durable/stored_result.ts";
-import { patiently } from "./patience.ts";
+import { RETRY_MS } from "../../../core/durable/host/alarm.ts";
+import type { HostOptions } from "../../../core/durable/host/local_host.ts";
+import { storageError } from "../../../core/durable/commit/stored_result.ts";
+import { withRetries } from "./retry.ts";
 import { rivetStore } from "./store.ts";
 
 /** The code with which a stranger's socket is closed. */
 export const WRONG_SECRET = "wrong_secret";
 
-/** Filled on waking, since an outpost needs the database, which `createVars` comes before. */
+/** Filled on waking, since a host needs the database, which `createVars` comes before. */
 interface Vars {
-  outpost?: Outpost;
-  downlinks?: Downlinks;
+  host?: SingleActorHost;
+  relaySessions?: RelaySessions;
   stop?: () => Promise<void>;
 }
 
 /** The Rivet actor that runs one of ours. `isRelay` checks the parameters of whoever connects. */
-export function outpostDefinition(
+export function hostDefinition(
   options: HostOptions,
   relay: Relay,
   isRelay: (params: unknown) => Promise<boolean>,
@@ -29,30 +29,30 @@ export function outpostDefinition(
   return actor({
     db: db(),
     createVars: (): Vars => ({}),
-    // Long enough for a timer that an outpost has set, with its actor asleep, to fire.
+    // Long enough for a timer that a host has set, with its actor asleep, to fire.
     options: { sleepTimeout: 2 * RETRY_MS },
     onWake(c) {
       let gone = false;
       const store = rivetStore(c.db, () => gone);
-      const outpost: Outpost = new Outpost(options, {
+      const host: SingleActorHost = new SingleActorHost(options, {
         relay,
         store: {
           ...store,
-          // It may have been saved after all, which only the next outpost can tell.
+          // It may have been saved after all, which only the next host can tell.
           commit: (epoch, changes) =>
             store.commit(epoch, changes).catch((error) => {
-              outpost.report(storageError(error), outpost.home.id ?? "", "durable");
+              host.report(storageError(error), host.home.id ?? "", "durable");
               if (!c.aborted) c.sleep();
               return false;
             }),
         },
-        setAlarm: (time) => patiently(() => c.run.setWakeAt(time), () => gone),
+        setAlarm: (time) => withRetries(() => c.run.setWakeAt(time), () => gone),
         hold: (asleep) => void c.keepAwake(asleep),
       });
-      const downlinks = new Downlinks(outpost);
-      const stop = () => outpost.close().finally(() => (gone = true, downlinks.endAll()));
+      const relaySessions = new RelaySessions(host);
+      const stop = () => host.close().finally(() => (gone = true, relaySessions.endAll()));
       c.abortSignal.addEventListener("abort", stop);
-      Object.assign(c.vars, { outpost, downlinks, stop });
+      Object.assign(c.vars, { host, relaySessions, stop });
     },
     actions: { wake() {} },
     onSleep: (c) => c.vars.stop?.(),
@@ -64,9 +64,9 @@ export function outpostDefinition(
       }
     },
     onWebSocket(c, socket) {
-      const { downlinks } = c.vars;
-      if (!downlinks) return socket.close();
-      const link = downlinks.serve({
+      const { relaySessions } = c.vars;
+      if (!relaySessions) return socket.close();
+      const link = relaySessions.serve({
         send: (message) => void (socket.readyState === OPEN && socket.send(message)),
         close: () => void (socket.readyState === OPEN && socket.close(1000)),
       });
@@ -74,6 +74,6 @@ export function outpostDefinition(
       socket.addEventListener("close", () => link.end());
     },
     // Rivet starts this on every wake, and when the alarm rings.
-    run: (c) => c.vars.outpost?.ring(),
+    run: (c) => c.vars.host?.ring(),
   });
 }

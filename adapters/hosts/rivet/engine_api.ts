@@ -1,5 +1,5 @@
-import { messageOf } from "../../../core/result.ts";
-import { patiently } from "./patience.ts";
+import { messageOf } from "../../../core/base/result.ts";
+import { withRetries } from "./retry.ts";
 
 const REQUEST_MS = 10_000;
 
@@ -47,7 +47,7 @@ export function engineApi(
       ...query,
     })}`;
     let busy = false;
-    return await patiently(async () => {
+    return await withRetries(async () => {
       busy = false;
       const response = await fetch(url, {
         headers: token ? { authorization: `Bearer ${token}` } : {},

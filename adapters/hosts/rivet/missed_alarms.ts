@@ -1,5 +1,5 @@
-import type { Lifetime } from "../../../core/lifetime.ts";
-import { startTimer } from "../../../core/timer.ts";
+import type { Lifetime } from "../../../core/base/lifetime.ts";
+import { startTimer } from "../../../core/base/timer.ts";
 import type { EngineApi, RunnerRecord } from "./engine_api.ts";
 
 const [UNSURE_MS, SURE_MS] = [1_000, 10_000];

@@ -24,14 +24,14 @@ import { MAX_LINK_BYTES } from "../../../bridge/cluster/link_protocol.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import type { ServerOptions } from "../../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../../bridge/server/server.ts";
-import { checkHostOptions } from "../../../core/durable/engine.ts";
-import type { ActorTypes } from "../../../core/durable/venue.ts";
-import { Lifetime } from "../../../core/lifetime.ts";
-import { expect } from "../../../core/options.ts";
-import { outpostDefinition, WRONG_SECRET } from "./definition.ts";
+import { checkHostOptions } from "../../../core/durable/host/local_host.ts";
+import type { ActorTypes } from "../../../core/durable/host/durable_host.ts";
+import { Lifetime } from "../../../core/base/lifetime.ts";
+import { expect } from "../../../core/base/options.ts";
+import { hostDefinition, WRONG_SECRET } from "./definition.ts";
 import { engineApi } from "./engine_api.ts";
 import { catchUpOnAlarms } from "./missed_alarms.ts";
-import { patiently } from "./patience.ts";
+import { withRetries } from "./retry.ts";
 
 /** Rivet's limit on one part of a key. */
 const MAX_KEY_BYTES = 128;
@@ -104,7 +104,7 @@ export async function rivetActors<Actors extends ActorTypes>(
   const registry = setup({
     // Digests are compared, so that the time taken tells nothing of the proof.
     use: {
-      [name]: outpostDefinition(
+      [name]: hostDefinition(
         options,
         relay,
         async (params) => await digest(`${params}`) === expected,
@@ -151,7 +151,7 @@ export async function rivetActors<Actors extends ActorTypes>(
     throw error;
   }
   const wake = (id: string) =>
-    patiently(
+    withRetries(
       () => client.getForId(name, id, { params: proof }).action({ name: "wake", args: [] }),
       () => membership.stopped,
     );

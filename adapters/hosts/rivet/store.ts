@@ -1,7 +1,7 @@
 import type { RawAccess } from "rivetkit/db";
-import type { ActorStore } from "../../../core/durable/store.ts";
+import type { ActorStore } from "../../../core/durable/commit/store.ts";
 import { selfMadeSqlStore, type SqlRow, sqlStore, type Statement } from "../../stores/sql_store.ts";
-import { patiently } from "./patience.ts";
+import { withRetries } from "./retry.ts";
 
 async function runAll(db: RawAccess, statements: readonly Statement[]): Promise<SqlRow[][]> {
   const results = [];
@@ -17,8 +17,8 @@ export function rivetStore(db: RawAccess, hopeless: () => boolean): ActorStore {
       : runAll(db, statements);
   const { commit } = sqlStore(once);
   return {
-    ...selfMadeSqlStore((statements) => patiently(() => once(statements), hopeless)),
+    ...selfMadeSqlStore((statements) => withRetries(() => once(statements), hopeless)),
     // Tried again as a whole, since it learns that it is fenced from a statement that fails.
-    commit: (epoch, changes) => patiently(() => commit(epoch, changes), hopeless),
+    commit: (epoch, changes) => withRetries(() => commit(epoch, changes), hopeless),
   };
 }

@@ -1,0 +1,141 @@
+/**
+ * Refs to the durable actors of a server.
+ *
+ * ```ts no-run
+ * import { connect } from "@greenroom/actors/client";
+ *
+ * const remote = connect("https://shop.example/actors", {
+ *   token: () => fetch("/token").then((response) => response.text()),
+ * });
+ * const [count, error] = await remote.ref("basket", ["acme", "u1"]).ask("add", "fern");
+ * ```
+ *
+ * @module
+ */
+import { type DurableActors, DurableRef } from "../../core/durable/ref.ts";
+import { expect, expectAmounts } from "../../core/base/options.ts";
+import { logError, reportTo } from "../../core/base/report.ts";
+import { failure } from "../../core/base/result.ts";
+import { entriesOf } from "../../core/system/snapshot_entries.ts";
+import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/base/types.ts";
+import type { Watchable } from "../../core/topics/watchable.ts";
+import type { BridgeStatus } from "./connection.ts";
+import { Remote } from "./remote.ts";
+import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
+import type { TransportListener } from "../transport.ts";
+import { socketUrl } from "../transports/socket_url.ts";
+import {
+  type SocketLike,
+  type WebSocketOptions,
+  WebSocketTransport,
+} from "../transports/web_socket.ts";
+import { remoteActors } from "./remote_actors.ts";
+import { remoteDurableLink } from "./durable_link.ts";
+
+/** Options of `connect`. */
+export interface ConnectOptions extends WebSocketOptions {
+  /** Reaches `authenticate` as a bearer token. A function is called again for each connection. */
+  token?: string | undefined | (() => string | undefined | Promise<string | undefined>);
+  /** What the page was rendered from. Refs show its values until live ones come. */
+  snapshot?: ActorSnapshot | undefined;
+  /** How long an ask waits for its answer, through any number of reconnections. Default 30,000. */
+  timeoutMs?: number;
+  /** Hears of every error that no caller can receive. Default `console.error`. */
+  onError?: ErrorHandler;
+  /** For Node 20, which has none of its own: the `ws` package's. */
+  WebSocket?: new (url: string) => SocketLike;
+}
+
+/** What `connect` gives. */
+export interface RemoteActors<Actors> extends DurableActors<Actors> {
+  /** Whether the link is up. */
+  readonly status: Watchable<BridgeStatus>;
+}
+
+type AnyActors = Record<
+  string,
+  new (input?: unknown) => { "~types"?: { asks: AnyAsks; topics: AnyTopics } }
+>;
+
+/** Connects on the first ask or subscription, and from then on reconnects, resubscribes and resends by itself. */
+export function connect<Actors = AnyActors>(
+  url: string | URL,
+  options: ConnectOptions = {},
+): RemoteActors<Actors> {
+  const { token, snapshot = {}, timeoutMs = 30_000, onError = logError } = options;
+  function href(): string {
+    expect(
+      globalThis.location || URL.canParse(url),
+      "Outside a page, the URL",
+      "a full one",
+      `${url}`,
+    );
+    return socketUrl(url).href;
+  }
+  // A server that renders from a snapshot has the page's relative URL, and never uses it.
+  if (!options.snapshot) href();
+  const report = (error: unknown) => reportTo(onError, error, { actorid: "", source: "bridge" });
+  expectAmounts({ timeoutMs });
+
+  let caller: string | undefined;
+  /** The server's records of asks are per caller, so one sent again as another would run twice. */
+  function actAs(next: string) {
+    if (caller && caller !== next) {
+      remote.asks.failAll(
+        failure("INTERRUPTED", "The client became another caller while the ask waited.")[1],
+      );
+    }
+    caller = next;
+  }
+
+  async function dial(): Promise<SocketLike> {
+    const Socket = options.WebSocket ?? globalThis.WebSocket;
+    expect(Socket, "Without a global one, the option WebSocket", "the ws package's", Socket);
+    const bearer = await (typeof token === "function" ? token() : token);
+    const socket = new Socket(href()) as WebSocket;
+    // A message, since a browser cannot set a header here, and a URL ends up in logs.
+    socket.addEventListener("open", () => socket.send(AUTHENTICATE + (bearer ?? "")));
+    socket.addEventListener("message", ({ data }) => {
+      if (typeof data === "string" && data.startsWith(AUTHENTICATED)) return actAs(data);
+      if (data !== UNAUTHENTICATED) return;
+      const [, error] = failure(
+        "UNAUTHENTICATED",
+        "The server does not accept this client's credentials.",
+      );
+      remote.asks.failAll(error);
+      report(error);
+    });
+    return socket;
+  }
+
+  const transport = new WebSocketTransport(
+    () => dial().catch((error) => (report(error), Promise.reject(error))),
+    options,
+  );
+  /** Set until the first use, so that rendering on a server opens nothing. */
+  let unopened: TransportListener | undefined;
+  const remote = new Remote({
+    listen: (listener) => void (unopened = listener),
+    send: (message) => transport.send(message),
+    close: () => (unopened = undefined, transport.close()),
+  }, { onError, heartbeatMs: Infinity });
+  function open() {
+    if (unopened) transport.listen(unopened);
+    unopened = undefined;
+  }
+  for (const [actorid, values] of entriesOf(snapshot)) {
+    for (const [topic, value] of entriesOf(values)) {
+      remote.topics.remember(actorid, topic, value);
+    }
+  }
+
+  return remoteActors<Actors>(remote, "remote", (type, key, { input } = {}) => {
+    const link = remoteDurableLink(remote, timeoutMs, type, key, input);
+    return new DurableRef({
+      ...link,
+      hydrated: snapshot[link.actorid],
+      ask: (...args) => (open(), link.ask(...args)),
+      open: () => (open(), link.open()),
+    });
+  });
+}

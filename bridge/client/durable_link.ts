@@ -1,0 +1,44 @@
+import { encode } from "../../core/values/encode.ts";
+import type { JsonObject } from "../../core/values/json.ts";
+import { type ActorKey, durableId } from "../../core/durable/key.ts";
+import type { DurableLink } from "../../core/durable/ref.ts";
+import type { Remote } from "./remote.ts";
+import type { Resendable } from "./remote_asks.ts";
+
+/** The field by which a frame carries an input, if there is one. */
+export function creationOf(input: unknown): JsonObject {
+  return input === undefined ? {} : { input: encode(input, "input") };
+}
+
+/** Makes an ask one that a durable host can be sent again. */
+export function resendFields(op?: string, creation?: JsonObject): Resendable {
+  const others = JSON.stringify({ op, ...creation }).slice(1, -1);
+  return (confirmed, age) =>
+    `{"confirmed":${confirmed}${age ? `,"age":${age}` : ""}${others && `,${others}`}}`;
+}
+
+/** The link to a durable actor behind a bridge. Its asks are sent again until they are answered. */
+export function remoteDurableLink(
+  remote: Remote,
+  timeoutMs: number,
+  type: string,
+  key: ActorKey,
+  input: unknown,
+): DurableLink {
+  const actorid = durableId(type, key);
+  const creation = creationOf(input);
+  const usualFields = resendFields(undefined, creation);
+  return {
+    ...remote.link(actorid, timeoutMs),
+    ask: (asktype, payload, options, op) =>
+      remote.ask(
+        actorid,
+        asktype,
+        payload,
+        timeoutMs,
+        options,
+        op ? resendFields(op, creation) : usualFields,
+      ),
+    open: () => remote.topics.open(actorid, creation),
+  };
+}

@@ -1,0 +1,86 @@
+import type { Ask } from "../../core/actor/ask.ts";
+import { aborted } from "../../core/base/cancellation.ts";
+import type { Command } from "../../core/durable/command.ts";
+import type { ActorResult } from "../../core/base/result.ts";
+import type { Topics } from "../../core/topics/topics.ts";
+import type { Connection, ErrorHandler } from "../../core/base/types.ts";
+import { Remote } from "../client/remote.ts";
+import { creationOf, resendFields } from "../client/durable_link.ts";
+import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
+import { type Forwarded, type ForwardedConnection, MAX_LINK_BYTES } from "./link_protocol.ts";
+
+const RESENT = resendFields();
+
+/** A relay's link to one actor's host. It reconnects, resubscribes and resends by itself. */
+export class ActorLink {
+  /** Set by each use, for whoever wants to know whether there has been one. */
+  used = true;
+  readonly #actorid: string;
+  readonly #remote: Remote;
+  /** Asks that wait, and connections. */
+  #users = 0;
+  #topics: Topics | undefined;
+
+  constructor(actorid: string, dial: () => Promise<SocketLike>, onError: ErrorHandler) {
+    this.#actorid = actorid;
+    const transport = new WebSocketTransport(
+      () =>
+        dial().catch((
+          error,
+        ) => (onError(error, { actorid, source: "cluster" }), Promise.reject(error))),
+      { initialDelayMs: 50, maxDelayMs: 2_000 },
+    );
+    this.#remote = new Remote(transport, {
+      onError,
+      heartbeatMs: Infinity,
+      maxMessageBytes: MAX_LINK_BYTES,
+    });
+  }
+
+  get busy(): boolean {
+    return this.#users > 0 || !!this.#topics?.subscribers;
+  }
+
+  /** What there is of the actor's values, without subscribing. */
+  get values(): Pick<Topics, "peek" | "version"> {
+    return this.#remote.topics.find(this.#actorid)!;
+  }
+
+  /** Without `resend`, a command whose link is lost gets `DISCONNECTED`. */
+  execute(ask: Ask, command: Command, timeoutMs: number, resend: boolean): Promise<ActorResult> {
+    const { asks } = this.#remote;
+    const forwarded: Forwarded = { ...command, payload: ask.payload, caller: ask.caller };
+    const reply = asks.ask(
+      this.#actorid,
+      ask.asktype,
+      forwarded,
+      timeoutMs,
+      undefined,
+      resend ? RESENT : undefined,
+    );
+    const id = asks.count;
+    ask.onAbandon = (reason) => asks.withdraw(id, aborted(reason));
+    this.used = true;
+    this.#users++;
+    reply.then(() => this.#users--);
+    return reply;
+  }
+
+  topics(input: unknown): Topics {
+    this.used = true;
+    return this.#topics = this.#remote.topics.open(this.#actorid, creationOf(input));
+  }
+
+  addConnection({ id, caller }: Connection, input: unknown): () => void {
+    const forwarded: ForwardedConnection = { actorid: this.#actorid, caller, input };
+    const topics = this.#remote.topics.open(id, creationOf(forwarded));
+    const subscription = { topic: "", callback() {} };
+    topics.add(subscription);
+    this.#users++;
+    return () => (this.#users--, topics.remove(subscription));
+  }
+
+  close(): void {
+    this.#remote.connection.close("the relay has closed it.");
+  }
+}

@@ -1,0 +1,150 @@
+import { Ask } from "../../core/actor/ask.ts";
+import { OPERATIONS } from "../../core/durable/command.ts";
+import { failure } from "../../core/base/result.ts";
+import {
+  commandOf,
+  commandRunner,
+  durableBackend,
+  inputOf,
+  unknownOperation,
+} from "../host/durable_backend.ts";
+import type { Attempt, Backend, Refusal } from "../host/backend.ts";
+import type { Feed } from "../host/feed.ts";
+import { Sessions, type SessionsMemo } from "../host/sessions.ts";
+import { PING, PONG } from "../protocol.ts";
+import type { TransportListener } from "../transport.ts";
+import {
+  type Forwarded,
+  type ForwardedConnection,
+  isConnectionId,
+  MAX_LINK_BYTES,
+} from "./link_protocol.ts";
+import type { SingleActorHost } from "./single_actor_host.ts";
+
+/** Frames that may change a memo. A payload that looks like one only costs a needless write. */
+const CHANGES_MEMO = /\["(sub|unsub|hello|bye)"/;
+
+/** A socket from a relay. Events come through the `RelaySession`, as not every engine has listeners. */
+export interface RelaySocket {
+  send(message: string): void;
+  close(): void;
+  /** Set if the socket outlasts the host's memory. */
+  readonly memo?: {
+    readonly maxCharacters: number;
+    /** What was last kept. */
+    readonly text: string | undefined;
+    keep(text: string): void;
+  };
+}
+
+export interface RelaySession {
+  message(data: unknown): void;
+  /** The socket has ended. */
+  end(): void;
+}
+
+/** A host's actor, for relays, which have applied the access rules. */
+function relayBackend(host: SingleActorHost): Backend {
+  const backend = durableBackend(host);
+  const execute = commandRunner(host);
+  const connectionOf = (extra: Attempt["extra"]) => inputOf(extra) as ForwardedConnection;
+  /** By sub, resumed ones included: the first names the actor. */
+  const enter = (actorid: string) => host.home.id ??= actorid;
+  return {
+    ...backend,
+    refuse(attempt) {
+      // No answer: the relay sends it again, to the host that comes next.
+      if (host.closed) return new Promise(() => {});
+      const actorid = isConnectionId(attempt.actorid)
+        ? connectionOf(attempt.extra).actorid
+        : attempt.actorid;
+      return enter(actorid) === actorid ? backend.refuse({ ...attempt, actorid }) : failure(
+        "ACTOR_NOT_FOUND",
+        `"${actorid}" was sent to the place of "${host.home.id}".`,
+      )[1];
+    },
+    ask(request) {
+      const { payload, caller, operation, input, id: original } = request.payload as Forwarded;
+      if (operation !== "wake" && !OPERATIONS.includes(operation)) return unknownOperation();
+      const own = request.extra ? commandOf(request, request.client)?.id : undefined;
+      const id = original ? { ...original, ageMs: original.ageMs + (own?.ageMs ?? 0) } : own;
+      return execute(new Ask(request.actorid, request.asktype, payload, caller), {
+        operation,
+        input,
+        ...id && { id },
+      });
+    },
+    addConnection(id, extra) {
+      if (!isConnectionId(id)) return () => {};
+      const { actorid, caller, input } = connectionOf(extra);
+      return host.connect(enter(actorid), { id, caller }, input);
+    },
+    subscribe: (actorid, ...rest) =>
+      isConnectionId(actorid) ? () => {} : backend.subscribe(enter(actorid), ...rest),
+  };
+}
+
+/** The sockets from relays to one host. They set no timer, which would keep it in memory. */
+export class RelaySessions {
+  readonly #backend: Backend;
+  readonly #feeds = new Map<string, Feed>();
+  readonly #open = new Set<RelaySession>();
+
+  constructor(host: SingleActorHost) {
+    this.#backend = relayBackend(host);
+    host.onFenced = () => this.endAll();
+  }
+
+  /** Serves a new socket, or goes on with one that has a memo. */
+  serve(socket: RelaySocket): RelaySession {
+    const { memo } = socket;
+    let listener: TransportListener;
+    const overflow = ({ kind, actorid, name, extra }: Attempt): Refusal => {
+      if (!memo || kind !== "sub") return;
+      const before = sessions.memo;
+      const known = before.clients.some(([, , , subscribed]) =>
+        subscribed.some(([id]) => id === actorid)
+      );
+      if (JSON.stringify([before, name, known || [actorid, extra]]).length <= memo.maxCharacters) {
+        return;
+      }
+      return failure(
+        "TOO_LARGE",
+        `One connection's topic names, caller and input come to over ${memo.maxCharacters} characters for this actor.`,
+      )[1];
+    };
+    const sessions: Sessions = new Sessions(
+      { ...this.#backend, refuse: (attempt) => this.#backend.refuse(attempt) ?? overflow(attempt) },
+      {
+        listen: (given) => void (listener = given),
+        send: (message) => socket.send(message),
+        close: () => (this.#open.delete(link), socket.close()),
+      },
+      {
+        feeds: this.#feeds,
+        maxMessageBytes: MAX_LINK_BYTES,
+        maxSubscriptions: 100_000,
+        maxClients: 1,
+        heartbeatMs: Infinity,
+        memo: memo?.text ? JSON.parse(memo.text) as SessionsMemo : undefined,
+      },
+    );
+    const remember = () => memo?.keep(JSON.stringify(sessions.memo));
+    const link: RelaySession = {
+      message(data) {
+        if (data === PING) return socket.send(PONG);
+        listener.message(data);
+        if (memo && CHANGES_MEMO.test(data as string)) remember();
+      },
+      end: () => sessions.close(),
+    };
+    if (!memo?.text) remember();
+    this.#open.add(link);
+    return link;
+  }
+
+  /** Relays then send what has no answer again, wherever the engine leads them. */
+  endAll(): void {
+    for (const link of this.#open) link.end();
+  }
+}

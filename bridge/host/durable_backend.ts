@@ -1,0 +1,109 @@
+import { Ask } from "../../core/actor/ask.ts";
+import { decode } from "../../core/values/decode.ts";
+import { isPlainObject, type Json } from "../../core/values/json.ts";
+import type { DurableHost } from "../../core/durable/host/durable_host.ts";
+import { type Command, type Operation, OPERATIONS } from "../../core/durable/command.ts";
+import { observedAsk } from "../../core/system/observer.ts";
+import { type ActorResult, failure, notSerializable } from "../../core/base/result.ts";
+import type { Caller } from "../../core/base/types.ts";
+import { type Backend, drain, type Request, type Running } from "./backend.ts";
+
+/** Throws if it is malformed, which `refuse` has ruled out by the time that it is used. */
+export function inputOf(extra: Json | undefined): unknown {
+  return isPlainObject(extra) && "input" in extra ? decode(extra.input as Json) : undefined;
+}
+
+/** `undefined` for an operation that a later release may have added. */
+export function commandOf({ id, extra }: Request, sender: string): Command | undefined {
+  const { op = "ask", confirmed, age } = isPlainObject(extra)
+    ? extra
+    : {} as Record<string, unknown>;
+  if (!OPERATIONS.includes(op as Operation) || !Number.isSafeInteger(id)) return;
+  const amount = (value: unknown) => typeof value === "number" ? value : 0;
+  return {
+    operation: op as Operation,
+    input: inputOf(extra),
+    id: {
+      sender,
+      number: id,
+      confirmed: Math.min(amount(confirmed), id),
+      ageMs: amount(age),
+    },
+  };
+}
+
+/** A backend whose asks can say who makes them. */
+export interface DurableBackend extends Backend {
+  ask(request: Request, caller?: Caller): ActorResult | Running;
+}
+
+export function unknownOperation(): ActorResult {
+  return failure("UNSUPPORTED_ASK", "The host does not know this operation.");
+}
+
+/** Returns a function that carries out commands. One outlasts its session, and a resend of it joins it. */
+export function commandRunner(host: DurableHost): (ask: Ask, command: Command) => Running {
+  const running = new Map<string | undefined, Running>();
+  return (ask, command) => {
+    const key = command.id && `${command.id.number} ${command.id.sender}`;
+    const earlier = running.get(key);
+    if (earlier) return earlier;
+    const reply = observedAsk(host.hooks, ask, () => host.execute(ask, command));
+    const started: Running = { reply, abandon: (left) => left || ask.abandon() };
+    if (key) running.set(key, started);
+    reply.then((result) => {
+      running.delete(key);
+      if (ask.abandoned) host.unheard(ask, result);
+    });
+    return started;
+  };
+}
+
+/**
+ * A client picks its own id, so that alone would let one caller claim another's replies. Each
+ * connection's name is made once, as it is a key in several maps.
+ */
+function senderNames(): (caller: Caller, client: string) => string {
+  const known = new WeakMap<Caller, { client: string; sender: string }>();
+  return (caller, client) => {
+    let last = known.get(caller);
+    if (last?.client !== client) {
+      last = { client, sender: `${caller.type} ${JSON.stringify(caller.id)} ${client}` };
+      known.set(caller, last);
+    }
+    return last.sender;
+  };
+}
+
+/** Serves a host's durable actors. */
+export function durableBackend(host: DurableHost): DurableBackend {
+  const execute = commandRunner(host);
+  const senderOf = senderNames();
+  return {
+    loads: true,
+    ask(request, caller) {
+      const command = commandOf(
+        request,
+        caller ? senderOf(caller, request.client) : request.client,
+      );
+      return command
+        ? execute(new Ask(request.actorid, request.asktype, request.payload, caller), command)
+        : unknownOperation();
+    },
+    refuse({ actorid, extra }) {
+      try {
+        inputOf(extra);
+        return host.unknown(actorid);
+      } catch (error) {
+        return notSerializable(error)[1];
+      }
+    },
+    // A host that closes does not end its clients' subscriptions: the next host takes them over.
+    subscribe: (actorid, topic, sink, extra) =>
+      drain(host.openWith(actorid, inputOf(extra)).topics, topic, {
+        publish: (...args) => sink.publish(...args),
+        end: (error) => void (host.closed || sink.end(error)),
+      }),
+    report: (error, actorid) => host.report(error, actorid, "bridge"),
+  };
+}

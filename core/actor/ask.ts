@@ -1,0 +1,75 @@
+import type { Lifetime } from "../base/lifetime.ts";
+import type { ActorResult } from "../base/result.ts";
+import type { AskContext, Caller } from "../base/types.ts";
+
+/**
+ * One ask on its way, and the `ctx` that handlers and middleware see. One is made for every ask,
+ * so the fields are only declared: each is written once, and those that most asks lack, never.
+ */
+export class Ask implements AskContext {
+  declare readonly actorid: string;
+  declare readonly asktype: string;
+  declare readonly payload: unknown;
+  declare readonly caller: Caller | undefined;
+  /** The id of the actor that made the ask, when an actor did. */
+  declare from?: string | undefined;
+  /** Set for middleware, which keeps to the system's limits and keeps systems apart. */
+  declare system?: { readonly maxQueuedAsks: number; readonly pendingTimeoutMs: number };
+  /** From the start until `finish`: the instance that runs it or, in middleware, the system. */
+  declare runner: Lifetime | undefined;
+  /** Set while the ask waits in a mailbox: takes it out and answers it. */
+  declare evict?: ((result: ActorResult) => void) | undefined;
+  /** The asks that must end before this one can. */
+  declare blockers?: (() => Iterable<Ask | undefined>) | undefined;
+  /** The replies that the handler is waiting for. */
+  declare awaited?: Set<Ask> | undefined;
+  /** Runs in place of the actor's `ask`, for a hook that has to take its turn. */
+  declare perform?: (() => unknown) | undefined;
+  /** Told when a handler starts on it, and of the ask that the handler gets. */
+  declare onStart?: ((handled: Ask) => void) | undefined;
+  /** Passes the caller's giving up on to whatever holds the ask now. */
+  declare onAbandon?: ((reason: unknown) => void) | undefined;
+  /** Set once the caller has given up. */
+  declare abandoned?: { reason: unknown } | undefined;
+  declare private running: Promise<unknown> | undefined;
+  declare private controller?: AbortController;
+  declare private forgetStop?: (() => void) | undefined;
+
+  constructor(actorid: string, asktype: string, payload?: unknown, caller?: Caller) {
+    this.actorid = actorid;
+    this.asktype = asktype;
+    this.payload = payload;
+    this.caller = caller;
+    this.runner = this.running = undefined;
+  }
+
+  /** Made on first use: a controller costs many times what the rest of an ask does. */
+  get signal(): AbortSignal {
+    if (!this.controller) {
+      const controller = this.controller = new AbortController();
+      if (this.abandoned) controller.abort(this.abandoned.reason);
+      this.forgetStop = this.runner?.onStop(() => controller.abort());
+      if (this.running) this.endsWith(this.running);
+    }
+    return this.controller.signal;
+  }
+
+  /** The caller no longer waits for the reply. */
+  abandon(reason?: unknown): void {
+    this.abandoned ??= { reason };
+    this.onAbandon?.(reason);
+    this.controller?.abort(reason);
+  }
+
+  /** Calls `finish` when the handler's promise settles, but only if there is a signal to let go. */
+  endsWith(running: Promise<unknown>): Promise<unknown> {
+    this.running = running;
+    if (this.controller) running.then(this.finish.bind(this), this.finish.bind(this));
+    return running;
+  }
+
+  finish(): void {
+    this.runner = undefined;
+    this.forgetStop?.();
+  }
+}

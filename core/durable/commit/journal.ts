@@ -1,0 +1,98 @@
+import type { ActorError } from "../../base/result.ts";
+import type { Committer, Sealed } from "./committer.ts";
+import type { Row } from "./rows.ts";
+
+export interface Entry {
+  readonly rows?: readonly Row[];
+  /** Called once this and all before it are committed, or with the reason why they never will be. */
+  readonly release?: (error?: ActorError) => void;
+}
+
+export interface JournalOwner {
+  /** Adds whatever has to be in the same commit as the entries so far. Returns the time to wake. */
+  beforeCommit(): number | undefined;
+  /** A commit has failed, so what the actor has in memory is ahead of the store. */
+  failed(error: ActorError): void;
+}
+
+/** One actor's changes, replies and publishes, in order, until they are committed. */
+export class Journal {
+  /** Set once nothing more will be committed. */
+  closed: ActorError | undefined;
+  /** The wake time that the store has. */
+  wakeAt: number | undefined;
+  /** How many entries there have been; a position for `discardFrom`. */
+  length = 0;
+  readonly #actor: string;
+  readonly #committer: Committer;
+  readonly #owner: JournalOwner;
+  #entries: Entry[] = [];
+  #committing = false;
+
+  constructor(
+    actor: string,
+    wakeAt: number | undefined,
+    committer: Committer,
+    owner: JournalOwner,
+  ) {
+    this.#actor = actor;
+    this.wakeAt = wakeAt;
+    this.#committer = committer;
+    this.#owner = owner;
+  }
+
+  get idle(): boolean {
+    return !this.#committing && !this.#entries.length;
+  }
+
+  /** An entry with `rows`, even none, waits for a batch; one without, only for what is before it. */
+  add(entry: Entry): void {
+    if (this.closed || (!entry.rows && this.idle)) return entry.release?.(this.closed);
+    this.length++;
+    if (this.#entries.push(entry) === 1) this.#committer.mark(this.#seal);
+  }
+
+  /** Resolves, to the error if there is one, when all that has been added is committed. */
+  committed(rows?: readonly Row[]): Promise<ActorError | undefined> {
+    return new Promise((release) => this.add(rows ? { rows, release } : { release }));
+  }
+
+  /** Takes back the entries from `position` on, as far as they are not in a commit yet. */
+  discardFrom(position: number, error: ActorError): void {
+    const discarded = this.#entries.splice(
+      Math.max(0, this.#entries.length - (this.length - position)),
+    );
+    this.length -= discarded.length;
+    for (const entry of discarded) entry.release?.(error);
+  }
+
+  close(error: ActorError): void {
+    this.closed ??= error;
+    this.discardFrom(0, error);
+  }
+
+  readonly #seal = (): Sealed => {
+    const wakeAt = this.closed ? this.wakeAt : this.#owner.beforeCommit();
+    const entries = this.#entries;
+    const rows = new Map<string, string | null>();
+    for (const entry of entries) entry.rows?.forEach((row) => rows.set(row[0], row[1]));
+    this.#entries = [];
+    this.#committing = true;
+    const sameWakeAt = wakeAt === this.wakeAt;
+    return {
+      change: rows.size || !sameWakeAt
+        ? { actor: this.#actor, rows, wakeAt, sameWakeAt }
+        : undefined,
+      done: (error) => {
+        if (error) this.closed ??= error;
+        else this.wakeAt = wakeAt;
+        // Still committing, so that what a subscriber causes is released after these.
+        for (const entry of entries) entry.release?.(error);
+        this.#committing = false;
+        if (!error) return;
+        this.close(error);
+        this.#owner.failed(error);
+      },
+    };
+  };
+}

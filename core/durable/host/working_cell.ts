@@ -1,0 +1,30 @@
+import { Cell, type CellOwner } from "../../system/cell.ts";
+
+export interface WorkingCellOwner {
+  event(topic: string, data: unknown): void;
+  crashed(reason: unknown, source: string): void;
+}
+
+/**
+ * Where a durable actor's instances run. Its topics are the uncommitted values, which only the
+ * instance sees, and its mailbox keeps the asks that have not started through a reload.
+ */
+export class WorkingCell extends Cell {
+  readonly #owner: WorkingCellOwner;
+
+  constructor(system: CellOwner, id: string, owner: WorkingCellOwner) {
+    super(system, id);
+    this.#owner = owner;
+    // Not pending, so that an ask that waits here is not told that nothing is registered.
+    this.retire();
+  }
+
+  override publish(topic: string, data: unknown, retain?: boolean): void {
+    if (retain) this.topics.publish(topic, data, true);
+    else this.#owner.event(topic, data);
+  }
+
+  override crash(reason: unknown, source = "crash"): void {
+    this.#owner.crashed(reason, source);
+  }
+}

@@ -1,0 +1,194 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { createInterface } from "node:readline";
+import { DatabaseSync } from "node:sqlite";
+import { describe, it } from "node:test";
+import { setImmediate } from "node:timers";
+import { sqliteStore } from "../../../adapters/stores/sqlite.ts";
+import { memoryStore } from "../../../core/durable/mod.ts";
+import { checkFixture } from "../../contracts/durable_fixture.js";
+import { storeContract } from "../../contracts/store.js";
+import { connectTo, counterClass, startDurable } from "../../support/durable.ts";
+import { programArgs } from "../../support/programs.ts";
+import { assertExactThrough } from "../../support/tally.ts";
+import { withFile } from "../../support/temporary.ts";
+
+describe("the store contract", () => {
+  for (const [title, test] of Object.entries(storeContract)) {
+    const store = memoryStore();
+    it(`memory: ${title}`, () => test(() => store));
+    it(`SQLite: ${title}`, withFile((path) => test(() => sqliteStore(path))));
+  }
+});
+
+/** Runs SQL on the file from outside the store, and returns the last statement's rows. */
+function sql(path, text, query = "SELECT 1") {
+  const database = new DatabaseSync(path);
+  database.exec(text);
+  const rows = database.prepare(query).all().map((row) => ({ ...row }));
+  database.close();
+  return rows;
+}
+
+function startProcess(path) {
+  return spawn(process.execPath, programArgs("sqlite_host", path), {
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+}
+
+describe("sqliteStore", () => {
+  it(
+    "uses WAL, and lets another program read the file",
+    withFile((path) => {
+      const store = sqliteStore(path);
+      assert.deepEqual(sql(path, "SELECT * FROM greenroom_rows", "PRAGMA journal_mode"), [{
+        journal_mode: "wal",
+      }]);
+      store.close();
+    }),
+  );
+
+  it(
+    "refuses a second process, until the first has gone",
+    withFile(async (path) => {
+      const child = startProcess(path);
+      await once(child.stdout, "data");
+      assert.throws(
+        () => sqliteStore(path),
+        /Cannot open ".*actors.db". Another process or store has it open/,
+      );
+      child.kill("SIGKILL");
+      await once(child, "exit");
+      const store = sqliteStore(path);
+      assert.throws(() => sqliteStore(path), /has it open/);
+      store.close();
+    }),
+  );
+
+  it(
+    "refuses a newer format, a file that is no database, and a missing folder, and changes nothing",
+    withFile((path) => {
+      sql(
+        path,
+        "PRAGMA journal_mode = WAL; CREATE TABLE greenroom_store (format, epoch); INSERT INTO greenroom_store VALUES (2, 0)",
+      );
+      assert.throws(() => sqliteStore(path), /format 2, and this Greenroom reads 1/);
+      assert.equal(sql(path, "", "SELECT name FROM sqlite_master").length, 1);
+      const text = "Not a database. ".repeat(100);
+      writeFileSync(path, text);
+      assert.throws(() => sqliteStore(path), /not a database/);
+      assert.equal(readFileSync(path, "utf8"), text);
+      assert.throws(() => sqliteStore(`${path}.missing/actors.db`), /Cannot open ".*missing/);
+    }),
+  );
+
+  it(
+    "acknowledges nothing when the database is full, and goes on when there is room",
+    withFile(async (path) => {
+      // The page limit belongs to a connection, so it is set on the store's own as that is opened.
+      const { exec } = DatabaseSync.prototype;
+      DatabaseSync.prototype.exec = function (text) {
+        return exec.call(
+          this,
+          text.replace("PRAGMA busy_timeout", "PRAGMA max_page_count = 50; $&"),
+        );
+      };
+      const store = sqliteStore(path);
+      DatabaseSync.prototype.exec = exec;
+      const { host, ref } = startDurable(counterClass(), { store });
+      await ref.ask("add");
+      const replies = await Promise.all([
+        ref.ask("add"),
+        ref.ask("set", { note: "x".repeat(1_000_000) }),
+      ]);
+      for (const [, { errmsg }] of replies) assert.match(errmsg, /database or disk is full/);
+      assert.deepEqual([await ref.ask("add"), ref.peek("note")], [[2, null], ""]);
+      await host.close();
+    }),
+  );
+
+  it(
+    "answers a lone ask before the event loop turns, but lets it turn under a run of asks",
+    withFile(async (path) => {
+      const { host, ref } = startDurable(counterClass(), { store: sqliteStore(path) });
+      await ref.ask("add");
+      for (const _ of [1, 2]) await new Promise(setImmediate);
+      let turned = false;
+      setImmediate(() => turned = true);
+      const seen = [];
+      for (const _ of [1, 2]) seen.push((await ref.ask("add"), turned));
+      assert.deepEqual(seen, [false, true]);
+      await host.close();
+    }),
+  );
+
+  it(
+    "shares commits among asks that arrive as separate events of one turn",
+    withFile(async (path) => {
+      const store = sqliteStore(path);
+      let commits = 0;
+      const commit = (...args) => (commits++, store.commit(...args));
+      const { host, ref } = startDurable(counterClass(), { store: { ...store, commit } });
+      await ref.ask("add");
+      commits = 0;
+      const replies = await Promise.all(Array.from(
+        { length: 50 },
+        () => new Promise((resolve) => setImmediate(() => resolve(ref.ask("add")))),
+      ));
+      assert.deepEqual(replies.at(-1), [51, null]);
+      assert.ok(commits <= 3, `${commits} commits`);
+      await host.close();
+    }),
+  );
+
+  it(
+    "opens the fixture of format 1 whole",
+    withFile(async (path) => {
+      sql(
+        path,
+        readFileSync(new URL("../../fixtures/sqlite_format_1.sql", import.meta.url), "utf8"),
+      );
+      const [main, durable] = [
+        await import("../../../mod.ts"),
+        await import("../../../core/durable/mod.ts"),
+      ];
+      await checkFixture({ ...main, ...durable }, sqliteStore(path));
+    }),
+  );
+
+  it(
+    "loses no acknowledged ask and applies none twice, through 50 SIGKILLs under load",
+    withFile(async (path) => {
+      let child, listener;
+      function restart() {
+        child = startProcess(path);
+        child.stdin.on("error", () => {});
+        // A line that the kill cut short is a message that never arrived.
+        createInterface({ input: child.stdout }).on(
+          "line",
+          (line) => line.endsWith(']"') && listener.message(JSON.parse(line)),
+        );
+      }
+      restart();
+      const client = connectTo({
+        listen: (given) => listener = given,
+        send: (message) => child.stdin.write(`${JSON.stringify(message)}\n`),
+        close() {},
+      });
+      try {
+        await assertExactThrough(50, Array(16).fill(client.ref()), async () => {
+          child.kill("SIGKILL");
+          await once(child, "close");
+          restart();
+        });
+      } finally {
+        client.close();
+        child.kill("SIGKILL");
+        await once(child, "close");
+      }
+    }),
+  );
+});
