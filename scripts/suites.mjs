@@ -12,13 +12,15 @@ import { run } from "./run.mjs";
 const PORTABLE = ["core/", "adapters/", "bridge/", "devtools/"];
 
 /**
- * `files` are the starts of paths in tests/. One with `prepare` is slow or needs a large download,
- * and runs only when it is named. The longest come first, so that they do not run alone at the end.
+ * `files` are the starts of paths in tests/. The suite without them takes what no other does, so
+ * that no file is left out. A `slow` suite runs only when it is named, and one that `repeats` runs
+ * files of another a second time. The longest come first, so that they do not run alone at the end.
  */
 export const suites = {
   cli: {
     runtime: "node",
     files: ["cli/"],
+    slow: true,
     chromium: true,
     args: ["--test-concurrency=2"],
     prepare() {
@@ -30,6 +32,7 @@ export const suites = {
   engines: {
     runtime: "node",
     files: ["engines/"],
+    slow: true,
     chromium: true,
     // They mostly wait, for alarms and for engines to give a process up. rivetkit never lets one end.
     args: ["--test-concurrency=2", "--test-force-exit"],
@@ -39,13 +42,16 @@ export const suites = {
     },
   },
   // These drive a browser, a compiler or npm, so running them once is enough.
-  tools: { runtime: "node", files: ["types/", "project/", "browser/", "package/"], chromium: true },
+  tools: { runtime: "node", chromium: true },
   firefox: {
     runtime: "node",
     files: ["browser/shop.", "browser/tabs.", "browser/devtools."],
+    slow: true,
+    repeats: true,
     env: { BROWSER: "firefox" },
     prepare: findFirefox,
   },
+  simulation: { runtime: "node", files: ["simulation/"], slow: true },
   deno: { runtime: "deno", files: PORTABLE },
   node: { runtime: "node", files: PORTABLE },
   bun: { runtime: "bun", files: PORTABLE },

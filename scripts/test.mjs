@@ -1,6 +1,4 @@
-// Installs what is needed, builds, and runs the suites. Arguments narrow or widen the run: a suite's
-// name picks that suite, `all` picks every one, and anything else picks the test files whose path
-// contains it.
+// Installs what is needed, builds, and runs the tests that the arguments pick (see test_plan.mjs).
 import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -10,57 +8,49 @@ import { countTests } from "./junit.mjs";
 import { root, runtimes } from "./project.mjs";
 import { quietEnv, run } from "./run.mjs";
 import { suites } from "./suites.mjs";
+import { planRuns } from "./test_plan.mjs";
 
 const SUITES_AT_ONCE = 2;
-const SUITE_LIMIT_MS = 9 * 60_000;
+const LIMITS = { runMs: 9 * 60_000, testMs: 5 * 60_000 };
+const LONG_LIMITS = { runMs: 120 * 60_000, testMs: 60 * 60_000 };
 
 const flags = {
   deno: (report) => ["test", "-A", "--no-check", "--reporter=dot", `--junit-path=${report}`],
-  node: (report) => [
+  node: (report, testMs) => [
     "--test",
     "--test-concurrency=1",
-    "--test-timeout=300000",
+    `--test-timeout=${testMs}`,
     "--test-reporter=dot",
     "--test-reporter-destination=stdout",
     "--test-reporter=junit",
     `--test-reporter-destination=${report}`,
   ],
-  bun: (
-    report,
-  ) => [
+  bun: (report, testMs) => [
     "test",
-    "--timeout=120000",
+    `--timeout=${testMs}`,
     "--only-failures",
     "--reporter=junit",
     `--reporter-outfile=${report}`,
   ],
 };
 
-const words = process.argv.slice(2);
-const named = words.includes("all") ? Object.keys(suites) : words.filter((word) => word in suites);
-const patterns = words.filter((word) => word !== "all" && !(word in suites));
-
-/** Installed packages are left out. */
-function testFiles(starts) {
-  const within = (folder) =>
-    readdirSync(join(root, "tests", folder), { withFileTypes: true })
-      .filter(({ name }) => name !== "node_modules" && name[0] !== ".")
-      .flatMap((entry) =>
-        entry.isDirectory() ? within(`${folder}${entry.name}/`) : `${folder}${entry.name}`
-      );
-  return within("")
-    .filter((file) => file.endsWith(".test.ts") && starts.some((start) => file.startsWith(start)))
-    .map((file) => `./tests/${file}`)
-    .filter((file) => !patterns.length || patterns.some((pattern) => file.includes(pattern)))
+/** As paths in tests/. Installed packages are left out. */
+function testFiles(folder = "") {
+  return readdirSync(join(root, "tests", folder), { withFileTypes: true })
+    .filter(({ name }) => name !== "node_modules" && name[0] !== ".")
+    .flatMap((entry) =>
+      entry.isDirectory() ? testFiles(`${folder}${entry.name}/`) : `${folder}${entry.name}`
+    )
+    .filter((file) => file.endsWith(".test.ts"))
     .sort();
 }
 
 /** Resolves to whether the command succeeded. Its output is kept, to be shown if it did not. */
-function captured(output, command, args, env) {
+function captured(output, command, args, { env, timeout }) {
   const child = spawn(command, args, {
     cwd: root,
     stdio: ["ignore", "pipe", "pipe"],
-    timeout: SUITE_LIMIT_MS,
+    timeout,
     // A desktop may have set BROWSER for its own ends.
     env: { ...process.env, ...quietEnv, BROWSER: "chromium", ...env },
   });
@@ -76,45 +66,54 @@ function captured(output, command, args, env) {
   return new Promise((resolve) => child.on("close", (status) => resolve(status === 0)));
 }
 
-async function runSuite(name, files) {
+async function runSuite({ name, pace, title, files }) {
   const { runtime, args = [], env, prepare } = suites[name];
-  const [report, start, output] = [join(root, `.cache/${name}.xml`), Date.now(), []];
+  const { runMs: timeout, testMs } = pace === "long" ? LONG_LIMITS : LIMITS;
+  const [report, start, output] = [join(root, `.cache/${title}.xml`), Date.now(), []];
   rmSync(report, { force: true });
-  const ok = (!prepare || await captured(output, process.execPath, ["scripts/suites.mjs", name])) &&
-    await captured(output, runtimes[runtime], [...flags[runtime](report), ...args, ...files], env);
-  console.log(`\n${name}: ${files.length} files in ${Math.round((Date.now() - start) / 1_000)} s`);
+  const command = [
+    ...flags[runtime](report, testMs),
+    ...args,
+    ...files.map((file) => `./tests/${file}`),
+  ];
+  const ok = (!prepare ||
+    await captured(output, process.execPath, ["scripts/suites.mjs", name], { timeout })) &&
+    await captured(output, runtimes[runtime], command, { env, timeout });
+  console.log(`\n${title}: ${files.length} files in ${Math.round((Date.now() - start) / 1_000)} s`);
   if (!ok) { for (const chunk of output) process.stdout.write(chunk); }
   const { passed, failed } = countTests(existsSync(report) ? readFileSync(report, "utf8") : "");
   if (!failed.length && !(ok && passed)) failed.push("the run itself");
-  return { name, passed, failed };
+  return { name, title, passed, failed };
 }
 
 installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);
 mkdirSync(join(root, ".cache"), { recursive: true });
 
-const waiting = Object.keys(suites)
-  .filter((name) => named.length ? named.includes(name) : !suites[name].prepare)
-  .map((name) => [name, testFiles(suites[name].files)])
-  .filter(([, files]) => files.length || !patterns.length);
-if (waiting.some(([name]) => suites[name].chromium)) {
+const words = process.argv.slice(2);
+const waiting = planRuns(words, testFiles());
+if (waiting.some(({ name }) => suites[name].chromium)) {
   // Here, once: one suite would start a browser that another has only half unpacked.
   const fetching =
     'import("./tests/browser/drivers/chromium.ts").then((driver) => driver.findChromium())';
   run(runtimes.node, ["-e", fetching]);
 }
-console.log(`Running ${waiting.map(([name]) => name).join(", ")}`);
+console.log(`Running ${waiting.map(({ title }) => title).join(", ")}`);
 const results = [];
 await Promise.all(Array.from({ length: SUITES_AT_ONCE }, async () => {
-  for (let next; (next = waiting.shift());) results.push(await runSuite(...next));
+  for (let next; (next = waiting.shift());) results.push(await runSuite(next));
 }));
 
-const failures = results.flatMap(({ name, failed }) => failed.map((test) => `${name}: ${test}`));
-const totals = results.filter(({ name }) => name in flags).map(({ passed, failed }) =>
-  passed + failed.length
-);
+const failures = results.flatMap(({ title, failed }) => failed.map((test) => `${title}: ${test}`));
+const totals = Object.keys(flags).map((runtime) =>
+  results.filter(({ name }) => name === runtime)
+    .reduce((sum, { passed, failed }) => sum + passed + failed.length, 0)
+).filter(Boolean);
 if (new Set(totals).size > 1) failures.push(`the runtimes ran ${totals.join(", ")} tests`);
-if (!results.length) failures.push(`no test matches ${words.join(" ")}`);
+// A suite may be empty, but a word that picks nothing is a mistake.
+if (!results.length && !words.every((word) => word in suites || word === "long")) {
+  failures.push(`no test matches ${words.join(" ")}`);
+}
 
 console.log();
 for (const failure of failures) console.log(`FAILED ${failure}`);

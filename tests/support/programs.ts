@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -15,6 +15,13 @@ const FLAGS = {
 export function programArgs(name, ...args) {
   const file = fileURLToPath(new URL(`../programs/${name}.ts`, import.meta.url));
   return [...FLAGS[runtime], file, ...args];
+}
+
+/** Starts a program whose standard input and output are pipes. */
+export function startProgram(name, ...args) {
+  return spawn(process.execPath, programArgs(name, ...args), {
+    stdio: ["pipe", "pipe", "inherit"],
+  });
 }
 
 /** Runs a program to its end and parses the JSON that it prints. Rejects if it does not exit. */

@@ -17,9 +17,6 @@ import { counterClass, sleep, spyStore } from "../../support/durable.ts";
 import { runtime } from "../../support/programs.ts";
 import { rawClient, tokenIsId } from "../../support/clients.ts";
 import { listen, startServer } from "../../support/server.ts";
-import { startServerProcess } from "../../support/server_process.ts";
-import { assertExactThrough } from "../../support/tally.ts";
-import { withFile } from "../../support/temporary.ts";
 import { nested } from "../../support/values.ts";
 
 refContract("connect", async () => {
@@ -508,25 +505,4 @@ describe("connections", () => {
     assert.deepEqual([await late, seen], [[11, null], [0, 10, 11]]);
     await second.close();
   });
-
-  it(
-    "ten clients' totals are exact through 20 SIGKILLs of the server",
-    withFile(async (path) => {
-      const server = await startServerProcess(path);
-      const clients = Array.from(
-        { length: 10 },
-        (_, index) =>
-          connect(server.url, { token: `u${index}`, initialDelayMs: 10, maxDelayMs: 30 }),
-      );
-      try {
-        await assertExactThrough(
-          20,
-          clients.map((client) => client.ref("tally", "k")),
-          server.restart,
-        );
-      } finally {
-        await Promise.all([server.close(), ...clients.map((client) => client.close())]);
-      }
-    }),
-  );
 });

@@ -1,9 +1,6 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
-import process from "node:process";
-import { createInterface } from "node:readline";
 import { DatabaseSync } from "node:sqlite";
 import { describe, it } from "node:test";
 import { setImmediate } from "node:timers";
@@ -11,9 +8,8 @@ import { sqliteStore } from "../../../adapters/stores/sqlite.ts";
 import { memoryStore } from "../../../core/durable/mod.ts";
 import { checkFixture } from "../../contracts/durable_fixture.js";
 import { storeContract } from "../../contracts/store.js";
-import { connectTo, counterClass, startDurable } from "../../support/durable.ts";
-import { programArgs } from "../../support/programs.ts";
-import { assertExactThrough } from "../../support/tally.ts";
+import { counterClass, startDurable } from "../../support/durable.ts";
+import { startProgram } from "../../support/programs.ts";
 import { withFile } from "../../support/temporary.ts";
 
 describe("the store contract", () => {
@@ -33,12 +29,6 @@ function sql(path, text, query = "SELECT 1") {
   return rows;
 }
 
-function startProcess(path) {
-  return spawn(process.execPath, programArgs("sqlite_host", path), {
-    stdio: ["pipe", "pipe", "inherit"],
-  });
-}
-
 describe("sqliteStore", () => {
   it(
     "uses WAL, and lets another program read the file",
@@ -54,7 +44,7 @@ describe("sqliteStore", () => {
   it(
     "refuses a second process, until the first has gone",
     withFile(async (path) => {
-      const child = startProcess(path);
+      const child = startProgram("sqlite_host", path);
       await once(child.stdout, "data");
       assert.throws(
         () => sqliteStore(path),
@@ -156,39 +146,6 @@ describe("sqliteStore", () => {
         await import("../../../core/durable/mod.ts"),
       ];
       await checkFixture({ ...main, ...durable }, sqliteStore(path));
-    }),
-  );
-
-  it(
-    "loses no acknowledged ask and applies none twice, through 50 SIGKILLs under load",
-    withFile(async (path) => {
-      let child, listener;
-      function restart() {
-        child = startProcess(path);
-        child.stdin.on("error", () => {});
-        // A line that the kill cut short is a message that never arrived.
-        createInterface({ input: child.stdout }).on(
-          "line",
-          (line) => line.endsWith(']"') && listener.message(JSON.parse(line)),
-        );
-      }
-      restart();
-      const client = connectTo({
-        listen: (given) => listener = given,
-        send: (message) => child.stdin.write(`${JSON.stringify(message)}\n`),
-        close() {},
-      });
-      try {
-        await assertExactThrough(50, Array(16).fill(client.ref()), async () => {
-          child.kill("SIGKILL");
-          await once(child, "close");
-          restart();
-        });
-      } finally {
-        client.close();
-        child.kill("SIGKILL");
-        await once(child, "close");
-      }
     }),
   );
 });
