@@ -16,17 +16,21 @@ const read = (file) => readFileSync(join(root, file), "utf8");
 const pages = projectFiles().filter((file) => file.endsWith(".md"));
 const folder = scratchFolder("docs");
 
+/** A page's folder is its group in the manual. Those outside any folder count as reference. */
+const groupOf = (page) => page.match(/^docs\/(\w+)\//)?.[1] ?? "reference";
+
 /**
  * Writes a page's examples as programs. A block is a program of its own, unless it is marked
  * `continued`. One marked `no-run` needs a browser or a bundler, and is only type-checked. One
  * marked `file=name.ts` is also there for other blocks to import. One marked `app=path` imports
- * generated code, so tests/cli builds it and clicks it.
+ * generated code, so tests/cli builds it and clicks it. One marked `tutorial=name` belongs to the
+ * project that tests/browser/tutorial.test.ts compiles and runs.
  */
 function programsOf(page, text) {
   const programs = [];
   const prefix = page.replaceAll(/\W/g, "_");
   for (const [, language, marks, code] of text.matchAll(/^```(tsx?)\b(.*)\n([^]*?)^```$/gm)) {
-    if (marks.includes("app=")) continue;
+    if (/\b(app|tutorial)=/.test(marks)) continue;
     if (!marks.includes("continued")) {
       const name = marks.match(/file=(\S+)/)?.[1] ?? `${prefix}.${programs.length + 1}.${language}`;
       programs.push({ file: join(folder, name), code: "", run: true });
@@ -139,9 +143,28 @@ describe("the docs", () => {
     }
   });
 
-  it("the README lists every page", () => {
-    for (const page of pages.filter((page) => page.startsWith("docs/"))) {
-      assert.ok(read("README.md").includes(`(${page})`), page);
+  it("the index has one row for every page, in the group that its folder names", () => {
+    const rows = read("docs/README.md").split(/^## /m).flatMap((section) =>
+      [...section.matchAll(/^\| \[.*?\]\((.*?)\)/gm)]
+        .map(([, path]) => `${section.match(/\w+/)[0].toLowerCase()}: docs/${path}`)
+    );
+    const manual = pages.filter((page) => page.startsWith("docs/") && page !== "docs/README.md");
+    assert.deepEqual(rows.sort(), manual.map((page) => `${groupOf(page)}: ${page}`).sort());
+  });
+
+  it("the README has under 100 lines", () => {
+    const lines = read("README.md").trimEnd().split("\n").length;
+    assert.ok(lines < 100, `${lines} lines`);
+  });
+
+  it("the README links to the index, and groups its links as the index does", () => {
+    assert.ok(read("README.md").includes("(docs/README.md)"));
+    const groups = [...read("README.md").matchAll(/^- \*\*(\w+):\*\*(.*(?:\n {2}.*)*)/gm)];
+    assert.deepEqual(groups.map(([, name]) => name), ["Start", "Guides", "Hosts", "Reference"]);
+    for (const [, name, links] of groups) {
+      for (const [, page] of links.matchAll(/\((docs\/(?!README)[^)#]*)/g)) {
+        assert.equal(groupOf(page), name.toLowerCase(), page);
+      }
     }
   });
 
