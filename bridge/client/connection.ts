@@ -1,6 +1,12 @@
 import { randomId } from "../../core/base/random_id.ts";
 import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
+import {
+  type AttachmentLink,
+  ATTACHMENTS,
+  type Attachments,
+  attachmentsOf,
+} from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
 import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
@@ -51,6 +57,9 @@ export class Connection {
   status: BridgeStatus = "connecting";
   /** Set from a welcome until the session is lost. A host that is only silent may be busy. */
   outbox: Outbox | undefined;
+  /** Set if the transport can carry attachments, and the next while the host takes them too. */
+  readonly attachments: Attachments | undefined;
+  attachmentLink: AttachmentLink | undefined;
   /** Set once closed. */
   error: ActorError | undefined;
   readonly #transport: ActorTransport;
@@ -68,6 +77,7 @@ export class Connection {
 
   constructor(transport: ActorTransport, options: ConnectionOptions, listener: ConnectionListener) {
     this.#transport = transport;
+    this.attachments = attachmentsOf(transport);
     this.#options = options;
     this.#listener = listener;
   }
@@ -103,6 +113,7 @@ export class Connection {
   }
 
   #receive(data: unknown): void {
+    this.attachments?.receive(data);
     const envelope = openEnvelope(data);
     if (!envelope || (envelope.to !== this.id && envelope.to !== "clients")) return;
     const { version, from, body } = envelope;
@@ -148,6 +159,9 @@ export class Connection {
         this.#host = from;
         this.#rank = rank;
         this.outbox = new Outbox(header(this.id, from), limit, (message) => this.#send(message));
+        this.attachmentLink = frame.includes(ATTACHMENTS)
+          ? this.attachments?.open(from, this.id)
+          : undefined;
       }
       this.#setStatus("connected");
     }
@@ -184,12 +198,15 @@ export class Connection {
   }
 
   #hello(): void {
-    if (!this.error) this.#post("hosts", "hello", this.#session, this.#options.maxMessageBytes);
+    if (this.error) return;
+    const features = this.attachments ? [ATTACHMENTS] : [];
+    this.#post("hosts", "hello", this.#session, this.#options.maxMessageBytes, ...features);
   }
 
   #leave(): void {
     const { outbox } = this;
-    this.#host = this.outbox = undefined;
+    this.attachmentLink?.close();
+    this.#host = this.outbox = this.attachmentLink = undefined;
     outbox?.post("bye");
     outbox?.flush();
   }

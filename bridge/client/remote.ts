@@ -74,7 +74,7 @@ export class Remote {
         setStatus(status);
       },
     });
-    this.asks = new RemoteAsks(this.connection);
+    this.asks = new RemoteAsks(this.connection, report);
     this.topics = new RemoteTopics(this.connection, report, () => this.hooks);
     this.connection.open();
   }

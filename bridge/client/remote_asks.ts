@@ -1,6 +1,7 @@
 import { cancellable } from "../../core/base/cancellation.ts";
 import { decode } from "../../core/values/decode.ts";
 import { encodeText } from "../../core/values/encode.ts";
+import { reportingLosses } from "../../core/values/losses.ts";
 import {
   type ActorError,
   type ActorResult,
@@ -10,6 +11,7 @@ import {
 } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import type { AskOptions } from "../../core/base/types.ts";
+import { type Packed, textOf } from "../attachments.ts";
 import { type Frame, namesOf } from "../protocol.ts";
 import { freshIfEmpty } from "../../core/base/fresh_map.ts";
 import type { Connection } from "./connection.ts";
@@ -24,8 +26,9 @@ export type Resendable = (confirmed: number, ageMs: number) => string;
 interface Waiting {
   readonly id: number;
   readonly actorid: string;
-  /** The frame, less its closing bracket. */
+  /** The frame, up to its payload. */
   readonly text: string;
+  readonly payload: Packed;
   readonly due: number;
   readonly settle: Settle;
   readonly resendable: Resendable | undefined;
@@ -38,6 +41,7 @@ export class RemoteAsks {
   /** The id of the last one made. */
   count = 0;
   readonly #connection: Connection;
+  readonly #report: (error: unknown, actorid: string) => void;
   /** In the order made. */
   #waiting = new Map<number, Waiting>();
   #last: [actorid: string, asktype: string, json: string] | undefined;
@@ -45,7 +49,8 @@ export class RemoteAsks {
   #timerDue = Infinity;
   #stopTimer: (() => void) | undefined;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, report: (error: unknown, actorid: string) => void) {
+    this.#report = report;
     this.#connection = connection;
   }
 
@@ -60,7 +65,7 @@ export class RemoteAsks {
   ): Promise<ActorResult> {
     const id = ++this.count;
     const start = (settle: Settle) => {
-      const { error } = this.#connection;
+      const { error, attachments, status } = this.#connection;
       if (error) return settle([null, error]);
       if (this.#waiting.size >= MAX_WAITING) {
         return settle(failure("MAILBOX_FULL", `${MAX_WAITING} asks already wait for the host.`));
@@ -68,10 +73,12 @@ export class RemoteAsks {
       try {
         const now = Date.now();
         const due = now + (options?.timeoutMs === undefined ? defaultMs : Infinity);
-        const text = `["ask",${id},${this.#names(actorid, asktype)},${
-          encodeText(payload, "payload")
-        }`;
-        const ask = { id, actorid, text, due, settle, resendable, sent: false };
+        const text = `["ask",${id},${this.#names(actorid, asktype)},`;
+        const hooks = reportingLosses(this, (loss) => this.#report(loss, actorid));
+        const sentOnceAndNow = status === "connected" && !resendable;
+        const packed = attachments?.pack(payload, "payload", hooks, sentOnceAndNow) ??
+          encodeText(payload, "payload", hooks);
+        const ask = { id, actorid, text, payload: packed, due, settle, resendable, sent: false };
         this.#waiting.set(id, ask);
         this.#watch(due, now);
         this.#send(ask);
@@ -84,7 +91,8 @@ export class RemoteAsks {
 
   receive([kind, id, json = null]: Frame): void {
     try {
-      const value = decode(json);
+      const link = this.#connection.attachmentLink;
+      const value = link ? link.decode(id as number, json) : decode(json);
       this.#settle(id as number, kind === "reply" ? [value, null] : toResult([null, value]));
     } catch (error) {
       this.#settle(id as number, notSerializable(error));
@@ -117,15 +125,21 @@ export class RemoteAsks {
   }
 
   #send(ask: Waiting): void {
-    const { status, outbox } = this.#connection;
+    const { status, outbox, attachmentLink } = this.#connection;
     ask.sent = status === "connected";
     if (!ask.sent) return;
     const extra = ask.resendable?.(
       this.#waiting.keys().next().value!,
       Date.now() - (ask.firstSent ??= Date.now()),
     );
-    const error = outbox?.add(extra ? `${ask.text},${extra}]` : `${ask.text}]`);
-    if (error) this.#settle(ask.id, [null, error]);
+    try {
+      const text = ask.text + textOf(ask.payload, ask.id, attachmentLink);
+      const error = outbox?.add(extra ? `${text},${extra}]` : `${text}]`);
+      // Withdrawn, so that the host lets go of any attachments.
+      if (error) this.withdraw(ask.id, [null, error]);
+    } catch (error) {
+      this.#settle(ask.id, notSerializable(error));
+    }
   }
 
   #settle(id: number, result?: ActorResult): void {

@@ -1,3 +1,5 @@
+import type { EncodeHooks } from "../../core/values/encode.ts";
+import { reportingLosses } from "../../core/values/losses.ts";
 import type { Json } from "../../core/values/json.ts";
 import type { ActorError, ActorResult } from "../../core/base/result.ts";
 import type { Topics } from "../../core/topics/topics.ts";
@@ -53,6 +55,13 @@ export interface Backend {
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
   subscribe(actorid: string, topic: string, sink: Sink, extra: Json | undefined): () => void;
   report(error: unknown, actorid: string): void;
+  /** What backends that share an `onError` have in common, so that it hears of a thing once. */
+  readonly owner?: object | undefined;
+}
+
+/** For encoding what an actor sends to clients. */
+export function lossesOf(backend: Backend, actorid: string): EncodeHooks {
+  return reportingLosses(backend.owner ?? backend, (loss) => backend.report(loss, actorid));
 }
 
 /** Subscribes the sink to a topic. Returns its undoing. */

@@ -81,6 +81,7 @@ export function durableBackend(host: DurableHost): DurableBackend {
   const senderOf = senderNames();
   return {
     loads: true,
+    owner: host,
     ask(request, caller) {
       const command = commandOf(
         request,

@@ -3,7 +3,7 @@ import type { Json } from "../../core/values/json.ts";
 import { diff } from "../../core/values/diff.ts";
 import { type ActorError, notSerializable } from "../../core/base/result.ts";
 import { namesOf } from "../protocol.ts";
-import type { Backend, Sink } from "./backend.ts";
+import { type Backend, lossesOf, type Sink } from "./backend.ts";
 
 /** A shorter value is sent whole, without looking for a patch. */
 const PATCH_FROM_CHARACTERS = 200;
@@ -71,7 +71,7 @@ export class Feed implements Sink {
   publish(data: unknown, retained: boolean): void {
     let frame: string;
     try {
-      const json = encode(data, this.#topic);
+      const json = encode(data, this.#topic, lossesOf(this.#backend, this.#actorid));
       frame = retained ? this.#retain(json) : `["event",${this.#names},${JSON.stringify(json)}]`;
     } catch (thrown) {
       const [, error] = notSerializable(thrown);

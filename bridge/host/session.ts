@@ -7,10 +7,11 @@ import {
   failure,
   notSerializable,
 } from "../../core/base/result.ts";
+import { type AttachmentLink, textOf } from "../attachments.ts";
 import type { Outbox } from "../outbox.ts";
 import type { Frame } from "../protocol.ts";
 import { freshIfEmpty } from "../../core/base/fresh_map.ts";
-import type { Refusal, Running } from "./backend.ts";
+import { lossesOf, type Refusal, type Running } from "./backend.ts";
 import { type SessionContext, Subscriptions } from "./subscriptions.ts";
 
 type AskFrame = [
@@ -31,6 +32,8 @@ export class Session {
   /** Heartbeats since the client was heard. */
   silence = 0;
   ended = false;
+  /** Set if both sides can carry attachments. */
+  attachmentLink: AttachmentLink | undefined;
   readonly #context: SessionContext;
   readonly #client: string;
   #running = new Map<number, Running | undefined>();
@@ -61,6 +64,7 @@ export class Session {
 
   end(): void {
     this.ended = true;
+    this.attachmentLink?.close();
     this.outbox.flush();
     this.subscriptions.clear();
     for (const id of this.#running.keys()) this.#abandon(id, true);
@@ -106,10 +110,13 @@ export class Session {
     const { backend, maxAsks } = this.#context;
     if (this.#running.has(id)) return;
     if (this.#running.size >= maxAsks) refusal ??= this.#full();
-    if (refusal) return this.#answer(id, actorid, [null, refusal]);
+    if (refusal) {
+      this.#dropAttachments(id);
+      return this.#answer(id, actorid, [null, refusal]);
+    }
     let payload: unknown;
     try {
-      payload = decode(json);
+      payload = this.attachmentLink ? this.attachmentLink.decode(id, json) : decode(json);
     } catch (error) {
       return this.#answer(id, actorid, notSerializable(error));
     }
@@ -125,9 +132,24 @@ export class Session {
 
   /** An aborted ask gets no answer, but counts as under way until its handler has ended. */
   #abandon(id: number, left: boolean): void {
+    this.#dropAttachments(id);
     const running = this.#running.get(id);
     if (running) this.#running.set(id, undefined);
     running?.abandon(left);
+  }
+
+  #dropAttachments(id: number): void {
+    this.attachmentLink?.decode(id, null);
+  }
+
+  /** The text of a result. Its attachments are sent at once. */
+  #encode(id: number, actorid: string, value: unknown, name: string): string {
+    const { backend, attachments } = this.#context;
+    const link = this.attachmentLink;
+    const hooks = lossesOf(backend, actorid);
+    return attachments && link
+      ? textOf(attachments.pack(value, name, hooks, true), id, link)
+      : encodeText(value, name, hooks);
   }
 
   #answer(id: number, actorid: string, [data, error]: ActorResult): void {
@@ -135,8 +157,8 @@ export class Session {
     try {
       fault = this.outbox.add(
         error
-          ? `["fail",${id},${encodeText(error, "error")}]`
-          : `["reply",${id},${encodeText(data, "result")}]`,
+          ? `["fail",${id},${this.#encode(id, actorid, error, "error")}]`
+          : `["reply",${id},${this.#encode(id, actorid, data, "result")}]`,
       );
     } catch (thrown) {
       fault = notSerializable(thrown)[1];

@@ -1,5 +1,6 @@
 import { randomId } from "../../core/base/random_id.ts";
 import { startTimer } from "../../core/base/timer.ts";
+import { ATTACHMENTS, attachmentsOf } from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
 import {
   DEFAULT_HEARTBEAT_MS,
@@ -80,7 +81,13 @@ export class Sessions {
       ...options,
     };
     this.#id = memo?.host ?? randomId();
-    this.#context = { backend, feeds, maxAsks, maxSubscriptions };
+    this.#context = {
+      backend,
+      feeds,
+      maxAsks,
+      maxSubscriptions,
+      attachments: attachmentsOf(transport),
+    };
     this.#transport = transport;
     const announce = () => this.#closed || this.#post("clients", "here", rank);
     transport.listen({
@@ -122,6 +129,7 @@ export class Sessions {
   }
 
   #receive(data: unknown): void {
+    this.#context.attachments?.receive(data);
     const envelope = openEnvelope(data);
     if (!envelope || (envelope.to !== this.#id && envelope.to !== "hosts")) return;
     const { version, from, to, body } = envelope;
@@ -148,14 +156,17 @@ export class Sessions {
     const [, number, limit] = frame as [string, number, number];
     const { maxClients, maxMessageBytes, rank } = this.#options;
     const fresh = this.#sessions.get(client)?.number !== number;
+    const attachments = frame.includes(ATTACHMENTS) ? this.#context.attachments : undefined;
     if (fresh) {
       this.#drop(client);
       if (this.#sessions.size >= maxClients) {
         return this.#post(client, "refused", `It has ${maxClients} clients, which is the limit.`);
       }
-      this.#begin(client, number, Math.max(limit, MIN_MESSAGE_BYTES));
+      const session = this.#begin(client, number, Math.max(limit, MIN_MESSAGE_BYTES));
+      session.attachmentLink = attachments?.open(client, this.#id);
     }
-    this.#post(client, "welcome", rank, number, maxMessageBytes, fresh);
+    const features = attachments ? [ATTACHMENTS] : [];
+    this.#post(client, "welcome", rank, number, maxMessageBytes, fresh, ...features);
   }
 
   #begin(client: string, number: number, limit: number): Session {

@@ -1,6 +1,7 @@
 import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { failure } from "../../core/base/result.ts";
+import type { Attachments } from "../attachments.ts";
 import type { Outbox } from "../outbox.ts";
 import { bytesOf, namesOf } from "../protocol.ts";
 import type { Backend, Refusal } from "./backend.ts";
@@ -11,6 +12,7 @@ export interface SessionContext {
   readonly backend: Backend;
   /** By `namesOf`. */
   readonly feeds: Map<string, Feed>;
+  readonly attachments: Attachments | undefined;
   readonly maxAsks: number;
   readonly maxSubscriptions: number;
 }

@@ -20,6 +20,7 @@ export function systemBackend(
   }
 
   return {
+    owner: directory,
     report,
     refuse,
     ask({ actorid, asktype, payload }) {

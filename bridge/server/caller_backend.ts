@@ -34,6 +34,7 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
   const allowed = tokenBucket(maxPerSecond);
   return {
     loads: true,
+    owner: host,
     report: backend.report,
     refuse(attempt) {
       // No answer: the client sends it again, to the server that comes next.

@@ -13,12 +13,16 @@
  *
  * @module
  */
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
+import { Attachments } from "../attachments.ts";
 import type { ActorTransport, TransportListener } from "../transport.ts";
 import { onPageLife } from "./page_life.ts";
 
 /** A transport over the `BroadcastChannel` of a name. It opens when a host or client takes it. */
 export class BroadcastChannelTransport implements ActorTransport {
+  /** @internal */
+  readonly [INTERNALS]: Attachments = new Attachments((data) => this.#channel?.postMessage(data));
   readonly #name: string;
   #channel: BroadcastChannel | undefined;
   #stopWatchingPage: (() => void) | undefined;

@@ -1,4 +1,6 @@
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
+import { Attachments } from "../attachments.ts";
 import type { ActorTransport, TransportListener } from "../transport.ts";
 
 /** A `MessagePort`, a `Worker`, a worker's own scope, or Node's `Worker` or `parentPort`. */
@@ -19,8 +21,16 @@ interface Port extends PortLike {
   terminate?(): unknown;
 }
 
+/** Whether it is the platform's own. Any other object with a `postMessage` may take only text. */
+function clones(port: PortLike): boolean {
+  return Object.is(port, globalThis) ||
+    /^(MessagePort|(Node)?Worker)$/.test(port.constructor?.name);
+}
+
 /** A transport to a worker, from one, or over a `MessagePort`. */
 export class MessagePortTransport implements ActorTransport {
+  /** @internal */
+  readonly [INTERNALS]: Attachments | undefined;
   #port: Port | undefined;
   #handlers: Record<string, Handler> | undefined;
 
@@ -28,6 +38,9 @@ export class MessagePortTransport implements ActorTransport {
   constructor(port: PortLike) {
     expect(port?.postMessage, "port", "a MessagePort, a Worker or a worker's scope", port);
     this.#port = port;
+    if (clones(port)) {
+      this[INTERNALS] = new Attachments((message) => this.#port?.postMessage(message as string));
+    }
   }
 
   /** Called by the host or client. */

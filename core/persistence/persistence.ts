@@ -1,4 +1,5 @@
-import { encodeText } from "../values/encode.ts";
+import { type EncodeHooks, encodeText } from "../values/encode.ts";
+import { reportingLosses } from "../values/losses.ts";
 import type { Instance, Origin, Persister, TopicValues } from "../actor/instance.ts";
 import { expect, expectNames } from "../base/options.ts";
 import { messageOf } from "../base/result.ts";
@@ -34,6 +35,10 @@ class Persistence implements Persister {
   readonly #unsaved = new Set<string>();
   /** Topics whose value came from a snapshot. They are stored only once they change. */
   readonly #borrowed = new Set<string>();
+  readonly #hooks: EncodeHooks = reportingLosses(
+    this,
+    (loss) => this.#report(`Writing "${this.#config.key}"`, loss),
+  );
   #migrated = false;
   /** Set while values arrive that are not the actor's own doing, and so are not to be written. */
   #passive = false;
@@ -117,7 +122,8 @@ class Persistence implements Persister {
   /** Encodes the values that are kept, and returns the topics whose text has changed. */
   #note(values: TopicValues): string[] {
     return values.flatMap(([topic, value]) => {
-      const text = this.#keeps(topic) && this.#guard("write", () => encodeText(value, topic));
+      const text = this.#keeps(topic) &&
+        this.#guard("write", () => encodeText(value, topic, this.#hooks));
       if (!text || text === this.#current.get(topic)) return [];
       this.#current.set(topic, text);
       return [topic];

@@ -1,9 +1,12 @@
+import { BINARY_KIND, binaryOf, fromBase64 } from "./binary.ts";
+import { blankError, hiddenFields } from "./errors.ts";
 import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./json.ts";
 
-const ERROR_TYPES = [TypeError, RangeError, SyntaxError, ReferenceError];
-
-/** What each object or array of JSON has been decoded to before. */
-export type Decoded = WeakMap<object, unknown>;
+/** The objects and arrays of JSON whose values are known already. A `WeakMap` will do. */
+export interface Decoded {
+  get(json: object): unknown;
+  set(json: object, value: unknown): void;
+}
 
 function inside(depth: number): number {
   if (depth < MAX_DEPTH) return depth + 1;
@@ -20,9 +23,10 @@ function decodeFields(json: JsonObject, depth: number, memo?: Decoded): Record<s
 }
 
 function decodeError(fields: Record<string, unknown>): Error {
-  const error = new (ERROR_TYPES.find((type) => type.name === fields.name) ?? Error)();
+  const error = blankError(fields);
+  const hidden = hiddenFields(error);
   for (const [key, value] of Object.entries(fields)) {
-    const enumerable = !/^(name|message|stack|cause)$/.test(key);
+    const enumerable = !hidden.includes(key);
     Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
   }
   return error;
@@ -53,10 +57,16 @@ function decodeObject(json: Json[] | JsonObject, depth: number, memo?: Decoded):
     if (tag === "$date" && !isNaN(Date.parse(body))) return new Date(body);
     if (tag === "$number" && /^(NaN|-?Infinity|-0)$/.test(body)) return Number(body);
     if (tag === "$bigint") return BigInt(body);
-    if (tag === "$bytes") {
-      return Uint8Array.from(atob(body), (character) => character.charCodeAt(0));
-    }
+    if (tag === "$bytes") return fromBase64(body);
+    if (tag === "$url") return new URL(body);
   } else if (Array.isArray(body)) {
+    const [first, second] = body;
+    if (typeof first === "string" && typeof second === "string") {
+      if (tag === "$regexp") return new RegExp(first, second);
+      if (tag === "$binary" && BINARY_KIND.test(first)) {
+        return binaryOf(first, fromBase64(second).buffer as ArrayBuffer);
+      }
+    }
     if (tag === "$set") return new Set(decode(body, memo, depth) as unknown[]);
     if (tag === "$map" && body.every((entry) => Array.isArray(entry) && entry.length === 2)) {
       inside(depth);
@@ -64,7 +74,7 @@ function decodeObject(json: Json[] | JsonObject, depth: number, memo?: Decoded):
       return new Map(body.map((entry) => decode(entry, memo, depth) as [unknown, unknown]));
     }
   } else if (tag === "$error" && isPlainObject(body)) {
-    return decodeError(decodeFields(body as JsonObject, inside(depth)));
+    return decodeError(decodeFields(body as JsonObject, inside(depth), memo));
   }
   return decodeFields(json, inside(depth), memo);
 }

@@ -1,30 +1,47 @@
 import { messageOf } from "../base/result.ts";
+import { type Binary, BINARY_KIND, toBase64 } from "./binary.ts";
+import { blankError, hiddenFields } from "./errors.ts";
 import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./json.ts";
 
-/** A value that cannot be encoded. `path` grows as the error travels outward. */
-class Unencodable {
-  path = "";
-  readonly what: string;
+/** The way from the name of a value to one of its parts. */
+export type Path = [name: string, ...steps: (string | number)[]];
 
-  constructor(what: string) {
-    this.what = what;
-  }
+export interface EncodeHooks {
+  /** Told of each part that is written as something else, or left out. `what` follows "it is". */
+  readonly onLoss?: (path: Path, what: string) => void;
+  /** May take an object out of the JSON, and give what stands in its place. */
+  readonly attach?: (value: object, kind: string) => Json | undefined;
 }
+
+/** Where one call of `encode` has got to. A throw leaves it there. */
+interface Walk extends EncodeHooks {
+  readonly path: Path;
+  readonly parents: object[];
+  readonly inError?: boolean;
+}
+
+class Unencodable extends Error {}
 
 /** Anything else that is thrown comes from a getter or a proxy. */
-function faultOf(error: unknown): Unencodable {
-  return error instanceof Unencodable ? error : new Unencodable(`unreadable (${messageOf(error)})`);
+function reasonOf(error: unknown): string {
+  return error instanceof Unencodable ? error.message : `unreadable (${messageOf(error)})`;
 }
 
-function toBase64(bytes: Uint8Array): string {
-  let binary = "";
-  for (let start = 0; start < bytes.length; start += 8_192) {
-    binary += String.fromCharCode(...bytes.subarray(start, start + 8_192));
-  }
-  return btoa(binary);
+export function spellPath([name, ...steps]: Path): string {
+  return name + steps.map((step) => typeof step === "number" ? `[${step}]` : `.${step}`).join("");
 }
 
-function encodeValue(value: unknown, parents: object[] | undefined): Json {
+/** By name, since a value of another realm has another class. */
+function classOf(value: object): string | undefined {
+  return Object.getPrototypeOf(value)?.constructor?.name;
+}
+
+function noteClass(value: object, kept: string | undefined, walk: Walk): void {
+  const name = classOf(value);
+  if (name !== kept) walk.onLoss?.(walk.path, `an instance of ${name}, and comes back as ${kept}`);
+}
+
+function encodeValue(value: unknown, walk: Walk): Json {
   switch (typeof value) {
     case "string":
     case "boolean":
@@ -37,94 +54,125 @@ function encodeValue(value: unknown, parents: object[] | undefined): Json {
     case "bigint":
       return { $bigint: `${value}` };
     case "object":
-      return value && encodeObject(value, parents ?? []);
+      return value && encodeObject(value, walk);
   }
   throw new Unencodable(`a ${typeof value}`);
 }
 
-function encodeObject(value: object, parents: object[]): Json {
-  const kind = Array.isArray(value) || isPlainObject(value)
-    ? ""
-    : {}.toString.call(value).slice(8, -1);
-  if (kind === "Date") return { $date: (value as Date).toJSON() };
-  if (kind === "Uint8Array") return { $bytes: toBase64(value as Uint8Array) };
+function kindOf(value: object): string {
+  if (Array.isArray(value)) return "Array";
+  if (isPlainObject(value)) return "";
+  return value instanceof Error ? "Error" : {}.toString.call(value).slice(8, -1);
+}
+
+function encodeObject(value: object, walk: Walk): Json {
+  const kind = kindOf(value);
+  if (kind && kind !== "Error") {
+    if (!/^(Array|Set|Map|Date|Uint8Array)$/.test(kind)) return encodeLaterKind(value, kind, walk);
+    noteClass(value, kind, walk);
+    if (kind === "Date") return { $date: Date.prototype.toJSON.call(value) };
+    if (kind === "Uint8Array") {
+      return walk.attach?.(value, kind) ?? { $bytes: toBase64(value as Binary) };
+    }
+  }
+  const { parents } = walk;
   if (parents.includes(value)) throw new Unencodable("a cycle");
   if (parents.length === MAX_DEPTH) throw new Unencodable(`nested over ${MAX_DEPTH} deep`);
   parents.push(value);
-  try {
-    if (!kind) {
-      return Array.isArray(value)
-        ? encodeItems(value, parents)
-        : encodeFields(value, Object.keys(value), parents);
-    }
-    if (kind === "Set") return { $set: encodeItems([...value as Set<unknown>], parents) };
-    if (kind === "Map") return { $map: encodeEntries(value as Map<unknown, unknown>, parents) };
-    if (kind === "Error" || value instanceof Error) return { $error: encodeError(value, parents) };
-    throw new Unencodable(`an instance of ${value.constructor?.name}`);
-  } finally {
-    parents.pop();
-  }
-}
-
-function encodeMember(owner: object, key: string | number, parents: object[], step?: string): Json {
-  try {
-    return encodeValue((owner as Record<string, unknown>)[key], parents);
-  } catch (error) {
-    const fault = faultOf(error);
-    fault.path = (step ?? (typeof key === "number" ? `[${key}]` : `.${key}`)) + fault.path;
-    throw fault;
-  }
-}
-
-function encodeItems(items: unknown[], parents: object[]): Json[] {
-  const json: Json[] = [];
-  for (let index = 0; index < items.length; index++) json.push(encodeMember(items, index, parents));
+  const json = encodeContainer(value, kind, walk);
+  parents.pop();
   return json;
 }
 
-function encodeEntries(map: Map<unknown, unknown>, parents: object[]): Json[] {
+function encodeContainer(value: object, kind: string, walk: Walk): Json {
+  if (!kind) return encodeFields(value, Object.keys(value), walk);
+  if (kind === "Array") return encodeItems(value as unknown[], walk);
+  if (kind === "Set") return { $set: encodeItems([...value as Set<unknown>], walk) };
+  if (kind === "Map") return { $map: encodeEntries(value as Map<unknown, unknown>, walk) };
+  return { $error: encodeError(value, walk) };
+}
+
+/**
+ * The kinds that the first release does not read. It refused their subclasses too, which therefore
+ * stay refused. It did take an error that held one, less that field, and must still read such errors.
+ */
+function encodeLaterKind(value: object, kind: string, walk: Walk): Json {
+  const name = classOf(value);
+  if (name === kind && !walk.inError) {
+    if (kind === "URL") return { $url: `${value}` };
+    if (kind === "RegExp") return { $regexp: [(value as RegExp).source, (value as RegExp).flags] };
+    const json = walk.attach?.(value, kind);
+    if (json) return json;
+    if (BINARY_KIND.test(kind)) return { $binary: [kind, toBase64(value as Binary)] };
+  }
+  const hint = value instanceof Blob ? ", which cannot be stored or sent as text" : "";
+  throw new Unencodable(`an instance of ${name}${hint}`);
+}
+
+function encodeMember(owner: object, key: string | number, walk: Walk, step = key): Json {
+  walk.path.push(step);
+  const json = encodeValue((owner as Record<string, unknown>)[key], walk);
+  walk.path.pop();
+  return json;
+}
+
+function encodeItems(items: unknown[], walk: Walk): Json[] {
+  const json: Json[] = [];
+  for (let index = 0; index < items.length; index++) json.push(encodeMember(items, index, walk));
+  return json;
+}
+
+function encodeEntries(map: Map<unknown, unknown>, walk: Walk): Json[] {
   return Array.from(map, ([key, value], index) => [
-    encodeMember([key], 0, parents, `.keys()[${index}]`),
-    encodeMember([value], 0, parents, `.get(${messageOf(key)})`),
+    encodeMember([key], 0, walk, `keys()[${index}]`),
+    encodeMember([value], 0, walk, `get(${messageOf(key)})`),
   ]);
 }
 
 function encodeFields(
   value: object,
   keys: string[],
-  parents: object[],
+  walk: Walk,
   json: JsonObject = {},
 ): JsonObject {
   for (const key of keys) {
-    put(json, key[0] === "$" ? `$${key}` : key, encodeMember(value, key, parents));
+    put(json, key[0] === "$" ? `$${key}` : key, encodeMember(value, key, walk));
   }
   return json;
 }
 
-function encodeError(error: object, parents: object[]): JsonObject {
+function encodeError(error: object, walk: Walk): JsonObject {
   const json: JsonObject = {};
-  for (const key of new Set(["name", "message", "stack", "cause", ...Object.keys(error)])) {
+  for (const key of new Set([...hiddenFields(error), ...Object.keys(error)])) {
+    const field: Walk = {
+      ...walk,
+      path: [...walk.path],
+      parents: [...walk.parents],
+      inError: true,
+    };
     try {
-      if (key in error) encodeFields(error, [key], parents, json);
-    } catch {
+      if (key in error) encodeFields(error, [key], field, json);
+    } catch (thrown) {
       // Errors often hold a socket or a request. Losing that field is better than losing the error.
+      walk.onLoss?.(field.path, `${reasonOf(thrown)}, so the error loses "${key}"`);
     }
   }
+  noteClass(error, classOf(blankError(json)), walk);
   return json;
 }
 
 /** `encode`, as text. */
-export function encodeText(value: unknown, name: string): string {
-  const json = encode(value, name);
+export function encodeText(value: unknown, name: string, hooks?: EncodeHooks): string {
+  const json = encode(value, name, hooks);
   return typeof json === "number" ? `${json}` : JSON.stringify(json);
 }
 
 /** A copy of `value` as JSON. Throws a `TypeError` that says where, starting from `name`, it cannot. */
-export function encode(value: unknown, name: string): Json {
+export function encode(value: unknown, name: string, hooks?: EncodeHooks): Json {
+  const path: Path = [name];
   try {
-    return encodeValue(value, undefined);
+    return encodeValue(value, { path, parents: [], ...hooks });
   } catch (error) {
-    const { path, what } = faultOf(error);
-    throw new TypeError(`Cannot encode ${name}${path}: it is ${what}.`);
+    throw new TypeError(`Cannot encode ${spellPath(path)}: it is ${reasonOf(error)}.`);
   }
 }

@@ -11,8 +11,21 @@ function remoteSubscriptions() {
   return directory.find("app/a").topics.subscribers - 1;
 }
 
+/** Runs in the page. */
+async function echoFile() {
+  const file = new File(["green"], "fern.txt", { type: "text/plain", lastModified: 5 });
+  const [[copy, samples]] = await ref.ask("echo", [file, new Float32Array(1e7).fill(0.5)]);
+  return [copy.name, copy.type, copy.lastModified, await copy.text(), samples.at(9_999_999)];
+}
+const ECHOED = ["fern.txt", "text/plain", 5, "green", 0.5];
+
 describe("the bridge between tabs", () => {
   const test = browserTests(servePages, { path: "bridge.html", launch: WITH_PAGE_CACHE });
+
+  test("carries a file and a large buffer, there and back", async (client, { open }) => {
+    await open("bridge.html?host=0");
+    assert.deepEqual(await client.evaluate(echoFile), ECHOED);
+  });
 
   test(
     "clients that open first wait for the host, and each gets its own replies",
@@ -104,6 +117,11 @@ describe("a worker in a page", () => {
       assert.deepEqual(await page.evaluate(() => ref.waitFor("count")), [1, null]);
     });
   }
+
+  test("takes a file and a large buffer, and gives them back", async (page) => {
+    await page.evaluate(startWorker, "/counter_worker.js");
+    assert.deepEqual(await page.evaluate(echoFile), ECHOED);
+  });
 
   test("that fails to load fails its asks", async (page) => {
     await page.evaluate(startWorker, "/missing.js");

@@ -68,7 +68,7 @@ describe("the codec", () => {
       [new Map([["k", [Symbol()]]]), "value.get(k)[0]: it is a symbol"],
       [new Map([[() => {}, 1]]), "value.keys()[0]: it is a function"],
       [{ price: new (class Money {})() }, "value.price: it is an instance of Money"],
-      [/x/, "value: it is an instance of RegExp"],
+      [new WeakMap(), "value: it is an instance of WeakMap"],
       [{
         get broken() {
           throw new Error("No");
