@@ -39,8 +39,7 @@ describe("on Rivet, all actors are woken", () => {
         const [start, life, woken] = [Date.now(), new Lifetime(), []];
         const listedAt = (second) => runners.flatMap((one) => one(second));
         const api = {
-          runners: () =>
-            Promise.resolve(listedAt((Date.now() - start) / 1_000)),
+          runners: () => Promise.resolve(listedAt((Date.now() - start) / 1_000)),
           actors: () => [["a"]],
         };
         catchUpOnAlarms(

@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { SignJWT, UnsecuredJWT } from "jose";
-import {
-  createAccessToken,
-  tokenAuth,
-} from "../../../adapters/hosts/tokens.ts";
+import { createAccessToken, tokenAuth } from "../../../adapters/hosts/tokens.ts";
 import { codeOf, record } from "../../support/actors.ts";
 import { until } from "../../support/async.ts";
 import { counterClass } from "../../support/durable.ts";
@@ -93,12 +90,8 @@ describe("access tokens", () => {
       connect(await tokenFor({ expiresIn: 1 })),
       connect(() => tokenFor({ expiresIn: ++issued === 1 ? 1 : 600 })),
     ];
-    const [old, fresh] = [fixed, renewing].map((remote) =>
-      record(remote.ref("c", ["a"]), "count")
-    );
-    await until(() =>
-      old.length && issued === 2 && fixed.status.value === "connecting"
-    );
+    const [old, fresh] = [fixed, renewing].map((remote) => record(remote.ref("c", ["a"]), "count"));
+    await until(() => old.length && issued === 2 && fixed.status.value === "connecting");
     await server.ref("c", ["a"]).ask("add");
     await until(() => fresh.length === 2);
     assert.deepEqual([
