@@ -109,6 +109,66 @@ export const CartActor = green.defineActor({
     }
   });
 
+  it("finds the payloads of a plain Actor through its casts, in a types file", async () => {
+    const project = await withCart(`import { Actor, type ActorResult } from "@greenroom/actors";
+import type { Asks, Mail } from "./asks.types.ts";
+
+export class CartActor extends Actor {
+  static readonly ASKS = { ADD: "add", NOTE: "note", CLEAR: "clear", RAW: "raw" } as const;
+
+  override async ask(asktype: string, data: unknown): Promise<ActorResult> {
+    const outgoing: unknown = 1;
+    void (outgoing as Mail["raw"]["payload"]);
+    switch (asktype) {
+      case CartActor.ASKS.ADD:
+        return [(data as Asks["add"]["payload"]).count, null];
+      case CartActor.ASKS.NOTE:
+        return this.#note(data);
+    }
+    return [asktype, null];
+  }
+
+  #note(data: unknown): ActorResult {
+    return [data as Asks["note"]["payload"], null];
+  }
+}
+`);
+    project.write({
+      [actorFile("cart").replace(/[^/]+$/, "asks.types.ts")]:
+        `import type { ActorAskMap } from "@greenroom/actors";
+interface Item { sku: string; count: number }
+export const NAMES = { NOTE: "note" } as const;
+export type Mail = { raw: { payload: number } };
+export interface Asks extends ActorAskMap {
+  add: { payload: Item; result: number };
+  [NAMES.NOTE]: { payload: Item["sku"]; result: string };
+  clear: { payload: never; result: string };
+}
+`,
+    });
+    await project.ok("enhance cart --add-validation");
+    await project.typeCheck();
+    await project.leavesAlone("enhance cart --add-validation", 0, /^Nothing to change.$/);
+    assert.deepEqual(project.read(actorFile("cart")).match(/\w+: z\.unknown/g), ["raw: z.unknown"]);
+    const cart = await cartOf(project);
+    assert.deepEqual(await cart.ask("add", { sku: "a", count: 2 }), [2, null]);
+    assert.deepEqual(await cart.ask("note", "gift"), ["gift", null]);
+    assert.deepEqual(await cart.ask("clear"), ["clear", null]);
+    for (const [ask, wrong] of [["add", { sku: "a", count: "2" }], ["note", 1]]) {
+      assert.equal((await cart.ask(ask, wrong))[1].errcode, "VALIDATION_ERROR");
+    }
+  });
+
+  it("follows an indexed type, and ends at one that refers to itself", async () => {
+    const project = await withCart(defined(
+      `    add: (_, count: Asks["add"]["payload"]) => count,\n    loop: (_, value: Loop) => value,`,
+      `type Asks = { add: { payload: number } };\n// @ts-ignore\ntype Loop = Loop["a"];`,
+    ));
+    await project.ok("enhance cart --add-validation");
+    assert.match(project.read(actorFile("cart")), /add: validated\(\s*z\.number\(\)/);
+    assert.match(project.read(actorFile("cart")), /z\.custom<Loop>/);
+  });
+
   it("keeps the code and comments of a class, and passes the context on", async () => {
     const source =
       `import { Actor as Base, type ActorResult, type AskContext } from "@greenroom/actors";

@@ -2,7 +2,7 @@ import type * as t from "@babel/types";
 import { freeName } from "../source/bindings.ts";
 import type { Resolver } from "../source/resolver.ts";
 import { type Located, nameIn, propertyKey, textOf, unwrap } from "../source/syntax.ts";
-import { membersOf, referent } from "../source/type_members.ts";
+import { indexed, membersOf, referent } from "../source/type_members.ts";
 
 const KEYWORDS: Partial<Record<t.Node["type"], string>> = {
   TSAnyKeyword: "any",
@@ -110,6 +110,10 @@ export class SchemaWriter {
       }
       case "TSUnionType":
         return this.#union(source, node.types, place);
+      case "TSIndexedAccessType": {
+        const target = indexed(this.#resolver, { source, node });
+        return target && this.#once(target, place);
+      }
       case "TSTypeReference": {
         const target = referent(this.#resolver, type);
         if (target) return this.#once(target, place);

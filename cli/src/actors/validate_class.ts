@@ -11,9 +11,10 @@ import {
   rangeOf,
   unwrap,
 } from "../source/syntax.ts";
-import { membersOf } from "../source/type_members.ts";
+import { memberOf, membersOf } from "../source/type_members.ts";
 import { checkedAsk, VALIDATION } from "../templates/enhancements.ts";
 import { type ClassCode, typeMap } from "./actor_code.ts";
+import { castMaps } from "./cast_maps.ts";
 import { cannotChange, type Enhancement } from "./enhancement.ts";
 import { interfaceOf } from "./interface.ts";
 import { withSchemas } from "./with_schemas.ts";
@@ -23,19 +24,23 @@ const NO_PAYLOAD = ["TSNeverKeyword", "TSVoidKeyword", "TSUndefinedKeyword"];
 /** The asks that may take a payload, each with its type if the ask map gives one. */
 function payloadsOf(work: Enhancement, code: ClassCode): [string, Located | undefined][] {
   const { resolver } = work;
-  const { names: asks, complete } = interfaceOf(resolver, code).asks;
+  const declared = typeMap(code, "asks");
+  const maps = declared ? [declared] : castMaps(code);
+  const { names, complete } = interfaceOf(resolver, code).asks;
+  const inMaps = maps.slice(0, 1).flatMap((map) => membersOf(resolver, map).members);
+  const asks = names.length ? names : inMaps.map(({ name }) => name);
   if (!complete && !asks.length) {
     throw cannotChange(work, "its class does not name its asks");
   }
   if (!complete) {
     work.warnings.push(`Any ask other than ${asks.join(", ")} is not checked.`);
   }
-  const inside = (type: Located | undefined, name: string) =>
-    type && membersOf(resolver, type).members.find((member) => member.name === name)?.type;
+  const entryOf = (name: string) =>
+    maps.map((map) => memberOf(resolver, map, name)?.type).find(Boolean);
   return asks
     .map((name): [string, Located | undefined] => [
       name,
-      inside(inside(typeMap(code, "asks"), name), "payload"),
+      memberOf(resolver, entryOf(name), "payload")?.type,
     ])
     .filter(([, type]) => !type || !NO_PAYLOAD.includes(unwrap(type.node).type));
 }

@@ -29,6 +29,30 @@ export function referent(resolver: Resolver, { source, node }: Located): Located
     : found;
 }
 
+/** The key of `Type["key"]`. */
+export function indexOf({ indexType }: t.TSIndexedAccessType): string | undefined {
+  return indexType.type === "TSLiteralType" ? nameIn(indexType.literal) : undefined;
+}
+
+export function memberOf(
+  resolver: Resolver,
+  type: Located | undefined,
+  name: string | undefined,
+  seen?: t.Node[],
+): TypeMember | undefined {
+  return type && membersOf(resolver, type, seen).members.find((member) => member.name === name);
+}
+
+/** What `Type["key"]` stands for, unless the member is optional. */
+export function indexed(
+  resolver: Resolver,
+  { source, node }: Located<t.TSIndexedAccessType>,
+  seen?: t.Node[],
+): Located | undefined {
+  const member = memberOf(resolver, { source, node: node.objectType }, indexOf(node), seen);
+  return member?.optional ? undefined : member?.type;
+}
+
 export function membersOf(resolver: Resolver, type: Located, seen: t.Node[] = []): TypeMembers {
   const { source } = type;
   const node = unwrap(type.node);
@@ -45,7 +69,8 @@ export function membersOf(resolver: Resolver, type: Located, seen: t.Node[] = []
 
   switch (node.type) {
     case "TSPropertySignature": {
-      const [name, annotation] = [keyOf(node), node.typeAnnotation?.typeAnnotation];
+      const name = keyOf(node) ?? resolver.string(source, node.key);
+      const annotation = node.typeAnnotation?.typeAnnotation;
       if (name === undefined || !annotation) return unknown;
       const member = { name, optional: !!node.optional, type: { source, node: annotation } };
       return { members: [member], complete: true };
@@ -63,6 +88,8 @@ export function membersOf(resolver: Resolver, type: Located, seen: t.Node[] = []
   if (name && nameIn(name) && libraryName(source, name) === "ActorAskMap") {
     return { members: [], complete: true };
   }
-  const target = referent(resolver, { source, node });
+  const target = node.type === "TSIndexedAccessType"
+    ? indexed(resolver, { source, node }, [...seen, node])
+    : referent(resolver, { source, node });
   return target ? membersOf(resolver, target, [...seen, node]) : unknown;
 }
