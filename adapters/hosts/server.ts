@@ -19,6 +19,7 @@
  *
  * @module
  */
+import type { Caller } from "../../core/base/types.ts";
 import type { ServerOptions } from "../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../bridge/server/server.ts";
 import { checkHostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
@@ -36,8 +37,8 @@ export type {
 export type { ActorServer } from "../../bridge/server/server.ts";
 
 /** Hosts durable actors for remote callers. Without a `store` it uses the SQLite file `greenroom.db`. */
-export function createActorServer<Actors extends ActorTypes>(
-  options: ServerOptions<Actors> & { store?: ActorStore },
+export function createActorServer<Actors extends ActorTypes, Who extends Caller = Caller>(
+  options: ServerOptions<Actors, Who> & { store?: ActorStore },
 ): ActorServer<Actors> {
   checkHostOptions(options);
   return actorServer(options, (hangUpAll) => {

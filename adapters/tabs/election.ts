@@ -1,10 +1,7 @@
-import { cancellable } from "../../core/base/cancellation.ts";
-
 export interface Candidate {
   /** Serves until `signal` fires, which this tab does too by resolving. Never rejects. */
   serve(signal: AbortSignal): Promise<void>;
-  /** The browser does not let this page use locks. */
-  denied(cause: unknown): void;
+  report(error: unknown): void;
 }
 
 /** The name of both the channel and the host's lock. Quoted, so that no suffix makes another's. */
@@ -54,7 +51,7 @@ export class Election {
       if (!turn || await this.#newerGeneration()) return;
       this.#steal = true;
       this.#term.abort();
-      await cancellable({ signal: this.#membership.signal, timeoutMs: quietMs }, () => {});
+      await whenAborted(AbortSignal.any([this.#membership.signal, AbortSignal.timeout(quietMs)]));
     });
   }
 
@@ -98,7 +95,7 @@ export class Election {
     hold: (lock: Lock | null) => unknown,
   ): Promise<boolean> {
     return navigator.locks.request(name, options, hold).then(() => true, (error) => {
-      if (error?.name !== "AbortError") this.#candidate.denied(error);
+      if (error?.name !== "AbortError") this.#candidate.report(error);
       return error?.name === "AbortError";
     });
   }

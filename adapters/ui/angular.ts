@@ -26,6 +26,8 @@ import {
 import type { ActorRef } from "../../core/actor/ref.ts";
 import { ActorSystem } from "../../core/system/system.ts";
 import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/base/types.ts";
+import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
+import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { expectSystem, missingSystem } from "./hydration.ts";
 import type { AskTarget, NameFor, TopicSource } from "./source.ts";
@@ -152,6 +154,15 @@ export function provideActorSystem(system: ActorSystem | (() => ActorSystem)): P
 }
 
 /** A ref from the provided system. It is closed when its injector or component is destroyed. */
+export function injectActorRef<Source extends ActorSource = never>(
+  widgetid: IfGiven<Source>,
+  address: string,
+): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+/** The same, with the types given as maps, or not at all. */
+export function injectActorRef<Asks = AnyAsks, Topics = AnyTopics>(
+  widgetid: string,
+  address: string,
+): ActorRef<Asks, Topics>;
 export function injectActorRef<Asks = AnyAsks, Topics = AnyTopics>(
   widgetid: string,
   address: string,

@@ -1,6 +1,8 @@
 import type { ActorRef } from "../../core/actor/ref.ts";
 import type { ActorSystem } from "../../core/system/system.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ResultOf } from "../../core/base/types.ts";
+import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
+import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { hydrateOnce, missingSystem } from "./hydration.ts";
 import { createSelection } from "./selection.ts";
@@ -58,6 +60,11 @@ export interface Hooks<Children, Element> {
   /** The nearest provider's system. */
   useActorSystem(): ActorSystem;
   /** A ref from the nearest provider's system. It is stable, and is closed on unmount. */
+  useActorRef<Source extends ActorSource = never>(
+    widgetid: IfGiven<Source>,
+    address: string,
+  ): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  /** The same, with the types given as maps, or not at all. */
   useActorRef<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,
     address: string,
@@ -106,7 +113,7 @@ export function createHooks<Children, Element>(runtime: Runtime): Hooks<Children
       useEffect(() => hydrateOnce(system, snapshot), [system]);
       return runtime.provide(system, children) as Element;
     },
-    useActorRef(widgetid, address) {
+    useActorRef(widgetid: string, address: string) {
       const system = useActorSystem();
       const ref = useMemo(() => system.actorOfChild(widgetid, address), [
         system,

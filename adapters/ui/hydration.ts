@@ -37,7 +37,7 @@ export function hydrateOnce(
 }
 
 export function expectSystem(system: ActorSystem): void {
-  expect(system?.hydrate, "system", "an ActorSystem", system);
+  expect(system?.[INTERNALS] && system.hydrate, "system", "an ActorSystem", system);
 }
 
 export function missingSystem(remedy: string): never {

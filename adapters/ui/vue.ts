@@ -40,6 +40,8 @@ import type {
   AskOptions,
   ResultOf,
 } from "../../core/base/types.ts";
+import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
+import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
 import { hydrateOnce, missingSystem } from "./hydration.ts";
 import type { AskTarget, NameFor, TopicSource } from "./source.ts";
@@ -136,6 +138,15 @@ export function provideActorSystem(
 }
 
 /** A ref from the provided system. It is closed when the component unmounts. */
+export function useActorRef<Source extends ActorSource = never>(
+  widgetid: IfGiven<Source>,
+  address: string,
+): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+/** The same, with the types given as maps, or not at all. */
+export function useActorRef<Asks = AnyAsks, Topics = AnyTopics>(
+  widgetid: string,
+  address: string,
+): ActorRef<Asks, Topics>;
 export function useActorRef<Asks = AnyAsks, Topics = AnyTopics>(
   widgetid: string,
   address: string,

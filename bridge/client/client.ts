@@ -3,6 +3,8 @@ import type { ActorObserver } from "../../core/system/observer.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { ActorRef } from "../../core/actor/ref.ts";
 import type { AnyAsks, AnyTopics } from "../../core/base/types.ts";
+import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
+import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
 import type { ActorTransport } from "../transport.ts";
 import type { BridgeStatus } from "./connection.ts";
@@ -39,6 +41,15 @@ export class ActorBridgeClient {
   }
 
   /** A ref to `widgetid/address`. Its asks get `REMOTE_TIMEOUT` after `timeoutMs`. */
+  remoteRef<Source extends ActorSource = never>(
+    actorid: IfGiven<Source>,
+    timeoutMs?: number,
+  ): RemoteActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  /** The same, with the types given as maps, or not at all. */
+  remoteRef<Asks = AnyAsks, Topics = AnyTopics>(
+    actorid: string,
+    timeoutMs?: number,
+  ): RemoteActorRef<Asks, Topics>;
   remoteRef<Asks = AnyAsks, Topics = AnyTopics>(
     actorid: string,
     timeoutMs = 5_000,

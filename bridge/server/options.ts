@@ -4,35 +4,61 @@ import type { ActorKey } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { expect, expectAmounts, expectFunction, expectNames } from "../../core/base/options.ts";
 import type { Caller } from "../../core/base/types.ts";
+import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
+
+/** Any string, since the caller chose it. An editor offers the known ones. */
+type Offering<Names> = Known<Names> | (string & Record<never, never>);
+type Known<Names> = string extends Names ? never : Names & string;
+
+/** For each of the actors apart, since one that takes any name would hide the others' names. */
+type AskNames<Actors> = { [Type in keyof Actors]: Known<keyof AsksOf<Actors[Type]>> }[keyof Actors];
+type TopicNames<Actors> = {
+  [Type in keyof Actors]: Known<keyof TopicsOf<Actors[Type]>>;
+}[keyof Actors];
+
+/** A caller with the fields that `authenticate` returned. Any other is `unknown`. */
+type Authenticated<Who> = Caller extends Required<Who> ? Caller
+  : Caller & { readonly [Claim in keyof Who as Exclude<Claim, "id" | "type">]: Who[Claim] };
 
 /** What a caller wants to do, for `authorize`. */
-export interface AccessRequest {
+export interface AccessRequest<Who = Caller, Type = string, Name = string> {
   /** From `authenticate`. */
-  readonly caller: Caller;
+  readonly caller: Who;
   /** The actor's type. The caller chose it, so it may be none of yours. */
-  readonly type: string;
+  readonly type: Type;
   /** The actor's key. */
   readonly key: ActorKey;
   /** A snapshot is a `subscribe`. Listing, resending and discarding failed messages are a `destroy`. */
   readonly action: "ask" | "send" | "subscribe" | "destroy";
   /** The ask or the topic. For a `destroy`: `destroy`, `failed`, `resend` or `discard`. */
-  readonly name: string;
+  readonly name: Name;
 }
 
 /** A value on its way to one caller, for `view`. */
-export interface ViewRequest extends Pick<AccessRequest, "caller" | "type" | "key"> {
+export interface ViewRequest<Who = Caller, Type = string, Topic = string>
+  extends Pick<AccessRequest<Who, Type>, "caller" | "type" | "key"> {
   /** The topic. */
-  readonly topic: string;
+  readonly topic: Topic;
   /** A copy of what was published. */
   readonly value: unknown;
 }
 
 /** Who may do what. */
-export interface AccessRules {
+export interface AccessRules<Actors = ActorTypes, Who extends Caller = Caller> {
   /** Says who is calling, or `null` for nobody. A caller's `expiresAt`, in epoch milliseconds, ends its connection. */
-  authenticate(request: Request): Caller | null | Promise<Caller | null>;
+  authenticate(request: Request): Who | null | Promise<Who | null>;
   /** Must return `true` to allow. */
-  authorize(request: AccessRequest): boolean | Promise<boolean>;
+  authorize(
+    request: NoInfer<
+      AccessRequest<
+        Authenticated<Who>,
+        Offering<keyof Actors>,
+        Offering<
+          AskNames<Actors> | TopicNames<Actors> | "destroy" | "failed" | "resend" | "discard"
+        >
+      >
+    >,
+  ): boolean | Promise<boolean>;
 }
 
 /** What one client may ask of a server. */
@@ -56,9 +82,14 @@ export interface ServerLimits {
 }
 
 /** What stands between callers and actors. */
-export interface GuardOptions extends AccessRules {
+export interface GuardOptions<Actors = ActorTypes, Who extends Caller = Caller>
+  extends AccessRules<Actors, Who> {
   /** Gives each caller its own projection of a topic. It must be synchronous. */
-  view?(request: ViewRequest): unknown;
+  view?(
+    request: NoInfer<
+      ViewRequest<Authenticated<Who>, Offering<keyof Actors>, Offering<TopicNames<Actors>>>
+    >,
+  ): unknown;
   /** The origins, besides the server's own, whose pages may call it, such as `https://app.example`. */
   origins?: readonly string[];
   /** Any of the limits. */
@@ -66,8 +97,8 @@ export interface GuardOptions extends AccessRules {
 }
 
 /** What a server that runs its actors takes. */
-export interface ServerOptions<Actors extends ActorTypes = ActorTypes>
-  extends HostOptions<Actors>, GuardOptions {}
+export interface ServerOptions<Actors extends ActorTypes = ActorTypes, Who extends Caller = Caller>
+  extends HostOptions<Actors>, GuardOptions<Actors, Who> {}
 
 const DEFAULT_LIMITS: ServerLimits = {
   maxMessageBytes: 2 ** 20,

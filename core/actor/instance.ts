@@ -166,7 +166,8 @@ export class Instance extends Lifetime {
 /** The instance behind an actor that can be started; throws for anything else. */
 export function freshInstance(actor: unknown): Instance {
   const instance = (actor as { [INTERNALS]?: unknown } | undefined)?.[INTERNALS];
-  expect(instance instanceof Instance, "actor", "an instance of Actor", typeof actor);
+  const got = typeof actor === "function" ? "function" : actor;
+  expect(instance instanceof Instance, "actor", "an instance of Actor", got);
   expect(!instance.address && !instance.stopped, "actor", "a new instance", "a used one");
   const { mailbox } = instance.actor;
   expect(/^(serial|concurrent)$/.test(mailbox), "mailbox", "serial or concurrent", mailbox);

@@ -1,10 +1,14 @@
+import { INTERNALS } from "./internals.ts";
 import { messageOf } from "./result.ts";
 
 /** Throws unless `valid`, saying what `name` must be and what arrived. */
 export function expect(valid: unknown, name: string, wanted: string, got: unknown): asserts valid {
   if (valid) return;
   const shown = Object(got) === got ? {}.toString.call(got).slice(8, -1) : messageOf(got);
-  throw new TypeError(`${name} must be ${wanted}, but got ${shown}.`);
+  // Each copy of the package has a key of its own for the internals.
+  const foreign = /^Actor(System)?$/.test(shown) && !(INTERNALS in Object(got));
+  const origin = foreign ? " from a second copy of @greenroom/actors. Install it only once" : "";
+  throw new TypeError(`${name} must be ${wanted}, but got ${shown}${origin}.`);
 }
 
 /** Checks that each of the options that is set is a count or a duration. */

@@ -69,8 +69,16 @@ export interface AskContext {
 /** Answers an ask; in middleware, the rest of the chain. */
 export type AskHandler = (asktype: string, payload: unknown) => Promise<ActorResult>;
 
-/** Wraps every ask of a system. The outer function runs once per ask. */
-export type AskMiddleware = (ctx: AskContext, next: AskHandler) => AskHandler;
+/**
+ * Wraps every ask of a system. The outer function runs once per ask. Never give the type argument:
+ * it makes `ctx` an `AskContext` inside the function, while a call needs only `actorid`.
+ */
+export type AskMiddleware = <Side extends string = "call">(
+  ctx: ({ call: Pick<AskContext, "actorid"> & Partial<AskContext> } & Record<string, AskContext>)[
+    Side
+  ],
+  next: AskHandler,
+) => AskHandler;
 
 /** Where an error that no caller can receive came from. */
 export interface ErrorInfo {

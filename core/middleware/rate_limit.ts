@@ -1,7 +1,7 @@
 import { expect } from "../base/options.ts";
 import { failure } from "../base/result.ts";
 import type { AskMiddleware } from "../base/types.ts";
-import { type AskInfo, type Scope, scoped } from "./scope.ts";
+import { type AskInfo, expectCalled, type Scope, scoped } from "./scope.ts";
 
 /** Beyond this many keys in one window, the least recently admitted is forgotten. */
 const MAX_KEYS = 100_000;
@@ -22,6 +22,7 @@ function perCallerAndAsk({ actorid, asktype, caller }: AskInfo): string {
 
 /** Refuses asks beyond the limit with `RATE_LIMITED`, whose `errdata` is `{ retryAfterMs }`. */
 export function rateLimit(options: RateLimitOptions): AskMiddleware {
+  expectCalled(options);
   const { limit, windowMs = 1_000, key = perCallerAndAsk } = options ?? {};
   expect(Number.isInteger(limit) && limit > 0, "limit", "a whole number above 0", limit);
   expect(typeof windowMs === "number" && windowMs > 0, "windowMs", "a number above 0", windowMs);

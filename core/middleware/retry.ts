@@ -2,7 +2,7 @@ import { backoffDelays, type BackoffOptions } from "../base/backoff.ts";
 import { cancellable } from "../base/cancellation.ts";
 import { expectAmounts, expectNames } from "../base/options.ts";
 import type { AskMiddleware } from "../base/types.ts";
-import { type Scope, scoped } from "./scope.ts";
+import { expectCalled, type Scope, scoped } from "./scope.ts";
 
 /** Options of `retry`. By default the wait starts at 100 ms and doubles, up to 30 s. */
 export interface RetryOptions extends Scope, BackoffOptions {
@@ -14,6 +14,7 @@ export interface RetryOptions extends Scope, BackoffOptions {
 
 /** Runs an ask again when it fails with one of the chosen codes, until its caller gives up. */
 export function retry(options: RetryOptions): AskMiddleware {
+  expectCalled(options);
   expectNames(options?.codes, "codes");
   const { codes, retries = 3, backoff = "exponential", initialDelayMs = 100 } = options;
   const delayBefore = backoffDelays({ ...options, backoff, initialDelayMs });

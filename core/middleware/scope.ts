@@ -22,18 +22,27 @@ export interface AskInfo {
   readonly caller: AskContext["caller"];
 }
 
+/** Throws if a function that makes middleware is being run as one, and so has got an ask's context. */
+export function expectCalled(options: unknown): void {
+  if (typeof (options as Partial<AskContext> | undefined)?.actorid === "string") {
+    throw new TypeError("A built-in middleware has to be called first, as in use(logger()).");
+  }
+}
+
 /** Middleware that calls `around` for the asks in scope; `next` passes the ask on as it is. */
 export function scoped(
   scope: Scope,
   around: (ask: AskInfo, next: () => Promise<ActorResult>, ctx: AskContext) => Promise<ActorResult>,
 ): AskMiddleware {
-  if ("actorid" in scope) {
-    throw new TypeError("A built-in middleware has to be called first, as in use(logger()).");
-  }
+  expectCalled(scope);
   const { asks, actors } = scope;
   expectNames(asks ?? [], "asks");
   expectNames(actors ?? [], "actors");
-  return (ctx, next) => (asktype, payload) => {
+  return (given, next) => (asktype, payload) => {
+    // A unit test may give no more than the actor's id.
+    const ctx: AskContext = "signal" in (given as object)
+      ? given
+      : { ...given, signal: new AbortController().signal };
     const { actorid, caller } = ctx;
     if (asks?.includes(asktype) === false || actors?.includes(actorid) === false) {
       return next(asktype, payload);

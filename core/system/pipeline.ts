@@ -38,7 +38,9 @@ export function runMiddleware(
     let handler: AskHandler | undefined;
     return async (asktype, payload) => {
       try {
-        return toResult(await (handler ??= wrap(ask, layer(depth + 1)))(asktype, payload));
+        const result = await (handler ??= wrap(ask, layer(depth + 1)))(asktype, payload);
+        if (typeof result !== "function") return toResult(result);
+        throw new TypeError("A function that makes middleware has to be called first.");
       } catch (error) {
         return handlerError(error);
       }

@@ -8,6 +8,8 @@ import { type ActorObserver, setObserver } from "./observer.ts";
 import { expectFunction } from "../base/options.ts";
 import { ActorRef } from "../actor/ref.ts";
 import { messageOf } from "../base/result.ts";
+import type { ActorSource, IfGiven } from "../define_actor/actor_source.ts";
+import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
 import { entriesOf } from "./snapshot_entries.ts";
 import { supervise, type SupervisionConfig } from "./supervision.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, AskMiddleware } from "../base/types.ts";
@@ -66,6 +68,15 @@ export class ActorSystem {
   }
 
   /** A ref to an address. Before registration, asks queue and subscriptions wait. */
+  actorOfChild<Source extends ActorSource = never>(
+    widgetid: IfGiven<Source>,
+    address: string,
+  ): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  /** The same, with the types given as maps, or not at all. */
+  actorOfChild<Asks = AnyAsks, Topics = AnyTopics>(
+    widgetid: string,
+    address: string,
+  ): ActorRef<Asks, Topics>;
   actorOfChild<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,
     address: string,

@@ -5,6 +5,12 @@ import type { ActorResult } from "../base/result.ts";
 import { ActorSystem } from "../system/system.ts";
 import type { AnyAsks, AnyTopics, AskArgs, PayloadOf, ResultOf } from "../base/types.ts";
 
+/** Not met by a map that takes any name, since that takes these too. */
+type Named = Record<`~${string}`, never>;
+
+/** An actor that names its asks, its topics or both. */
+type Naming<Maps extends "asks" | "topics"> = { readonly "~types"?: Record<Maps, Named> };
+
 /** Runs one actor, at `test/actor`, in a system of its own. */
 export class ActorTestHarness<Asks = AnyAsks, Topics = AnyTopics> {
   /** Add middleware or the actor's collaborators here. */
@@ -14,8 +20,10 @@ export class ActorTestHarness<Asks = AnyAsks, Topics = AnyTopics> {
   /** Apart from `ref`, so that closing that one does not end a `collect`. */
   readonly #observer: ActorRef<Asks, Topics>;
 
-  /** Registers the actor. The types come from it, or from a type argument if it has none. */
-  constructor(actor: Actor<Asks, Topics>, options?: ActorSystemOptions);
+  /** Registers the actor. The types that it lacks come from a type argument, or the variable's type. */
+  constructor(actor: Actor<Asks, Topics> & Naming<"asks" | "topics">, options?: ActorSystemOptions);
+  constructor(actor: Actor<Asks, unknown> & Naming<"asks">, options?: ActorSystemOptions);
+  constructor(actor: Actor<unknown, Topics> & Naming<"topics">, options?: ActorSystemOptions);
   constructor(actor: Actor<unknown, unknown>, options?: ActorSystemOptions);
   constructor(actor: Actor<unknown, unknown>, options?: ActorSystemOptions) {
     this.system = new ActorSystem(options);

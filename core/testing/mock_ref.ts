@@ -3,7 +3,15 @@ import { ActorRef } from "../actor/ref.ts";
 import { logError } from "../base/report.ts";
 import { type ActorResult, handlerError, toResult, unsupportedAsk } from "../base/result.ts";
 import { Topics as TopicSet } from "../topics/topics.ts";
-import type { AnyAsks, AnyTopics, PayloadOf, ResultOf } from "../base/types.ts";
+import type {
+  AnyAsks,
+  AnyName,
+  AnyTopics,
+  AskArgs,
+  AskOptions,
+  PayloadOf,
+  ResultOf,
+} from "../base/types.ts";
 
 /** One ask that a `MockActorRef` received. */
 export interface MockCall<Payload = unknown, Result = unknown> {
@@ -13,6 +21,8 @@ export interface MockCall<Payload = unknown, Result = unknown> {
   payload: Payload;
   /** The mock's answer; `undefined` while an async one is awaited. */
   result: ActorResult<Result> | undefined;
+  /** Set if it came by `send`. */
+  sent?: true;
 }
 
 /** A ref with no actor behind it: the test says what it answers and publishes. */
@@ -28,7 +38,10 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
     super({
       actorid: "mock/actor",
       ask: (asktype, payload, options) =>
-        cancellable(options ?? {}, (settle) => this.#answer(asktype, payload).then(settle)),
+        cancellable(
+          options ?? {},
+          (settle) => this.#answer({ asktype, payload, result: undefined }).then(settle),
+        ),
       find: () => topics,
       open: () => topics,
     });
@@ -46,6 +59,18 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
   ): this {
     this.#answers.set(asktype, result);
     return this;
+  }
+
+  /** As on a durable ref: it succeeds without waiting for the answer, which only `calls` shows. */
+  send<Name extends keyof Asks & string>(
+    asktype: Name | AnyName<Asks>,
+    ...args: AskArgs<PayloadOf<Asks[Name]>>
+  ): Promise<ActorResult<void>>;
+  send(asktype: string, payload?: unknown, options: AskOptions = {}): Promise<ActorResult> {
+    return cancellable(options, (settle) => {
+      this.#answer({ asktype, payload, result: undefined, sent: true });
+      settle([undefined, null]);
+    });
   }
 
   /** Publishes as the actor would. */
@@ -69,15 +94,16 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
     return this.calls.filter((call) => call.asktype === asktype) as MockCall<never, never>[];
   }
 
-  /** Forgets calls, answers and retained values. Subscribers stay. */
-  reset(): void {
+  /** Forgets calls, answers and retained values. Subscribers stay, unless `subscribers` is true. */
+  reset({ subscribers = false }: { subscribers?: boolean } = {}): void {
+    if (subscribers) this.close();
     this.calls.length = 0;
     this.#answers.clear();
     for (const topic of this.#topics.retained().keys()) this.#topics.forget(topic);
   }
 
-  async #answer(asktype: string, payload: unknown): Promise<ActorResult> {
-    const call: MockCall = { asktype, payload, result: undefined };
+  async #answer(call: MockCall): Promise<ActorResult> {
+    const { asktype, payload } = call;
     const answer = this.#answers.get(asktype) ?? unsupportedAsk(asktype, payload);
     this.calls.push(call);
     try {

@@ -1,8 +1,9 @@
 import type { Ask } from "../actor/ask.ts";
 import { cancellable } from "../base/cancellation.ts";
+import { expectCalled } from "../middleware/scope.ts";
 import { systemLocal } from "../middleware/system_local.ts";
 import { type ActorResult, failure, handlerError } from "../base/result.ts";
-import type { AskMiddleware } from "../base/types.ts";
+import type { AskContext, AskMiddleware } from "../base/types.ts";
 import { checkWith, type Schema } from "./schema.ts";
 
 /** The asks to one actor that are held up by an async check, their own or an earlier one's. */
@@ -17,6 +18,7 @@ interface Line {
  * Asks reach an actor in the order sent, however long their checks take.
  */
 export function createValidationMiddleware(schemas: Record<string, Schema>): AskMiddleware {
+  expectCalled(schemas);
   const checks = new Map(
     Object.entries(schemas).map((
       [name, schema],
@@ -25,7 +27,8 @@ export function createValidationMiddleware(schemas: Record<string, Schema>): Ask
   const linesIn = systemLocal<Line>();
 
   return (ctx, next) => async (asktype, payload) => {
-    const { actorid, system: { maxQueuedAsks = Infinity, pendingTimeoutMs } = {} } = ctx as Ask;
+    const { actorid, system: { maxQueuedAsks = Infinity, pendingTimeoutMs } = {} } =
+      ctx as AskContext as Ask;
     const checking = checks.get(asktype)?.(payload) ?? [payload, null] as ActorResult;
     const passOn = (result: ActorResult) => result[1] ? result : next(asktype, result[0]);
     const lines = linesIn(ctx);

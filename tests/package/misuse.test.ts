@@ -1,16 +1,24 @@
 // Mistakes in setting a system up that a compiler would catch, made from JavaScript.
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import { describe, it } from "node:test";
+import { pathToFileURL } from "node:url";
 import { ActorSystem, serializeSnapshot } from "@greenroom/actors";
 import { provideActorSystem as provideToAngular } from "@greenroom/actors/angular";
+import { ActorBridgeHost } from "@greenroom/actors/bridge";
 import { connect } from "@greenroom/actors/client";
 import { ActorDevTools } from "@greenroom/actors/devtools";
+import { durableActors, memoryStore } from "@greenroom/actors/durable";
 import { ActorProvider } from "@greenroom/actors/react";
 import { setActorSystem } from "@greenroom/actors/svelte";
+import { ActorTestHarness } from "@greenroom/actors/testing";
 import { provideActorSystem as provideToVue } from "@greenroom/actors/vue";
 import { createElement } from "react";
 import { renderToString } from "react-dom/server";
 import { createApp } from "vue";
+import { root } from "../../scripts/project.mjs";
+import { scratchFolder } from "../support/scratch.ts";
 
 const providers = [
   (system, snapshot) => renderToString(createElement(ActorProvider, { system, snapshot })),
@@ -37,6 +45,27 @@ describe("misuse at set-up", () => {
         assert.throws(() => take(new ActorSystem(), snapshot), /snapshot must be .*parseSnapshot/);
       }
     }
+  });
+
+  it("an actor or a system from a second copy of the package is named as such", async () => {
+    const copy = scratchFolder("second_copy");
+    for (const part of ["dist", "package.json"]) {
+      cpSync(join(root, part), join(copy, part), { recursive: true });
+    }
+    const other = await import(pathToFileURL(join(copy, "dist/mod.js")));
+    const Foreign = other.defineActor({});
+    const uses = [
+      () => new ActorSystem().registerChild("a", "b", new Foreign()),
+      () => new ActorSystem().replaceChild("a", "b", new other.Actor()),
+      () => new ActorTestHarness(new Foreign()),
+      () => durableActors({ actors: { foreign: Foreign }, store: memoryStore() }),
+      () => new ActorBridgeHost(new other.ActorSystem(), {}),
+      ...[...providers, provideToAngular].map((provide) => () => provide(new other.ActorSystem())),
+    ];
+    for (const use of uses) assert.throws(use, /from a second copy of @greenroom\/actors/);
+    assert.throws(() => new ActorSystem().registerChild("a", "b", new ActorSystem()), {
+      message: "actor must be an instance of Actor, but got ActorSystem.",
+    });
   });
 
   it("Vue's app in the place of the options is not ignored", () => {

@@ -6,11 +6,12 @@ import type { DurableActors } from "../../../core/durable/ref.ts";
 import { type ActorTypes, checkActorTypes } from "../../../core/durable/host/durable_host.ts";
 import { messageOf } from "../../../core/base/result.ts";
 import { expectElsewhere } from "./options.ts";
+import type { Caller } from "../../../core/base/types.ts";
 import { type BindingOptions, dialler, socketPair } from "./platform.ts";
 
 /** Options of `createRouter`. */
-export interface RouterOptions<Actors extends ActorTypes = ActorTypes>
-  extends Omit<RelayOptions<Actors>, "maxQueuedAsks">, GuardOptions, BindingOptions {}
+export interface RouterOptions<Actors extends ActorTypes = ActorTypes, Who extends Caller = Caller>
+  extends Omit<RelayOptions<Actors>, "maxQueuedAsks">, GuardOptions<Actors, Who>, BindingOptions {}
 
 /** What `createRouter` gives. It can be a Worker's default export. */
 export interface Router<Actors = unknown> {
@@ -30,8 +31,8 @@ function upgrade() {
 }
 
 /** The Worker in front of the objects. It applies the access rules, and passes on what they allow. */
-export function createRouter<Actors extends ActorTypes>(
-  options: RouterOptions<Actors>,
+export function createRouter<Actors extends ActorTypes, Who extends Caller = Caller>(
+  options: RouterOptions<Actors, Who>,
 ): Router<Actors> {
   checkActorTypes(options.actors);
   limitsOf(options);

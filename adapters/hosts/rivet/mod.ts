@@ -18,6 +18,7 @@
  *
  * @module
  */
+import type { Caller } from "../../../core/base/types.ts";
 import { setup } from "rivetkit";
 import { createClient } from "rivetkit/client";
 import { MAX_LINK_BYTES } from "../../../bridge/cluster/link_protocol.ts";
@@ -40,8 +41,8 @@ const MAX_KEY_BYTES = 128;
 const MAX_GRACE_MS = 30_000;
 
 /** Options of `rivetActors`. */
-export interface RivetOptions<Actors extends ActorTypes = ActorTypes>
-  extends ServerOptions<Actors>, RelayOptions<Actors> {
+export interface RivetOptions<Actors extends ActorTypes = ActorTypes, Who extends Caller = Caller>
+  extends ServerOptions<Actors, Who>, RelayOptions<Actors> {
   /** The same in all of your processes, and at least 32 characters. Without it, nobody gets past the engine to an actor. */
   secret: string;
   /** The engine's address. Default: the variable `RIVET_ENDPOINT`. */
@@ -67,8 +68,8 @@ async function rivetKey(actorid: string): Promise<string[]> {
 }
 
 /** Joins the cluster as a runner, and resolves to a server that reaches the actors of all runners. */
-export async function rivetActors<Actors extends ActorTypes>(
-  options: RivetOptions<Actors>,
+export async function rivetActors<Actors extends ActorTypes, Who extends Caller = Caller>(
+  options: RivetOptions<Actors, Who>,
 ): Promise<ActorServer<Actors>> {
   const { secret, endpoint, token, namespace, name = "greenroom" } = options;
   checkHostOptions(options);

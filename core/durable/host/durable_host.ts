@@ -1,3 +1,4 @@
+import { Actor } from "../../actor/actor.ts";
 import type { Ask } from "../../actor/ask.ts";
 import type { Cell } from "../../system/cell.ts";
 import { decode } from "../../values/decode.ts";
@@ -25,6 +26,7 @@ export function checkActorTypes(actors: ActorTypes): void {
   expect(actors && typeof actors === "object", "actors", "an object of Actor classes", actors);
   for (const [type, Class] of Object.entries(actors)) {
     expect(typeof Class?.prototype?.ask === "function", `actors.${type}`, "an Actor class", Class);
+    expect(Class.prototype instanceof Actor, `actors.${type}`, "an Actor class", Class.prototype);
     currentVersion(Class);
   }
 }

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { z } from "zod";
 import { dedupe, logger, rateLimit, retry } from "../../../core/middleware/mod.ts";
+import { createValidationMiddleware } from "../../../core/validation/mod.ts";
 import { actorWith, captureConsole, codeOf, echo, makeSystem } from "../../support/actors.ts";
 import { settled } from "../../support/async.ts";
 import { withClock } from "../../support/clock.ts";
@@ -10,6 +12,21 @@ function start(middleware, handlers) {
   const factory = () => actorWith({ echo, ...handlers });
   return system.use(middleware).registerChild("app", "a", factory(), { factory });
 }
+
+it("a built-in middleware runs in a unit test that gives it only the actor's id", async () => {
+  const failure = [null, { errcode: "BUSY", errmsg: "", errdata: undefined }];
+  const all = [
+    logger({ log() {} }),
+    dedupe(),
+    rateLimit({ limit: 2 }),
+    retry({ codes: ["BUSY"], initialDelayMs: 0 }),
+    createValidationMiddleware({ add: z.number().refine(() => Promise.resolve(true)) }),
+  ];
+  for (const middleware of all) {
+    const ask = () => middleware({ actorid: "a/b" }, () => Promise.resolve(failure))("add", 1);
+    assert.deepEqual(await Promise.all([ask(), ask()]), [failure, failure]);
+  }
+});
 
 describe("logger", () => {
   it("writes one line per ask, without the payload", async () => {
@@ -33,10 +50,12 @@ describe("logger", () => {
     assert.deepEqual(seen, [{ payload: 1, result: [1, null] }]);
   });
 
-  it("one that was not called says so, as does dedupe", async () => {
-    for (const factory of [logger, dedupe]) {
+  it("one that was not called says so, as does any other maker of middleware", async () => {
+    for (const factory of [logger, dedupe, rateLimit, retry, createValidationMiddleware]) {
       assert.match((await start(factory).ask("echo", 1))[1].errmsg, /called first.*logger\(\)/);
     }
+    const own = () => (_, next) => (asktype, payload) => next(asktype, payload);
+    assert.match((await start(own).ask("echo", 1))[1].errmsg, /has to be called first/);
   });
 
   it("a log that throws does not cost the caller its result", async () => {

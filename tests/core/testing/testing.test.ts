@@ -88,6 +88,28 @@ describe("MockActorRef", () => {
     assert.deepEqual([await reply, mock.calls[0].result], [[1, null], [1, null]]);
   });
 
+  it("send() succeeds without waiting for the answer, and is recorded", async () => {
+    const gate = Promise.withResolvers();
+    const mock = new MockActorRef().mockAsk("slow", () => gate.promise);
+    assert.deepEqual(await mock.send("slow", 1), [undefined, null]);
+    assert.deepEqual(await mock.send("unknown"), [undefined, null]);
+    assert.equal(await codeOf(mock.send("slow", 2, { signal: AbortSignal.abort() })), "ABORTED");
+    gate.resolve([1, null]);
+    await gate.promise;
+    assert.deepEqual(mock.callsFor("slow"), [
+      { asktype: "slow", payload: 1, result: [1, null], sent: true },
+    ]);
+  });
+
+  it("reset({ subscribers: true }) ends subscriptions and waits too", async () => {
+    const mock = new MockActorRef();
+    const [before, waiting] = [record(mock, "t"), mock.waitFor("t")];
+    mock.reset({ subscribers: true });
+    const after = record(mock, "t");
+    mock.emit("t", 1);
+    assert.deepEqual([before, after, await codeOf(waiting)], [[], [1], "ABORTED"]);
+  });
+
   it("reset() forgets calls, answers and values, and keeps subscribers", async () => {
     const mock = new MockActorRef().mockAsk("fixed", [1, null]);
     const seen = record(mock, "t");

@@ -1,7 +1,8 @@
 import { type ActorResult, defineActor, type IActorRef } from "@greenroom/actors";
+import { createRouter } from "@greenroom/actors/cloudflare";
 import { connect } from "@greenroom/actors/client";
 import { serve } from "@greenroom/actors/node";
-import { createActorServer } from "@greenroom/actors/server";
+import { type AccessRequest, createActorServer } from "@greenroom/actors/server";
 import { createAccessToken, tokenAuth } from "@greenroom/actors/tokens";
 import { Basket } from "./define_actor.js";
 import { same } from "./same.js";
@@ -44,3 +45,40 @@ connect("/actors").ref("any", "key").ask("anything", anyRef);
 remote.ref("baskt", "u1");
 // @ts-expect-error: wrong payload
 basket.ask("add", 1);
+
+declare function userOf(request: Request): Promise<{ id: string; teams: string[] } | undefined>;
+createActorServer({
+  actors,
+  async authenticate(request) {
+    const user = await userOf(request);
+    return user ? { ...user, type: "client", admin: false } : null;
+  },
+  authorize({ caller, type, name }) {
+    same<string[]>()(caller.teams);
+    same<unknown>()(caller.other);
+    // The caller chose these, so they may be any strings.
+    return caller.type === "service" || type === "other" || name.startsWith("x") || caller.admin;
+  },
+  view: ({ caller, topic, value }) => caller.teams.includes(topic) ? value : undefined,
+});
+createRouter({
+  actors,
+  authenticate: () => ({ id: "u1", type: "client", level: 1 }),
+  // @ts-expect-error: a number
+  authorize: ({ caller }) => caller.level === "high",
+});
+const authorize = ({ caller }: AccessRequest) => caller.id === "u1";
+const annotated = createActorServer({ actors, authenticate: () => null, authorize });
+same<number | undefined>()(annotated.ref("basket", "u1").peek("total"));
+createActorServer({ actors, authenticate: () => null, authorize: ({ caller }) => !caller.id });
+createActorServer({
+  actors,
+  authenticate: (request) => ({ id: request.url, type: "client", level: 1 }),
+  authorize: (request) => authorize(request) && request.caller.level > 0,
+});
+declare const maybeNamed: { id: string; type: "client" | "service"; name?: string };
+createActorServer({
+  actors,
+  authenticate: () => maybeNamed,
+  authorize: ({ caller }) => caller.name?.startsWith("a") ?? false,
+});
