@@ -42,7 +42,9 @@ export function openEnvelope(message: unknown): Envelope | undefined {
 
 /** The UTF-8 size of `text`, or an overestimate where that is within `limit` anyway. */
 export function bytesOf(text: string, limit: number): number {
-  return text.length * 3 <= limit ? text.length * 3 : new TextEncoder().encode(text).length;
+  if (text.length * 3 <= limit) return text.length * 3;
+  // Jest's jsdom has no `TextEncoder`.
+  return globalThis.TextEncoder ? new TextEncoder().encode(text).length : new Blob([text]).size;
 }
 
 export function tooLarge(bytes: number, limit: number): ActorError {

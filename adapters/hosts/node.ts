@@ -23,10 +23,14 @@ import type { AddressInfo } from "node:net";
 import { Readable } from "node:stream";
 import { WebSocketServer } from "ws";
 import type { ActorServer } from "../../bridge/server/server.ts";
+import { expectAmounts } from "../../core/base/options.ts";
 import { logError } from "../../core/base/report.ts";
 
 /** How long requests and sockets get to end by themselves, once the actors have stopped. */
 const LINGER_MS = 1_000;
+
+/** About the most that a socket's timer takes. */
+const LONGEST_KEEP_ALIVE_MS = 2e9;
 
 /** Options of `serve`. */
 export interface ServeOptions {
@@ -34,6 +38,11 @@ export interface ServeOptions {
   port?: number;
   /** Default `127.0.0.1`, which only this machine can reach. */
   hostname?: string;
+  /**
+   * How long an idle HTTP connection stays open. It has to outlast that of a load balancer, which
+   * would otherwise send a request down a connection that is closing. Default 65,000.
+   */
+  keepAliveMs?: number;
 }
 
 /** What `serve` resolves to. */
@@ -75,8 +84,9 @@ function toRequest(incoming: IncomingMessage, signal?: AbortSignal): Request {
  */
 export async function serve(
   server: Pick<ActorServer, "fetch" | "close" | "limits">,
-  { port = 0, hostname = "127.0.0.1" }: ServeOptions = {},
+  { port = 0, hostname = "127.0.0.1", keepAliveMs = 65_000 }: ServeOptions = {},
 ): Promise<Served> {
+  expectAmounts({ keepAliveMs });
   const sockets = new WebSocketServer({
     noServer: true,
     maxPayload: server.limits.maxMessageBytes,
@@ -116,6 +126,10 @@ export async function serve(
     { shouldUpgradeCallback: wantsWebSocket } as object,
     (incoming, outgoing) => void answer(incoming, outgoing).catch(() => outgoing.destroy()),
   );
+  // To Node, 0 is no limit.
+  http.keepAliveTimeout = keepAliveMs > LONGEST_KEEP_ALIVE_MS ? 0 : Math.ceil(keepAliveMs) || 1;
+  // This one runs for a connection that a balancer has opened ahead of its first request.
+  http.headersTimeout = Math.min(Math.max(http.headersTimeout, keepAliveMs), http.requestTimeout);
   http.on("upgrade", async (incoming, raw, head) => {
     let upgraded = false;
     raw.on("error", () => raw.destroy());

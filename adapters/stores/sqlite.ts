@@ -25,7 +25,7 @@ function afterTurn(callback: () => void): void {
 
 /**
  * Opens or creates the file, in WAL mode with `synchronous=FULL`. Throws if another store has it
- * open, in this process or any other.
+ * open, in this process or any other, under whatever path.
  */
 export function sqliteStore(path: string): ActorStore {
   expect(path && typeof path === "string", "path", "the name of a file", path);

@@ -11,41 +11,77 @@ interface Database {
   close(): void;
 }
 
+interface Files {
+  realpathSync(path: string): string;
+  statSync(path: string): { nlink: number };
+}
+
 export interface SqliteFile {
   transact(statements: readonly Statement[]): SqlRow[][];
   close(): void;
 }
 
 /** Not an import, which would fail with no explanation on an older Node, and trouble bundlers. */
-function connect(path: string): Database {
+function builtin<Module>(name: string): Module {
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
-  const sqlite = process?.getBuiltinModule?.("node:sqlite") as {
-    DatabaseSync: new (path: string) => Database;
-  } | undefined;
-  if (!sqlite) {
+  const module = process?.getBuiltinModule?.(name);
+  if (!module) {
     throw new Error("sqliteStore needs node:sqlite, which Deno, Bun and Node 22.13 or later have.");
   }
+  return module as Module;
+}
+
+function connect(path: string): Database {
+  const sqlite = builtin<{ DatabaseSync: new (path: string) => Database }>("node:sqlite");
   return new sqlite.DatabaseSync(path);
 }
 
-/**
- * Takes a lock that the system releases however the process ends. It is on a file of its own, so
- * that backup tools can still read the real one.
- */
-function lock(path: string): Database | undefined {
-  if (path === ":memory:") return;
-  const holder = connect(`${path}-lock`);
+/** The files that this process has locked. Global, since hot reload may run this module again too. */
+function lockedHere(): Set<string> {
+  const global = globalThis as Record<symbol, Set<string> | undefined>;
+  return global[Symbol.for("greenroom.sqlite")] ??= new Set();
+}
+
+/** A connection that has the file to itself. */
+function takeOver(path: string, pragma: string): Database {
+  const database = connect(path);
   try {
-    holder.exec("PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE");
-    return holder;
+    database.exec(`PRAGMA ${pragma}; BEGIN EXCLUSIVE`);
+    return database;
   } catch (cause) {
-    holder.close();
+    database.close();
     if (!/locked|busy/i.test(messageOf(cause))) throw cause;
     throw new Error("Another process or store has it open. Stop that one first.", { cause });
   }
 }
 
-function prepare(database: Database, holder: Database | undefined): SqliteFile {
+/**
+ * Takes a lock that the system releases however the process ends, and returns its undoing. It is on
+ * a file of its own, beside the real one whatever links lead there, so that backup tools can still
+ * read that.
+ */
+function lock(database: Database): () => void {
+  const { file } = database.prepare("PRAGMA database_list").all()[0]!;
+  if (!file) return () => {};
+  const files = builtin<Files>("node:fs");
+  const path = files.realpathSync(file as string);
+  if (lockedHere().has(path)) {
+    throw new Error(
+      "Another store in this process has it open. If hot reload runs this module again, keep the host on globalThis, and await its close() before making the next.",
+    );
+  }
+  // A hard link has a lock file of its own. But whoever has the file open, under any name, holds a
+  // shared lock on it, which a moment of exclusive use runs into.
+  if (files.statSync(path).nlink > 1) takeOver(path, "locking_mode = EXCLUSIVE").close();
+  const holder = takeOver(`${path}-lock`, "journal_mode = MEMORY");
+  lockedHere().add(path);
+  return () => {
+    lockedHere().delete(path);
+    holder.close();
+  };
+}
+
+function prepare(database: Database, unlock: () => void): SqliteFile {
   const prepared = new Map<string, Prepared>();
   const run = ([sql, ...values]: Statement) =>
     (prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!).all(...values);
@@ -65,26 +101,29 @@ function prepare(database: Database, holder: Database | undefined): SqliteFile {
       throw error;
     }
   }
-  database.exec("PRAGMA busy_timeout = 2000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+  // On macOS a plain fsync leaves the data in the drive's cache. Elsewhere `fullfsync` does nothing.
+  database.exec(
+    "PRAGMA busy_timeout = 2000; PRAGMA fullfsync = ON; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
+  );
   transact(layOut(transact(ASK_FORMAT)));
   return {
     transact,
     close() {
       database.close();
-      holder?.close();
+      unlock();
     },
   };
 }
 
 export function openSqlite(path: string): SqliteFile {
-  let holder: Database | undefined;
+  let unlock: (() => void) | undefined;
   let database: Database | undefined;
   try {
-    holder = lock(path);
-    return prepare(database = connect(path), holder);
+    database = connect(path);
+    return prepare(database, unlock = lock(database));
   } catch (cause) {
     database?.close();
-    holder?.close();
+    unlock?.();
     throw new Error(`Cannot open "${path}". ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,7 +1,10 @@
+import { cancellable } from "../../core/base/cancellation.ts";
+
 export interface Candidate {
   /** Serves until `signal` fires, which this tab does too by resolving. Never rejects. */
   serve(signal: AbortSignal): Promise<void>;
-  report(error: unknown): void;
+  /** The browser does not let this page use locks. */
+  denied(cause: unknown): void;
 }
 
 /** The name of both the channel and the host's lock. Quoted, so that no suffix makes another's. */
@@ -51,7 +54,7 @@ export class Election {
       if (!turn || await this.#newerGeneration()) return;
       this.#steal = true;
       this.#term.abort();
-      await whenAborted(AbortSignal.any([this.#membership.signal, AbortSignal.timeout(quietMs)]));
+      await cancellable({ signal: this.#membership.signal, timeoutMs: quietMs }, () => {});
     });
   }
 
@@ -95,7 +98,7 @@ export class Election {
     hold: (lock: Lock | null) => unknown,
   ): Promise<boolean> {
     return navigator.locks.request(name, options, hold).then(() => true, (error) => {
-      if (error?.name !== "AbortError") this.#candidate.report(error);
+      if (error?.name !== "AbortError") this.#candidate.denied(error);
       return error?.name === "AbortError";
     });
   }

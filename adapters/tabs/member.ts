@@ -4,11 +4,11 @@ import { Sessions } from "../../bridge/host/sessions.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
 import { onPageLife } from "../../bridge/transports/page_life.ts";
 import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
-import { failure } from "../../core/base/result.ts";
+import { failure, messageOf } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { currentVersion } from "../../core/actor/versioning.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
-import { indexedDbStore } from "../stores/indexeddb.ts";
+import { watchedIndexedDbStore } from "../stores/indexeddb_store.ts";
 import { channelOf, Election } from "./election.ts";
 
 export interface TabContext {
@@ -17,13 +17,23 @@ export interface TabContext {
   readonly takeoverAfterMs: number;
   readonly status: Watchable<BridgeStatus>;
   setHost(isHost: boolean): void;
-  report(error: unknown): void;
+  /** The browser does not let this page use the feature. */
+  denied(feature: string, cause: unknown): void;
+}
+
+/**
+ * Whether opening a database failed for want of permission, and not for a reason that may pass.
+ * Chromium gives blocked site data no name of its own.
+ */
+function isDenial(error: unknown): boolean {
+  return (error as Error | null)?.name === "SecurityError" ||
+    /denied permission|did not allow mutations/.test(messageOf(error));
 }
 
 /** Stands for host whenever the page is active. Returns a function that leaves for good. */
 export function joinTabs(
   options: HostOptions,
-  { name, takeoverAfterMs, status, setHost, report }: TabContext,
+  { name, takeoverAfterMs, status, setHost, denied }: TabContext,
 ): () => Promise<void> {
   const generation = Object.values(options.actors).reduce(
     (sum, Class) => sum + currentVersion(Class),
@@ -34,7 +44,16 @@ export function joinTabs(
   let stopWaiting: (() => void) | undefined;
 
   async function serve(signal: AbortSignal): Promise<void> {
-    const mine = engine = new LocalHost(options, indexedDbStore(name));
+    // Stepping down has every actor loaded anew, and the asks that wait sent again.
+    const store = watchedIndexedDbStore(name, () => mine.onFenced?.());
+    const mine: LocalHost = engine = new LocalHost(options, {
+      ...store,
+      claim: () =>
+        store.claim().catch((error) => {
+          if (isDenial(error)) denied("IndexedDB", error);
+          throw error;
+        }),
+    });
     // If the claim fails, the engine has reported that, and answers each ask with STORAGE_ERROR.
     const epoch = await mine.committer.claim().catch(() => 0);
     const gone = failure("ACTOR_STOPPED", "This tab is no longer the host.")[1];
@@ -73,7 +92,10 @@ export function joinTabs(
   }
 
   function join() {
-    election ??= new Election(name, generation, { serve, report });
+    election ??= new Election(name, generation, {
+      serve,
+      denied: (cause) => denied("Web Locks", cause),
+    });
     watchHost();
   }
 

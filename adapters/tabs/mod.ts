@@ -21,8 +21,13 @@ import type { BridgeStatus } from "../../bridge/client/connection.ts";
 import { Remote } from "../../bridge/client/remote.ts";
 import { remoteActors } from "../../bridge/client/remote_actors.ts";
 import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
-import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
-import { checkHostOptions, type HostOptions } from "../../core/durable/host/local_host.ts";
+import { durableBackend } from "../../bridge/host/durable_backend.ts";
+import { Sessions } from "../../bridge/host/sessions.ts";
+import {
+  checkHostOptions,
+  type HostOptions,
+  LocalHost,
+} from "../../core/durable/host/local_host.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { durableActors } from "../../core/durable/in_process.ts";
 import { memoryStore } from "../../core/durable/commit/memory_store.ts";
@@ -32,6 +37,7 @@ import { logError, reportTo } from "../../core/base/report.ts";
 import { type Watchable, watchable } from "../../core/topics/watchable.ts";
 import { channelOf } from "./election.ts";
 import { joinTabs } from "./member.ts";
+import { TabLink } from "./tab_link.ts";
 
 /** Options of `shareAcrossTabs`. */
 export interface TabsOptions<Actors extends ActorTypes> extends HostOptions<Actors> {
@@ -53,12 +59,18 @@ export interface SharedActors<Actors> extends DurableActors<Actors> {
 
 /** The first thing that sharing needs and that is not there. */
 function missingFeature(): string | undefined {
-  try {
-    if (!globalThis.navigator?.locks) return "Web Locks";
-    if (!globalThis.indexedDB) return "IndexedDB";
-  } catch {
-    // A sandboxed frame throws on the very access.
-    return "IndexedDB";
+  const probes = {
+    "Web Locks": () => navigator.locks,
+    "IndexedDB": () => indexedDB,
+    "BroadcastChannel": () => (new BroadcastChannel("greenroom").close(), true),
+  };
+  for (const [feature, probe] of Object.entries(probes)) {
+    try {
+      if (!probe()) return feature;
+    } catch {
+      // Where site data is blocked, some browsers throw on the very access.
+      return feature;
+    }
   }
 }
 
@@ -74,32 +86,42 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
 
   const missing = missingFeature();
   const [isHost, setHost] = watchable(!!missing, report);
-  if (missing) {
+  const reportAlone = (feature: string, cause?: unknown) =>
     report(
       new Error(
-        `${missing} cannot be used here, so the actors of "${name}" run for this page alone, in memory.`,
+        `${feature} cannot be used here, so the actors of "${name}" run for this page alone, in memory.`,
+        { cause },
       ),
     );
+  if (missing) {
+    reportAlone(missing);
     const [status] = watchable<BridgeStatus>("connected", report);
     return Object.assign(durableActors({ ...options, store: memoryStore() }), { isHost, status });
   }
 
   // Four silent heartbeats make the status `connecting`, and two more lead to a takeover.
   const heartbeatMs = takeoverMs / 6;
-  const remote = new Remote(new BroadcastChannelTransport(channelOf(name)), {
-    onError,
-    heartbeatMs,
-  });
+  const link = new TabLink(channelOf(name));
+  const remote = new Remote(link, { onError, heartbeatMs });
+  let alone: LocalHost | undefined;
   const leave = joinTabs(options, {
     name,
     takeoverAfterMs: 2 * heartbeatMs,
     status: remote.status,
     setHost,
-    report,
+    // A denial shows only on use, when refs have been handed out. Their asks go to the new host.
+    denied(feature, cause) {
+      if (alone || remote.connection.error) return;
+      alone = new LocalHost(options, memoryStore());
+      leave();
+      new Sessions(durableBackend(alone), link.turnInward(), { heartbeatMs: Infinity });
+      setHost(true);
+      reportAlone(feature, cause);
+    },
   });
   const shared = remoteActors<Actors>(remote, "shared", (type, key, { input } = {}) => {
     expectType(actors, type);
     return new DurableRef(remoteDurableLink(remote, timeoutMs, type, key, input));
-  }, leave);
+  }, () => alone?.close() ?? leave());
   return Object.assign(shared, { isHost });
 }

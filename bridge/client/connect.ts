@@ -63,17 +63,8 @@ export function connect<Actors = AnyActors>(
   options: ConnectOptions = {},
 ): RemoteActors<Actors> {
   const { token, snapshot = {}, timeoutMs = 30_000, onError = logError } = options;
-  function href(): string {
-    expect(
-      globalThis.location || URL.canParse(url),
-      "Outside a page, the URL",
-      "a full one",
-      `${url}`,
-    );
-    return socketUrl(url).href;
-  }
   // A server that renders from a snapshot has the page's relative URL, and never uses it.
-  if (!options.snapshot) href();
+  if (!options.snapshot) socketUrl(url);
   const report = (error: unknown) => reportTo(onError, error, { actorid: "", source: "bridge" });
   expectAmounts({ timeoutMs });
 
@@ -92,7 +83,7 @@ export function connect<Actors = AnyActors>(
     const Socket = options.WebSocket ?? globalThis.WebSocket;
     expect(Socket, "Without a global one, the option WebSocket", "the ws package's", Socket);
     const bearer = await (typeof token === "function" ? token() : token);
-    const socket = new Socket(href()) as WebSocket;
+    const socket = new Socket(socketUrl(url)) as WebSocket;
     // A message, since a browser cannot set a header here, and a URL ends up in logs.
     socket.addEventListener("open", () => socket.send(AUTHENTICATE + (bearer ?? "")));
     socket.addEventListener("message", ({ data }) => {

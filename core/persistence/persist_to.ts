@@ -3,7 +3,7 @@ import { INTERNALS } from "../base/internals.ts";
 import { expect } from "../base/options.ts";
 import type { Versioning } from "../actor/versioning.ts";
 import { persist } from "./persistence.ts";
-import type { StorageAdapter } from "./slots.ts";
+import type { StorageSource } from "./slots.ts";
 
 /** What `persistTo` returns, for `defineActor`'s `persist`. */
 export interface Persist<Topic extends string, Input> {
@@ -22,7 +22,7 @@ export interface Persist<Topic extends string, Input> {
  * `topics` names the state keys to keep, by default all.
  */
 export function persistTo<Topic extends string = never, Input = unknown>(options: {
-  storage: StorageAdapter | null | undefined;
+  storage: StorageSource;
   key: string | ((input: Input) => string);
   topics?: readonly Topic[];
 }): Persist<NoInfer<Topic>, Input> {

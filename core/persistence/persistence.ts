@@ -6,15 +6,15 @@ import { messageOf } from "../base/result.ts";
 import { maybeChangedInPlace } from "../actor/changed_in_place.ts";
 import { currentVersion, type Versioning } from "../actor/versioning.ts";
 import { type Document, documentText, readDocument } from "./document.ts";
-import { findSlot, readSlot, slotsOf, type StorageAdapter } from "./slots.ts";
+import { findSlot, readSlot, slotsOf, type StorageAdapter, type StorageSource } from "./slots.ts";
 
 /** Errors kept for an actor that is not registered yet, and so has no `onError`. */
 const MAX_EARLY_ERRORS = 100;
 
 /** What to keep, and where. */
 export interface PersistenceConfig<Topic extends string = string> extends Versioning {
-  /** `null` or `undefined` turns persistence off, as on a server. */
-  storage: StorageAdapter | null | undefined;
+  /** In a page, `() => globalThis.localStorage`. `null` or `undefined` turns persistence off. */
+  storage: StorageSource;
   /** The storage key. Give each actor its own. */
   key: string;
   /** The retained topics to keep. Default: all. */
@@ -197,15 +197,33 @@ class Persistence implements Persister {
 
 export type { Persistence };
 
+/** The denials that have been reported. One concerns the whole page, however many actors meet it. */
+const denials = /* @__PURE__ */ new Set<string>();
+
+/** The storage, or nothing if there is none or the page may not use it. */
+function openStorage(source: StorageSource, instance: Instance): StorageAdapter | null | undefined {
+  try {
+    return typeof source === "function" ? source() : source;
+  } catch (cause) {
+    const message = `Storage cannot be used here, so state stays in memory: ${messageOf(cause)}`;
+    instance.whenAttached((address) => {
+      if (denials.has(message)) return;
+      denials.add(message);
+      address.report(new Error(message, { cause }), "persistence");
+    });
+  }
+}
+
 /** Checks the config, loads the stored values into the instance, and keeps them from then on. */
 export function persist(
   instance: Instance,
   config: PersistenceConfig,
 ): Persistence | undefined {
-  const { storage, key, topics = [] } = config;
+  const { key, topics = [] } = config;
   expect(key && typeof key === "string", "key", "a string that is not empty", key);
   expectNames(topics, "topics");
   currentVersion(config);
+  const storage = openStorage(config.storage, instance);
   if (!storage) return;
   expect(typeof storage === "object", "storage", "an object such as localStorage", storage);
   return instance.persister = new Persistence(instance, storage, config);

@@ -10,6 +10,16 @@ export interface StorageAdapter {
   removeItem(key: string): void;
 }
 
+/**
+ * A storage, or a function that gives one: `() => globalThis.localStorage`, since reading that
+ * property throws where site data is blocked. `null` or `undefined` turns persistence off.
+ */
+export type StorageSource =
+  | StorageAdapter
+  | null
+  | undefined
+  | (() => StorageAdapter | null | undefined);
+
 const SPARES = 4;
 
 /** The keys that an actor may use: its own, then the spares. */

@@ -5,7 +5,7 @@ import { delay } from "./delay.js";
 
 export const Payment = defineActor({
   state: ({ restarts }) => ({ status: "ready", restarts, customer: {} }),
-  persist: persistTo({ storage: localStorage, key: "shop:customer", topics: ["customer"] }),
+  persist: persistTo({ storage: () => localStorage, key: "shop:customer", topics: ["customer"] }),
   concurrent: ["crash"],
   asks: {
     pay: validated(Customer, async (c, customer) => {

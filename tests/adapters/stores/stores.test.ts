@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { linkSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { describe, it } from "node:test";
 import { setImmediate } from "node:timers";
 import { sqliteStore } from "../../../adapters/stores/sqlite.ts";
+import { openSqlite } from "../../../adapters/stores/sqlite_file.ts";
 import { memoryStore } from "../../../core/durable/mod.ts";
 import { checkFixture } from "../../contracts/durable_fixture.js";
 import { storeContract } from "../../contracts/store.js";
@@ -55,6 +56,52 @@ describe("sqliteStore", () => {
       const store = sqliteStore(path);
       assert.throws(() => sqliteStore(path), /has it open/);
       store.close();
+    }),
+  );
+
+  for (const [kind, link] of [["symbolic", symlinkSync], ["hard", linkSync]]) {
+    it(
+      `refuses a second process or store that comes by a ${kind} link`,
+      withFile(async (path) => {
+        const alias = `${path}.alias`;
+        const child = startProgram("sqlite_host", path);
+        try {
+          await once(child.stdout, "data");
+          link(path, alias);
+          assert.throws(() => sqliteStore(alias), /has it open/);
+        } finally {
+          child.kill("SIGKILL");
+          await once(child, "exit");
+        }
+        const store = sqliteStore(path);
+        assert.throws(() => sqliteStore(alias), /has it open/);
+        const rows = new Map([["a", "kept"]]);
+        assert.ok(await store.commit(await store.claim(), [{ actor: "a/1", rows }]));
+        assert.ok(sql(path, "", "SELECT * FROM greenroom_rows").length);
+        store.close();
+        const other = sqliteStore(alias);
+        assert.deepEqual((await other.read("a/1")).rows, rows);
+        other.close();
+      }),
+    );
+  }
+
+  it(
+    "locks the target of a link that was made before the file, and says that this process has it",
+    withFile((path) => {
+      symlinkSync(path, `${path}.alias`);
+      const store = sqliteStore(`${path}.alias`);
+      assert.throws(() => sqliteStore(path), /in this process has it open. If hot reload/);
+      store.close();
+    }),
+  );
+
+  it(
+    "has the drive's cache flushed where a plain fsync does not",
+    withFile((path) => {
+      const file = openSqlite(path);
+      assert.equal(file.transact([["PRAGMA fullfsync"]])[0][0].fullfsync, 1);
+      file.close();
     }),
   );
 
