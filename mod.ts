@@ -18,6 +18,7 @@
  * @module
  */
 export { Actor } from "./core/actor/actor.ts";
+export { atomic } from "./core/define_actor/atomic/mod.ts";
 export { defineActor, event } from "./core/define_actor/mod.ts";
 export type { ActorClass, ActorContext, AsksOf, TopicsOf } from "./core/define_actor/types.ts";
 export type { ActorSystemOptions } from "./core/system/directory.ts";

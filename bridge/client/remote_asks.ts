@@ -113,7 +113,10 @@ export class RemoteAsks {
   }
 
   failAll(error: ActorError): void {
-    this.#waiting.forEach((_, id) => this.#settle(id, [null, error]));
+    const unsure = failure("INTERRUPTED", `${error.errmsg} The ask may have taken effect before.`);
+    this.#waiting.forEach(({ firstSent }, id) =>
+      this.#settle(id, firstSent && error.errcode !== "DISCONNECTED" ? unsure : [null, error])
+    );
   }
 
   /** The two names as JSON. Asks come in runs, so the last pair is kept. */
@@ -130,8 +133,10 @@ export class RemoteAsks {
     if (!ask.sent) return;
     const extra = ask.resendable?.(
       this.#waiting.keys().next().value!,
-      Date.now() - (ask.firstSent ??= Date.now()),
+      // Above 0 for every resend, by which the host knows that it may have run.
+      ask.firstSent ? Math.max(Date.now() - ask.firstSent, 1) : 0,
     );
+    if (extra) ask.firstSent ??= Date.now() || 1;
     try {
       const text = ask.text + textOf(ask.payload, ask.id, attachmentLink);
       const error = outbox?.add(extra ? `${text},${extra}]` : `${text}]`);

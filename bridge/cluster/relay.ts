@@ -1,9 +1,9 @@
 import type { Ask } from "../../core/actor/ask.ts";
 import { cancellable } from "../../core/base/cancellation.ts";
 import { Cell } from "../../core/system/cell.ts";
-import { settleTicks } from "../../core/durable/commit/committer.ts";
+import { microtasks } from "../../core/durable/commit/committer.ts";
 import { RESEND_WINDOW_MS } from "../../core/durable/parts/reply_log.ts";
-import type { Command } from "../../core/durable/command.ts";
+import { type Command, refusalOf } from "../../core/durable/command.ts";
 import {
   type ActorTypes,
   DurableHost,
@@ -47,7 +47,7 @@ export class Relay extends DurableHost {
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.stopped ? hostClosed() : this.unknown(ask.actorid);
-    if (refusal) return Promise.resolve([null, refusal]);
+    if (refusal) return Promise.resolve(refusalOf(command, refusal));
     // Only a client with a socket confirms replies. It has a timeout of its own, and says when that is over.
     const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
     // A request without an idempotency key is not worth a record in the actor, for each of them.
@@ -79,7 +79,7 @@ export class Relay extends DurableHost {
       (settle) => Promise.all(this.#waiting).then(() => settle([null, null])),
     ).then(async () => {
       // The last replies are still on their way out.
-      await settleTicks();
+      await microtasks();
       this.onLeaving?.();
       this.stop();
       this.#stopSweeping?.();

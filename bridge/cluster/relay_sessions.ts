@@ -72,7 +72,7 @@ function relayBackend(host: SingleActorHost): Backend {
         operation,
         input,
         ...id && { id },
-      });
+      }, !!own);
     },
     addConnection(id, extra) {
       if (!isConnectionId(id)) return () => {};

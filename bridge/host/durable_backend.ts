@@ -41,20 +41,25 @@ export function unknownOperation(): ActorResult {
   return failure("UNSUPPORTED_ASK", "The host does not know this operation.");
 }
 
-/** Returns a function that carries out commands. One outlasts its session, and a resend of it joins it. */
-export function commandRunner(host: DurableHost): (ask: Ask, command: Command) => Running {
+/**
+ * Returns a function that carries out commands. One outlasts its session, and a resend of it joins it.
+ * A caller that `resends` hears no error from a host that has stopped: the next host can tell more.
+ */
+export function commandRunner(
+  host: DurableHost,
+): (ask: Ask, command: Command, resends: boolean) => Running {
   const running = new Map<string | undefined, Running>();
-  return (ask, command) => {
+  return (ask, command, resends) => {
     const key = command.id && `${command.id.number} ${command.id.sender}`;
     const earlier = running.get(key);
     if (earlier) return earlier;
-    const reply = observedAsk(host.hooks, ask, () => host.execute(ask, command));
-    const started: Running = { reply, abandon: (left) => left || ask.abandon() };
-    if (key) running.set(key, started);
-    reply.then((result) => {
+    const reply = observedAsk(host.hooks, ask, () => host.execute(ask, command)).then((result) => {
       running.delete(key);
       if (ask.abandoned) host.unheard(ask, result);
+      return resends && result[1] && host.stopped ? new Promise<never>(() => {}) : result;
     });
+    const started: Running = { reply, abandon: (left) => left || ask.abandon() };
+    if (key) running.set(key, started);
     return started;
   };
 }
@@ -87,9 +92,10 @@ export function durableBackend(host: DurableHost): DurableBackend {
         request,
         caller ? senderOf(caller, request.client) : request.client,
       );
-      return command
-        ? execute(new Ask(request.actorid, request.asktype, request.payload, caller), command)
-        : unknownOperation();
+      if (!command) return unknownOperation();
+      const ask = new Ask(request.actorid, request.asktype, request.payload, caller);
+      // Only a client with a socket confirms replies.
+      return execute(ask, command, !!command.id?.confirmed);
     },
     refuse({ actorid, extra }) {
       try {

@@ -1,3 +1,4 @@
+import { refusedAgain } from "../../core/base/refusals.ts";
 import { decode } from "../../core/values/decode.ts";
 import { encode, encodeText } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
@@ -112,7 +113,8 @@ export class Session {
     if (this.#running.size >= maxAsks) refusal ??= this.#full();
     if (refusal) {
       this.#dropAttachments(id);
-      return this.#answer(id, actorid, [null, refusal]);
+      const resent = (extra as { age?: unknown } | null)?.age;
+      return this.#answer(id, actorid, [null, resent ? refusedAgain(refusal) : refusal]);
     }
     let payload: unknown;
     try {

@@ -107,7 +107,8 @@ export class Guard {
       answer === true
         ? undefined
         : failure("FORBIDDEN", `This caller may not ${action} "${name}" of "${actorid}".`)[1];
-    if (!actor || typeof operation !== "string") return verdictOn(false);
+    // What was stored before a migration would not pass through `view`.
+    if (!actor || typeof operation !== "string" || operation === "backup") return verdictOn(false);
     const answer = this.#consult(
       () =>
         this.#rules.authorize({

@@ -74,8 +74,9 @@ export class ActorWorker<Asks = AnyAsks, Topics = AnyTopics> extends Actor<Asks,
     const instance = this[INTERNALS];
     const { signal } = currentAsk(ctx, instance);
     const result = await this.#remote?.asks.ask(ACTOR_ID, asktype, data, Infinity, { signal });
-    const stopped = !result || (instance.stopped && result[1]?.errcode === "ABORTED");
-    return stopped ? failure("ACTOR_STOPPED", "The worker was stopped.") : result;
+    if (!result) return failure("ACTOR_STOPPED", "The worker was not started.");
+    const cut = instance.stopped && result[1]?.errcode === "ABORTED";
+    return cut ? failure("DISCONNECTED", "The worker was stopped while the ask ran.") : result;
   }
 
   /** Has the worker's actor destroyed, and ends the worker. */

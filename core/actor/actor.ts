@@ -31,7 +31,7 @@ export class Actor<Asks = AnyAsks, Topics = AnyTopics> {
     return "Actor";
   }
 
-  /** The actor's key, its schedule and `flush()`, from `init()` on. */
+  /** The actor's key, its schedule, `flush()` and `waitUntil()`, from `init()` on. */
   get durable(): Durability {
     return durabilityOf(this[INTERNALS]);
   }

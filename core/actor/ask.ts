@@ -1,4 +1,5 @@
 import type { Lifetime } from "../base/lifetime.ts";
+import { randomId } from "../base/random_id.ts";
 import type { ActorResult } from "../base/result.ts";
 import type { AskContext, Caller } from "../base/types.ts";
 
@@ -23,10 +24,20 @@ export class Ask implements AskContext {
   declare blockers?: (() => Iterable<Ask | undefined>) | undefined;
   /** The replies that the handler is waiting for. */
   declare awaited?: Set<Ask> | undefined;
-  /** Runs in place of the actor's `ask`, for a hook that has to take its turn. */
+  /** Runs in place of the actor's `ask`. It is how a durable host sees a handler start and end. */
   declare perform?: (() => unknown) | undefined;
   /** Told when a handler starts on it, and of the ask that the handler gets. */
   declare onStart?: ((handled: Ask) => void) | undefined;
+  /**
+   * Called by each of the library's wrappers around a handler, in the microtask in which it passes
+   * the handler's outcome on. That tells a handler that has returned from one that still waits.
+   */
+  declare onProgress?: (() => void) | undefined;
+  /** The ask that middleware has made this one of. */
+  declare origin?: Ask;
+  /** Set by a durable host that may run it again: gives the name that it has each time. */
+  declare stored?: { readonly key: string | undefined };
+  declare key?: string;
   /** Passes the caller's giving up on to whatever holds the ask now. */
   declare onAbandon?: ((reason: unknown) => void) | undefined;
   /** Set once the caller has given up. */
@@ -72,4 +83,9 @@ export class Ask implements AskContext {
     this.runner = undefined;
     this.forgetStop?.();
   }
+}
+
+export function idempotencyKeyOf(ask: Ask): string {
+  const origin = ask.origin ?? ask;
+  return origin.key ??= origin.stored?.key ?? randomId();
 }

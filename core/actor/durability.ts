@@ -1,20 +1,36 @@
-import type { Instance } from "./instance.ts";
 import { expect } from "../base/options.ts";
-import { memoryTimetable, scheduleOn } from "./schedule.ts";
-import type { Durability } from "../base/types.ts";
+import type { HostFacilities, Instance } from "./instance.ts";
+import { memoryTimetable } from "./memory_timetable.ts";
+import { scheduleOn } from "./schedule.ts";
+
+/** Checks the argument of `waitUntil`. The promise that it returns never rejects. */
+export function outcomeOf(
+  work: PromiseLike<unknown>,
+  report: (error: unknown, source: string) => void,
+): Promise<unknown> {
+  expect(typeof work?.then === "function", "The argument of waitUntil", "a promise", typeof work);
+  return Promise.resolve(work).catch((error) => report(error, "waitUntil"));
+}
 
 /** What a durable host has given the instance or, in a plain system, the nearest thing to it. */
-export function durabilityOf(instance: Instance): Durability {
+export function durabilityOf(instance: Instance): HostFacilities {
   if (instance.durable) return instance.durable;
+  const { router, address } = instance;
   expect(
-    instance.router && (instance.address || instance.stopped),
+    router && (address || instance.stopped),
     "this.durable",
     "used from init() on",
     "an earlier use",
   );
+  const timetable = memoryTimetable(instance);
+  const report = (error: unknown, source: string) =>
+    router.report(error, address?.id ?? "", source);
   return instance.durable = {
-    key: instance.address?.id.replace(/.*?\//s, "") ?? "",
-    schedule: scheduleOn(memoryTimetable(instance)),
+    key: address?.id.replace(/.*?\//s, "") ?? "",
+    timetable,
+    report,
+    schedule: scheduleOn(timetable),
     flush: () => Promise.resolve(),
+    waitUntil: (work) => void outcomeOf(work, report),
   };
 }

@@ -1,4 +1,5 @@
 import type { Ask } from "./ask.ts";
+import type { Timetable } from "./schedule.ts";
 import { INTERNALS } from "../base/internals.ts";
 import { Lifetime } from "../base/lifetime.ts";
 import { expect } from "../base/options.ts";
@@ -31,6 +32,14 @@ export interface Router extends Lifetime {
   open(id: string): Address;
   /** Sends an ask through the middleware. `address`, when known, saves a look-up. */
   ask(ask: Ask, options?: AskOptions, address?: Address): Promise<ActorResult>;
+  report(error: unknown, actorid: string, source: string): void;
+}
+
+/** What `this.durable` is, with the members that only the library uses. */
+export interface HostFacilities extends Durability {
+  readonly timetable: Timetable;
+  /** Reaches `onError` even after the instance has ended. */
+  report(error: unknown, source: string): void;
 }
 
 /** The members of an `Actor` that the system calls. */
@@ -48,6 +57,13 @@ export interface Model {
   /** Retained topics that follow from the others, and so are never stored. */
   readonly derived: ReadonlySet<string>;
   isConcurrent(asktype: string): boolean;
+  isAtomic?(asktype: string): boolean;
+  /** Whether it has a handler of that name. */
+  handles?(asktype: string): boolean;
+  /** The values that handlers read and may change in place, if `adopt` takes exactly those. */
+  readonly editable?: Readonly<Record<string, unknown>>;
+  /** Lets the host replace values on their way into the state. */
+  intercept?: (patch: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>;
   /** Whether it has work under way by itself, which sleep would cut short. */
   busy?(): boolean;
 }
@@ -86,7 +102,7 @@ export class Instance extends Lifetime {
   model: Model | undefined;
   /** How DevTools marks an actor that only stands for one elsewhere. */
   declare kind?: "worker";
-  declare durable?: Durability;
+  declare durable?: HostFacilities;
   declare persister?: Persister | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */
   declare deferred?: ((address: Address) => void)[];

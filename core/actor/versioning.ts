@@ -1,6 +1,7 @@
 import { isPlainObject } from "../values/json.ts";
 import { expect, expectFunction } from "../base/options.ts";
 import { messageOf } from "../base/result.ts";
+import type { Instance } from "./instance.ts";
 
 /** How stored state of an older shape is brought up to date. */
 export interface Versioning {
@@ -41,4 +42,22 @@ export function upgrade(
     state,
   );
   return state;
+}
+
+/** The error to report if some of the stored topics that `migrate` left out are still in the new instance. */
+export function resetByMigration(
+  leftOut: string[],
+  instance: Instance,
+  advice = "",
+): Error | undefined {
+  const initial = instance.retainedValues();
+  const reset = leftOut.filter((topic) =>
+    initial.has(topic) && !instance.model?.derived.has(topic)
+  );
+  if (!reset.length) return;
+  const names = reset.map((topic) => JSON.stringify(topic)).join(", ");
+  return new Error(
+    `migrate left out ${names}, which the new state still has, and which is now reset. Return each key that is to be kept, as in { ...old, changed }. ${advice}`
+      .trim(),
+  );
 }

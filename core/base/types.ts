@@ -151,4 +151,6 @@ export interface Durability<Name extends string = string> {
   readonly schedule: Schedule<Name>;
   /** Resolves when all changes so far are committed, and rejects if they never will be. */
   flush(): Promise<void>;
+  /** Keeps a durable actor awake until the promise settles. A rejection goes to `onError`. */
+  waitUntil(promise: PromiseLike<unknown>): void;
 }

@@ -5,7 +5,12 @@ import type { Versioning } from "../actor/versioning.ts";
 import type { ActorContext } from "./types.ts";
 
 export type State = Readonly<Record<string, unknown>>;
-type Handler = (c: ActorContext, payload?: unknown) => unknown;
+
+export interface Handler {
+  (c: ActorContext, payload?: unknown): unknown;
+  /** Set by a wrapper such as `atomic`. One that wraps it passes this on. */
+  readonly [INTERNALS]?: { readonly atomic?: boolean } | undefined;
+}
 
 /** A definition with its types erased. */
 export interface Definition extends Versioning {
@@ -60,11 +65,19 @@ export function toBlueprint(definition: Definition): Blueprint {
   const { persist } = definition;
   expect(!persist || persist[INTERNALS], "persist", "a result of persistTo()", persist);
   for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
-  for (const name of concurrent) expect(asks.has(name), "concurrent", "names of asks", name);
+  for (const name of concurrent) {
+    const handler = asks.get(name);
+    expect(handler, "concurrent", "names of asks", name);
+    expect(!handler[INTERNALS]?.atomic, "An atomic ask", "left out of concurrent", name);
+  }
   for (const [name, compute] of computed) {
     expectFunction(compute, `computed.${name}`);
     expect(!events.has(name), "A computed key", "unlike every event", name);
     reserved.add(name);
   }
   return { definition, asks, computed, concurrent, events, reserved };
+}
+
+export function expectEvent({ events }: Blueprint, event: string): void {
+  expect(events.has(event), "The event", "one of those in `events`", event);
 }

@@ -1,12 +1,14 @@
 import { actorId } from "../base/actor_id.ts";
-import type { Ask } from "../actor/ask.ts";
+import { type Ask, idempotencyKeyOf } from "../actor/ask.ts";
 import { durabilityOf } from "../actor/durability.ts";
 import { LocalLink } from "../actor/local_link.ts";
+import type { Timetable } from "../actor/schedule.ts";
+import { INTERNALS } from "../base/internals.ts";
 import { expect } from "../base/options.ts";
 import { ActorRef } from "../actor/ref.ts";
 import { type ActorError, failure } from "../base/result.ts";
 import type { Caller, Durability } from "../base/types.ts";
-import type { State } from "./blueprint.ts";
+import { expectEvent, type State } from "./blueprint.ts";
 import type { StateModel } from "./state.ts";
 import type { ActorContext, AskFailure } from "./types.ts";
 
@@ -41,6 +43,19 @@ export class Context implements ActorContext {
     this.#ask = ask;
   }
 
+  /** For the wrappers around a handler. */
+  get [INTERNALS](): { model: StateModel; ask: Ask } {
+    return { model: this.#model, ask: this.#ask };
+  }
+
+  get timetable(): Timetable {
+    return durabilityOf(this.#model.instance).timetable;
+  }
+
+  get idempotencyKey(): string {
+    return idempotencyKeyOf(this.#ask);
+  }
+
   get state(): State {
     return this.#model.state;
   }
@@ -69,6 +84,10 @@ export class Context implements ActorContext {
     return durabilityOf(this.#model.instance).flush;
   }
 
+  get waitUntil(): Durability["waitUntil"] {
+    return durabilityOf(this.#model.instance).waitUntil;
+  }
+
   get set(): ActorContext["set"] {
     return (patch) => this.#model.set(patch);
   }
@@ -80,7 +99,7 @@ export class Context implements ActorContext {
   get publish(): ActorContext["publish"] {
     const { blueprint, instance } = this.#model;
     return (event: string, payload?: unknown) => {
-      expect(blueprint.events.has(event), "The event", "one of those in `events`", event);
+      expectEvent(blueprint, event);
       instance.publish(event, payload);
     };
   }

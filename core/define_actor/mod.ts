@@ -19,9 +19,17 @@ function resultOfThrown(error: unknown): ActorResult {
 }
 
 /** A hook has no caller to fail, so its `c.fail(...)` counts as a throw. */
-function outcomeOfHook(value: unknown): void | Promise<void> {
+function outcomeOfHook(value: unknown, ask: Ask): void | Promise<void> {
+  ask.onProgress?.();
   if (value instanceof Failure) throw value;
-  return (value as Promise<unknown> | undefined)?.then?.(outcomeOfHook);
+  return (value as Promise<unknown> | undefined)?.then?.((later) => outcomeOfHook(later, ask));
+}
+
+function resultLater(running: unknown, ask: Ask): Promise<ActorResult> {
+  return Promise.resolve(running).then(
+    (value) => (ask.onProgress?.(), resultOf(value)),
+    (error) => (ask.onProgress?.(), resultOfThrown(error)),
+  );
 }
 
 class DefinedActor extends Actor {
@@ -45,7 +53,7 @@ class DefinedActor extends Actor {
     try {
       const value = handler.call(model.blueprint.definition.asks, new Context(model, ask), data);
       return typeof (value as PromiseLike<unknown> | undefined)?.then === "function"
-        ? Promise.resolve(value).then(resultOf, resultOfThrown)
+        ? resultLater(value, ask)
         : resultOf(value);
     } catch (error) {
       return resultOfThrown(error);
@@ -62,8 +70,8 @@ class DefinedActor extends Actor {
 
   #callHook(name: "init" | "destroy") {
     const model = this.#model;
-    const context = new Context(model, instanceAsk(model.instance));
-    return outcomeOfHook(model.blueprint.definition[name]?.(context));
+    const ask = instanceAsk(model.instance);
+    return outcomeOfHook(model.blueprint.definition[name]?.(new Context(model, ask)), ask);
   }
 }
 
@@ -103,7 +111,8 @@ export function defineActor(definition: unknown): unknown {
       connection: Connection,
       ctx: Ask,
     ) {
-      return outcomeOfHook(hook(new Context(this[INTERNALS].model as StateModel, ctx), connection));
+      const c = new Context(this[INTERNALS].model as StateModel, ctx);
+      return outcomeOfHook(hook(c, connection), ctx);
     };
   }
   return Defined;

@@ -1,6 +1,8 @@
 import type { Instance, Model } from "../actor/instance.ts";
 import { expect } from "../base/options.ts";
-import type { Blueprint, State } from "./blueprint.ts";
+import { INTERNALS } from "../base/internals.ts";
+import type { Blueprint, Handler, State } from "./blueprint.ts";
+import { mergeWide, WIDE } from "./wide_state.ts";
 
 interface Computed {
   readonly value: unknown;
@@ -23,12 +25,22 @@ function derive(compute: (state: State) => unknown, state: State): Computed {
   return { value, reads };
 }
 
+export function expectState(patch: unknown): void {
+  const valid = patch && typeof patch === "object" && !Array.isArray(patch) &&
+    !(patch instanceof Promise);
+  expect(valid, "State", "an object", patch);
+}
+
 /** One defined actor's state and computed values, kept in step with its retained topics. */
 export class StateModel implements Model {
   readonly blueprint: Blueprint;
   readonly instance: Instance;
   readonly input: unknown;
   state: State = {};
+  declare intercept?: (patch: State) => State;
+  /** The open transactions, which are told of each `set`. */
+  declare watchers?: Set<(patch: State) => void>;
+  #keys = 0;
   /** In the order of `blueprint.computed`. */
   #computed: Computed[] | undefined;
 
@@ -41,30 +53,36 @@ export class StateModel implements Model {
   }
 
   set(patch: State): void {
-    expect(
-      patch && typeof patch === "object" && !Array.isArray(patch) && !(patch instanceof Promise),
-      "State",
-      "an object",
-      patch,
-    );
+    expectState(patch);
+    patch = this.intercept?.(patch) ?? patch;
     const { computed, reserved } = this.blueprint;
     const before = this.state;
-    const after = { ...before, ...patch };
+    const after = this.wide ? mergeWide(before, patch) : { ...before, ...patch };
     const changes: [string, unknown][] = [];
-    let grown = false;
+    let added = 0;
     for (const key of Object.keys(patch)) {
       if (!Object.hasOwn(before, key)) {
         expect(!reserved.has(key), "A state key", "unlike every computed key and event", key);
-        grown = true;
+        added++;
       } else if (Object.is(before[key], after[key])) continue;
       changes.push([key, after[key]]);
     }
     // These two may throw, and then nothing has changed.
-    const results = computed.length ? this.#recompute(after, changes, grown) : undefined;
+    const results = computed.length ? this.#recompute(after, changes, added > 0) : undefined;
     this.instance.persister?.save(changes, patch);
     this.#computed = results;
+    this.#keys += added;
     this.state = after;
+    this.watchers?.forEach((watcher) => watcher(patch));
     this.instance.emitAll(changes);
+  }
+
+  get wide(): boolean {
+    return this.#keys >= WIDE;
+  }
+
+  get editable(): State {
+    return this.state;
   }
 
   get derived(): ReadonlySet<string> {
@@ -78,6 +96,17 @@ export class StateModel implements Model {
   isConcurrent(asktype: string): boolean {
     const { concurrent } = this.blueprint;
     return !!concurrent.size && concurrent.has(asktype);
+  }
+
+  handles(asktype: string): boolean {
+    return this.blueprint.asks.has(asktype);
+  }
+
+  /** `name` is that of an ask or of a hook. */
+  isAtomic(name: string): boolean {
+    const { asks, definition } = this.blueprint;
+    const handler = asks.get(name) ?? (definition as Record<string, Handler | undefined>)[name];
+    return !!handler?.[INTERNALS]?.atomic;
   }
 
   /** A new key makes everything stale, as a function may depend on which keys there are. */

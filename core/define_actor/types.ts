@@ -37,6 +37,8 @@ export interface ActorContext<
   readonly signal: AbortSignal;
   /** Set behind a server. */
   readonly caller: Caller | undefined;
+  /** The same on every run of one ask, message or scheduled run, and on no other. */
+  readonly idempotencyKey: string;
   /** Applies all the keys of `patch`, then publishes those that changed. */
   set(patch: Partial<State>): void;
   /** Publishes an event. */

@@ -6,6 +6,7 @@ import type { ActorResult } from "../base/result.ts";
 import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
 import type { AnyAsks, AnyName, AnyTopics, AskArgs, AskOptions, PayloadOf } from "../base/types.ts";
 import type { FailedMessage } from "./parts/jobs/inbox.ts";
+import type { StateBeforeMigration } from "./host/restore.ts";
 import type { Operation } from "./command.ts";
 import type { ActorKey } from "./key.ts";
 
@@ -30,7 +31,7 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
     return this.#execute("send", payload, options, asktype);
   }
 
-  /** The messages from `send` that have failed too often and were set aside. */
+  /** The messages, scheduled asks and connection hooks that were set aside. */
   failedMessages(options?: AskOptions): Promise<ActorResult<FailedMessage[]>> {
     return this.#execute("failed", null, options);
   }
@@ -43,6 +44,14 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
   /** Drops a failed message. The result says whether there was one with that id. */
   discard(id: number, options?: AskOptions): Promise<ActorResult<boolean>> {
     return this.#execute("discard", id, options);
+  }
+
+  /**
+   * What the actor had stored before its last migration, or `null` if it has had none. It does not
+   * pass through `view`, so a server refuses it to clients.
+   */
+  stateBeforeMigration(options?: AskOptions): Promise<ActorResult<StateBeforeMigration | null>> {
+    return this.#execute("backup", null, options);
   }
 
   /** Removes all that the actor has stored. Its next use creates it anew. */

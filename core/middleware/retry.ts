@@ -1,3 +1,6 @@
+import type { Ask } from "../actor/ask.ts";
+import { isRefusal } from "../base/refusals.ts";
+import type { ActorResult } from "../base/result.ts";
 import { backoffDelays, type BackoffOptions } from "../base/backoff.ts";
 import { cancellable } from "../base/cancellation.ts";
 import { expectAmounts, expectNames } from "../base/options.ts";
@@ -20,9 +23,19 @@ export function retry(options: RetryOptions): AskMiddleware {
   const delayBefore = backoffDelays({ ...options, backoff, initialDelayMs });
   expectAmounts({ retries });
   return scoped(options, async (_, next, ctx) => {
+    const ask = ctx as Ask;
+    const { onStart } = ask;
+    let started = false;
+    let last: ActorResult | undefined;
+    ask.onStart = (handled) => (started = true, onStart?.(handled));
     for (let attempt = 1;; attempt++) {
-      const result = await next();
-      if (!result[1] || attempt > retries || !codes.includes(result[1].errcode)) return result;
+      started = false;
+      let result = await next();
+      const code = result[1]?.errcode;
+      // A try that was turned away must not hide that an earlier one ran.
+      if (started) last = result;
+      else if (last && result[1] && isRefusal(result[1])) result = last;
+      if (!code || attempt > retries || !codes.includes(code)) return result;
       await cancellable({ signal: ctx.signal, timeoutMs: delayBefore(attempt) }, () => {});
       if (ctx.signal.aborted) return result;
     }

@@ -12,6 +12,8 @@ export interface Document {
   /** Each value as JSON, which is what gets compared and written. */
   readonly texts: Map<string, string>;
   readonly migrated: boolean;
+  /** The stored topics that `migrate` has left out. */
+  readonly leftOut: string[];
 }
 
 export function documentText(version: number, texts: Map<string, string>): string {
@@ -36,7 +38,9 @@ function unwrap(json: Json): [state: unknown, version: number] {
 export function readDocument(text: string, versioning: Versioning): Document {
   // Text that went through a file may start with a byte-order mark.
   const [state, version] = unwrap(JSON.parse(text.trimStart()));
+  const stored = isPlainObject(state) ? Object.keys(state) : [];
   const values = new Map(Object.entries(upgrade(state, version, versioning)));
   const texts = new Map([...values].map(([topic, value]) => [topic, encodeText(value, topic)]));
-  return { values, texts, migrated: version !== currentVersion(versioning) };
+  const leftOut = stored.filter((topic) => !values.has(topic));
+  return { values, texts, leftOut, migrated: version !== currentVersion(versioning) };
 }

@@ -4,7 +4,7 @@ import type { Instance, Origin, Persister, TopicValues } from "../actor/instance
 import { expect, expectNames } from "../base/options.ts";
 import { messageOf } from "../base/result.ts";
 import { maybeChangedInPlace } from "../actor/changed_in_place.ts";
-import { currentVersion, type Versioning } from "../actor/versioning.ts";
+import { currentVersion, resetByMigration, type Versioning } from "../actor/versioning.ts";
 import { type Document, documentText, readDocument } from "./document.ts";
 import { findSlot, readSlot, slotsOf, type StorageAdapter, type StorageSource } from "./slots.ts";
 
@@ -132,12 +132,15 @@ class Persistence implements Persister {
 
   #load(): void {
     this.#locate((document) => {
+      const leftOut = document.leftOut.filter((topic) => this.#keeps(topic));
+      const warning = resetByMigration(leftOut, this.#instance);
       // A computed value that throws on these makes them unreadable too.
       this.#instance.adopt(
         new Map([...document.values].filter(([topic]) => this.#keeps(topic))),
         "snapshot",
       );
       this.#migrated = document.migrated;
+      if (warning) this.#report(`In "${this.#config.key}"`, warning);
     });
   }
 

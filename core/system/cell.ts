@@ -18,7 +18,6 @@ export type Life = "pending" | "starting" | "running" | "restarting" | "failed";
 export interface CellOwner extends Router {
   readonly closed: boolean;
   readonly hooks: Hooks | undefined;
-  report(error: unknown, actorid: string, source: string): void;
   notFound(id: string): ActorResult;
   releaseIfUnused(cell: Cell): void;
 }

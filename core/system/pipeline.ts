@@ -13,7 +13,7 @@ export function runMiddleware(
   ask: Ask,
   middleware: readonly AskMiddleware[],
   system: Router,
-  address: () => Address,
+  address: () => Pick<Address, "deliver">,
 ): Promise<ActorResult> {
   const tries = new Set<Ask>();
   ask.system = ask.runner = system;
@@ -24,6 +24,7 @@ export function runMiddleware(
     if (ask.abandoned) return aborted(ask.abandoned.reason);
     const one = new Ask(ask.actorid, asktype, payload, ask.caller);
     one.onStart = ask.onStart;
+    one.origin = ask;
     tries.add(one);
     if (ask.from) breakCycles(one);
     const result = await address().deliver(one);

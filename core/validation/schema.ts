@@ -1,3 +1,4 @@
+import type { Ask } from "../actor/ask.ts";
 import { expect } from "../base/options.ts";
 import { type ActorResult, failure, messageOf } from "../base/result.ts";
 
@@ -103,10 +104,25 @@ export function checkWith(schema: Schema, name: string): Check {
   };
 }
 
-/** Goes on with the result of a check, in the same tick unless the check is async. */
+/**
+ * Goes on with the result of a check, in the same tick unless the check is async. `ask` is told when
+ * the outcome of an async `next` is passed on.
+ */
 export function afterCheck<T>(
   checking: ActorResult | Promise<ActorResult>,
   next: (result: ActorResult) => T,
+  ask: Ask | undefined,
 ): T | Promise<T> {
-  return Array.isArray(checking) ? next(checking) : checking.then(next);
+  if (Array.isArray(checking)) return next(checking);
+  // Not by returning the outcome from `then`, which takes steps that the ask is not told of.
+  return new Promise((resolve, reject) => {
+    const fail = (error: unknown) => (ask?.onProgress?.(), reject(error));
+    checking.then((result) => {
+      try {
+        Promise.resolve(next(result)).then((value) => (ask?.onProgress?.(), resolve(value)), fail);
+      } catch (error) {
+        fail(error);
+      }
+    }, fail);
+  });
 }

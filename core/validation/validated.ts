@@ -1,4 +1,6 @@
-import { Failure } from "../define_actor/context.ts";
+import { INTERNALS } from "../base/internals.ts";
+import type { Handler } from "../define_actor/blueprint.ts";
+import { type Context, Failure } from "../define_actor/context.ts";
 import type { ActorContext, AskFailure } from "../define_actor/types.ts";
 import { expectFunction } from "../base/options.ts";
 import { afterCheck, checkWith, type InputOf, type OutputOf, type Schema } from "./schema.ts";
@@ -16,9 +18,12 @@ export function validated<S extends Schema, Result, State, Events, Input, Name e
 ) => Result | AskFailure | Promise<Result | AskFailure> {
   const check = checkWith(schema, "The schema");
   expectFunction(handler, "The handler");
-  return (c, payload) =>
+  const wrapped = (c: ActorContext<State, Events, Input, Name>, payload: InputOf<S>) =>
     afterCheck(
       check(payload),
       ([value, error]) => error ? new Failure(error) : handler(c, value as OutputOf<S>),
+      // A test may call the handler with a `c` of its own.
+      (c as unknown as Partial<Context> | undefined)?.[INTERNALS]?.ask,
     );
+  return Object.assign(wrapped, { [INTERNALS]: (handler as unknown as Handler)[INTERNALS] });
 }

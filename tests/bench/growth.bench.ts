@@ -1,6 +1,6 @@
 // Each piece of work at one size and at ten times that. A ratio near 1 means that its cost is flat.
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
-import { durableActors } from "../../core/durable/mod.ts";
+import { durableActors, memoryStore } from "../../core/durable/mod.ts";
 import { Actor, ActorSystem, defineActor } from "../../mod.ts";
 import { compare } from "./measure.ts";
 
@@ -91,5 +91,30 @@ await tenfold("wake and change one stored key", 10_000, 1_000, async (size) => {
   for (let made = 0; made < size; made += 1_000) await visit(1_000);
   hosts.push(host);
   return visit;
+});
+
+await tenfold("schedule one durable ask", 1_000, 10_000, (size) => {
+  function plan(c) {
+    const ids = Array.from({ length: size }, () => c.schedule.after(3_600_000, "plan"));
+    return ids.filter((id) => c.schedule.cancel(id)).length;
+  }
+  const host = durableActors({
+    actors: { c: defineActor({ asks: { plan } }) },
+    store: memoryStore(),
+  });
+  hosts.push(host);
+  return (count) => sum(Array.from({ length: count / size }, () => host.ref("c", "k").ask("plan")));
+});
+
+await tenfold("set one of a durable actor's keys", 2_000, 5_000, (size) => {
+  const Wide = defineActor({
+    state: () => Object.fromEntries(Array.from({ length: size }, (_, key) => [`k${key}`, 0])),
+    asks: { add: (c, key) => (c.set({ [key]: c.state[key] + 1 }), 1) },
+  });
+  const host = durableActors({ actors: { c: Wide }, store: memoryStore() });
+  const ref = host.ref("c", "k");
+  hosts.push(host);
+  return (count) =>
+    sum(Array.from({ length: count }, (_, index) => ref.ask("add", `k${index * STRIDE % size}`)));
 });
 await Promise.all(hosts.map((host) => host.close()));

@@ -3,8 +3,7 @@ import { describe } from "node:test";
 import { browserTests, servePages } from "../support/site.ts";
 
 const add = (page) => page.evaluate(() => add());
-const closeSilently = (page) =>
-  page.evaluate(() => databases.forEach((one) => one.close()));
+const closeSilently = (page) => page.evaluate(() => databases.forEach((one) => one.close()));
 
 async function clearSiteData(page) {
   const session = await page.context().newCDPSession(page);
@@ -92,9 +91,7 @@ describe("an IndexedDB connection that the browser closes", () => {
 
   for (const first of ["old", "new"]) {
     test(`a cleared database has one writer, with the ${first} host there first`, async (page) => {
-      await page.evaluate(() =>
-        (globalThis.old = indexedDbStore("test")).claim()
-      );
+      await page.evaluate(() => (globalThis.old = indexedDbStore("test")).claim());
       await clearSiteData(page);
       const committed = await page.evaluate(async (first) => {
         if (first === "old") await old.read("a/1");

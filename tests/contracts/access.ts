@@ -188,6 +188,10 @@ export function accessContract(name, start) {
       },
     );
 
+    test("no rule gives a client what was stored before a migration", {}, async ({ connect }) => {
+      assert.equal(await codeOf(connect("u1").ref("c", "k").stateBeforeMigration()), "FORBIDDEN");
+    });
+
     test("what a handler threw stays in the server's log", {
       queue: { maxAttempts: 1 },
       definition: { init: (c) => c.key === "bad" && asks.throw() },

@@ -38,7 +38,7 @@ export function createRouter<Actors extends ActorTypes, Who extends Caller = Cal
   limitsOf(options);
   expectElsewhere(
     options,
-    ["middleware", "idleMs", "queue", "maxQueuedAsks"],
+    ["middleware", "idleMs", "maxAwake", "queue", "maxQueuedAsks"],
     "createDurableObject",
   );
   function relayIn(env: unknown, onSpent?: () => void): Relay {

@@ -2,15 +2,12 @@ import type { ActorError } from "../../base/result.ts";
 import type { ActorChange, ActorStore } from "./store.ts";
 import { storageError } from "./stored_result.ts";
 
-/** Enough for a handler that never awaits to get its reply through a few layers of middleware. */
-const SETTLING_TICKS = 24;
+/** How many microtasks a batch stays open, so that asks made together share a commit. */
+const GATHER_TICKS = 24;
 
-/**
- * Lets all that is already under way without waiting finish. Not a timer: those are slow on a
- * server, and throttled in a background tab.
- */
-export async function settleTicks(): Promise<void> {
-  for (let tick = 0; tick < SETTLING_TICKS; tick++) await undefined;
+/** Not a timer: those are slow on a server, and throttled in a background tab. */
+export async function microtasks(count: number = GATHER_TICKS): Promise<void> {
+  for (let tick = 0; tick < count; tick++) await undefined;
 }
 
 /** One actor's part of a batch. */
@@ -20,11 +17,23 @@ export interface Sealed {
   done(error?: ActorError): void;
 }
 
+/** Something that has a part in the next batch. */
+export interface Contributor {
+  /**
+   * False while a handler may have returned without the host having seen that yet. It is asked once
+   * in each round of the microtask queue, and the batch is sealed only when all say true.
+   */
+  isQuiet(): boolean;
+  seal(): Sealed;
+}
+
 /** Commits for all of a host's actors, one batch at a time. While one is in flight the next fills. */
 export class Committer {
   readonly store: ActorStore;
+  /** It affects speed alone, and the simulation varies it to prove that. */
+  gatherTicks: number = GATHER_TICKS;
   readonly #onFenced: () => void;
-  #dirty = new Set<() => Sealed>();
+  #dirty = new Set<Contributor>();
   #claim: Promise<number> | undefined;
   #running: Promise<void> | undefined;
 
@@ -41,9 +50,8 @@ export class Committer {
     });
   }
 
-  /** Has `seal` called for its part of the next batch. */
-  mark(seal: () => Sealed): void {
-    this.#dirty.add(seal);
+  mark(contributor: Contributor): void {
+    this.#dirty.add(contributor);
     this.#running ??= this.#run();
   }
 
@@ -54,11 +62,13 @@ export class Committer {
 
   async #run(): Promise<void> {
     while (this.#dirty.size) {
-      await settleTicks();
+      // Even with no ticks this awaits, so a batch is never sealed inside a synchronous step.
+      await microtasks(this.gatherTicks);
+      while (!this.#allQuiet()) await undefined;
       const batch: Sealed[] = [];
       const changes: ActorChange[] = [];
-      for (const seal of this.#dirty) {
-        const sealed = seal();
+      for (const contributor of this.#dirty) {
+        const sealed = contributor.seal();
         batch.push(sealed);
         if (sealed.change) changes.push(sealed.change);
       }
@@ -68,6 +78,12 @@ export class Committer {
       for (const sealed of batch) sealed.done(sealed.change && error);
     }
     this.#running = undefined;
+  }
+
+  #allQuiet(): boolean {
+    let quiet = true;
+    for (const contributor of this.#dirty) quiet = contributor.isQuiet() && quiet;
+    return quiet;
   }
 
   async #commit(changes: ActorChange[]): Promise<ActorError | undefined> {

@@ -1,24 +1,31 @@
 import type { ActorError } from "../../base/result.ts";
-import type { Committer, Sealed } from "./committer.ts";
+import type { Committer, Contributor, Sealed } from "./committer.ts";
 import type { Row } from "./rows.ts";
 
 export interface Entry {
-  readonly rows?: readonly Row[];
+  readonly rows?: readonly Row[] | undefined;
   /** Called once this and all before it are committed, or with the reason why they never will be. */
-  readonly release?: (error?: ActorError) => void;
+  readonly release?: ((error?: ActorError) => void) | undefined;
+  /** Takes it back in memory, if it is discarded. */
+  readonly undo?: (() => void) | undefined;
 }
 
 export interface JournalOwner {
+  /** See `Contributor`. */
+  isQuiet(): boolean;
   /** Adds whatever has to be in the same commit as the entries so far. Returns the time to wake. */
-  beforeCommit(): number | undefined;
+  beforeSeal(): number | undefined;
   /** A commit has failed, so what the actor has in memory is ahead of the store. */
-  failed(error: ActorError): void;
+  commitFailed(error: ActorError): void;
 }
 
+/** For an entry that has to wait for a commit, though its rows come from elsewhere. */
+export const NO_ROWS: readonly Row[] = [];
+
 /** One actor's changes, replies and publishes, in order, until they are committed. */
-export class Journal {
-  /** Set once nothing more will be committed. */
-  closed: ActorError | undefined;
+export class Journal implements Contributor {
+  /** Set once what is added will never be committed. */
+  failure: ActorError | undefined;
   /** The wake time that the store has. */
   wakeAt: number | undefined;
   /** How many entries there have been; a position for `discardFrom`. */
@@ -47,32 +54,38 @@ export class Journal {
 
   /** An entry with `rows`, even none, waits for a batch; one without, only for what is before it. */
   add(entry: Entry): void {
-    if (this.closed || (!entry.rows && this.idle)) return entry.release?.(this.closed);
+    if (this.failure || (!entry.rows && this.idle)) return entry.release?.(this.failure);
     this.length++;
-    if (this.#entries.push(entry) === 1) this.#committer.mark(this.#seal);
+    if (this.#entries.push(entry) === 1) this.#committer.mark(this);
   }
 
   /** Resolves, to the error if there is one, when all that has been added is committed. */
   committed(rows?: readonly Row[]): Promise<ActorError | undefined> {
-    return new Promise((release) => this.add(rows ? { rows, release } : { release }));
+    return new Promise((release) => this.add({ rows, release }));
   }
 
   /** Takes back the entries from `position` on, as far as they are not in a commit yet. */
-  discardFrom(position: number, error: ActorError): void {
+  discardFrom(position: number, error: ActorError): boolean {
     const discarded = this.#entries.splice(
       Math.max(0, this.#entries.length - (this.length - position)),
     );
     this.length -= discarded.length;
+    for (const entry of discarded.toReversed()) entry.undo?.();
     for (const entry of discarded) entry.release?.(error);
+    return discarded.length > 0;
   }
 
-  close(error: ActorError): void {
-    this.closed ??= error;
+  fail(error: ActorError): void {
+    this.failure ??= error;
     this.discardFrom(0, error);
   }
 
-  readonly #seal = (): Sealed => {
-    const wakeAt = this.closed ? this.wakeAt : this.#owner.beforeCommit();
+  isQuiet(): boolean {
+    return !!this.failure || this.#owner.isQuiet();
+  }
+
+  seal(): Sealed {
+    const wakeAt = this.failure ? this.wakeAt : this.#owner.beforeSeal();
     const entries = this.#entries;
     const rows = new Map<string, string | null>();
     for (const entry of entries) entry.rows?.forEach((row) => rows.set(row[0], row[1]));
@@ -84,15 +97,15 @@ export class Journal {
         ? { actor: this.#actor, rows, wakeAt, sameWakeAt }
         : undefined,
       done: (error) => {
-        if (error) this.closed ??= error;
+        if (error) this.failure ??= error;
         else this.wakeAt = wakeAt;
         // Still committing, so that what a subscriber causes is released after these.
         for (const entry of entries) entry.release?.(error);
         this.#committing = false;
         if (!error) return;
-        this.close(error);
-        this.#owner.failed(error);
+        this.fail(error);
+        this.#owner.commitFailed(error);
       },
     };
-  };
+  }
 }

@@ -7,7 +7,7 @@ const FORMAT = 1;
 
 const META = "meta";
 
-export type RowKind = "topic" | "timer" | "message" | "caller" | "connection";
+export type RowKind = "topic" | "timer" | "message" | "hook" | "caller" | "connection";
 
 /** A row to write, or with `null`, to delete. */
 export type Row = readonly [key: string, text: string | null];

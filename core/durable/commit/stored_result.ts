@@ -32,10 +32,7 @@ export function loadResult([data, error]: StoredResult): ActorResult {
 }
 
 export function interrupted(why: string): ActorError {
-  return failure(
-    "INTERRUPTED",
-    `${why} It may have taken effect in part, and is not run again.`,
-  )[1];
+  return failure("INTERRUPTED", `${why} It may have taken effect.`)[1];
 }
 
 export function storageError(cause: unknown): ActorError {

@@ -1,21 +1,49 @@
-import { FOR_EVER_MS, startTimer } from "../../base/timer.ts";
+import { FOR_EVER_MS, startTimer, startTimerUntil } from "../../base/timer.ts";
 import type { Committer } from "../commit/committer.ts";
+import { MAX_RETRY_MS } from "../parts/jobs/retry.ts";
 
-/** How long after a failure an actor's stored work is tried again. */
+/** How long after a first failure an actor is loaded again. */
 export const RETRY_MS = 5_000;
+
+/** A store often comes back by itself, and subscribers wait for it, so its waits stay short. */
+const MAX_STORE_RETRY_MS = 60_000;
 
 /** How many actors are loaded at a time, when many are due at once. */
 const WAKE_AT_ONCE = 100;
+
+/** What has failed: the store, or code that cannot start on what is stored. */
+export type Fault = "store" | "code";
+
+/** The wait after so many failures in a row. */
+function retryDelay(fault: Fault, failures: number): number {
+  return fault === "store"
+    ? Math.min(RETRY_MS * 2 ** Math.max(failures - 3, 0), MAX_STORE_RETRY_MS)
+    : Math.min(RETRY_MS * 2 ** (failures - 1), MAX_RETRY_MS);
+}
+
+/** `retry` is set for an actor that has failed. */
+type Wake = (actor: string, retry?: { readonly input: unknown }) => Promise<void>;
+
+interface Retry {
+  readonly failures: number;
+  readonly time: number;
+  readonly input: unknown;
+  /** Set until it is tried. */
+  cancel: (() => void) | undefined;
+}
 
 /** The host's timers for stored work. It is safe in the store, so they hold the process only while someone listens. */
 export class Alarm {
   /** Later times get no timer, for a host whose platform wakes it and is kept from sleeping by one. */
   horizonMs = Infinity;
   readonly #committer: Committer;
-  readonly #wake: (actor: string) => Promise<void>;
+  readonly #wake: Wake;
   readonly #report: (error: unknown) => void;
+  /** The actors that have failed. The store's times say nothing of when to try them again. */
+  readonly #retries = new Map<string, Retry>();
   /** The store has been asked for all that is due up to here. */
   #seen = -1;
+  #failures = 0;
   #ringAt = Infinity;
   #stopRinging: (() => void) | undefined;
   #timers = 0;
@@ -25,7 +53,7 @@ export class Alarm {
 
   constructor(
     committer: Committer,
-    wake: (actor: string) => Promise<void>,
+    wake: Wake,
     report: (error: unknown) => void,
   ) {
     this.#committer = committer;
@@ -43,6 +71,30 @@ export class Alarm {
     this.#stopRinging = this.at(time, () => this.ring());
   }
 
+  /** Wakes an actor that has failed, after a wait that grows with each failure in a row. */
+  retry(actor: string, fault: Fault, input?: unknown): void {
+    const last = this.#retries.get(actor);
+    if (this.#stopped || last?.cancel) return;
+    const inARow = last && Date.now() < last.time + MAX_STORE_RETRY_MS;
+    const failures = inARow ? last.failures + 1 : 1;
+    const delay = retryDelay(fault, failures);
+    const time = Date.now() + delay;
+    const cancel = delay > this.horizonMs ? () => {} : this.at(time, () => this.#tryAgain(actor));
+    this.#retries.set(actor, { failures, time, input, cancel });
+  }
+
+  /** The actor has loaded, so it needs no retry, unless it fails again. */
+  loaded(actor: string): void {
+    const retry = this.#retries.get(actor);
+    retry?.cancel?.();
+    if (retry) retry.cancel = undefined;
+  }
+
+  /** The actor has left memory. */
+  forget(actor: string): void {
+    if (!this.#retries.get(actor)?.cancel) this.#retries.delete(actor);
+  }
+
   /** A timer for an epoch time. Returns a function that cancels it. */
   at(time: number, callback: () => void): () => void {
     let armed = true;
@@ -51,7 +103,7 @@ export class Alarm {
       armed = false;
       cancel();
     };
-    const cancel = startTimer(time - Date.now(), () => (callback(), disarm()), true);
+    const cancel = startTimerUntil(time, () => (callback(), disarm()), true);
     this.#count(1, 0);
     return disarm;
   }
@@ -68,20 +120,33 @@ export class Alarm {
     try {
       await this.#committer.claim();
       const { actors, next } = await this.#committer.store.due(after, until);
+      this.#failures = 0;
       if (next !== undefined) this.expect(next);
-      while (actors.length && !this.#stopped) {
-        await Promise.all(actors.splice(0, WAKE_AT_ONCE).map(this.#wake));
+      if (this.horizonMs < Infinity) {
+        for (const [actor, { time, cancel }] of this.#retries) {
+          if (cancel && time <= until) await this.#tryAgain(actor);
+        }
+      }
+      const ready = actors.filter((actor) => !this.#retries.get(actor)?.cancel);
+      while (ready.length && !this.#stopped) {
+        await Promise.all(ready.splice(0, WAKE_AT_ONCE).map((actor) => this.#wake(actor)));
       }
     } catch (error) {
       if (this.#stopped) return;
       this.#report(error);
-      this.expect(after + 1, RETRY_MS);
+      this.expect(after + 1, retryDelay("store", ++this.#failures));
     }
   }
 
   stop(): void {
     this.#stopped = true;
     this.#stopRinging?.();
+    for (const { cancel } of this.#retries.values()) cancel?.();
+  }
+
+  #tryAgain(actor: string): Promise<void> {
+    this.loaded(actor);
+    return this.#wake(actor, this.#retries.get(actor));
   }
 
   #count(timers: number, listeners: number): void {

@@ -2,8 +2,9 @@ import type { Cell } from "../../system/cell.ts";
 import { encode } from "../../values/encode.ts";
 import type { ActorResult } from "../../base/result.ts";
 import { showOnly } from "../parts/committed_topics.ts";
-import type { Committer } from "../commit/committer.ts";
-import { type AskId, ReplyLog } from "../parts/reply_log.ts";
+import type { AskId } from "../command.ts";
+import type { HostServices } from "./services.ts";
+import { ReplyLog } from "../parts/reply_log.ts";
 import { type DurableClass, instantiate } from "./restore.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
@@ -15,40 +16,47 @@ import { storeResult } from "../commit/stored_result.ts";
 export function erase(
   actor: string,
   { rows }: StoredActor,
-  committer: Committer,
+  { committer, alarm }: HostServices,
   id?: AskId,
 ): Promise<ActorResult> {
-  let ledger: ReplyLog;
+  const owner = { write() {} };
+  let replies: ReplyLog;
   try {
-    ledger = new ReplyLog(rows);
+    replies = new ReplyLog(owner, rows);
   } catch {
-    ledger = new ReplyLog(new Map());
+    replies = new ReplyLog(owner, new Map());
   }
-  const earlier = id && ledger.lookUp(id);
+  const earlier = id && replies.lookUp(id);
   if (earlier) return Promise.resolve(earlier);
-  ledger.dropReplies();
-  if (id) ledger.note(id, storeResult([undefined, null]));
+  replies.dropReplies();
+  if (id) replies.note(id, storeResult([undefined, null]));
   const changed = new Map<string, string | null>([
     ...[...rows.keys()].map((key) => [key, null] as const),
-    ...ledger.takeRows(),
+    ...replies.takeRows(),
   ]);
+  const wakeAt = replies.expiresAt;
   return new Promise((resolve) =>
-    committer.mark(() => ({
-      change: { actor, rows: changed, wakeAt: ledger.expiresAt },
-      done: (error) => resolve(error ? [null, error] : [undefined, null]),
-    }))
+    committer.mark({
+      isQuiet: () => true,
+      seal: () => ({
+        change: { actor, rows: changed, wakeAt },
+        done(error) {
+          if (error) alarm.retry(actor, "store");
+          else if (wakeAt !== undefined) alarm.expect(wakeAt);
+          resolve(error ? [null, error] : [undefined, null]);
+        },
+      }),
+    })
   );
 }
 
 /** After a `destroy`, subscribers see the state that the next use would begin with. */
-export function showInitial(audience: Cell, Class: DurableClass, input: unknown): void {
+export function showInitial(cell: Cell, Class: DurableClass, input: unknown): void {
   try {
-    const values = audience.topics.subscribers
-      ? [...instantiate(Class, input).retainedValues()]
-      : [];
-    showOnly(audience, values.map(([topic, value]) => [topic, encode(value, topic)]));
+    const values = cell.topics.subscribers ? [...instantiate(Class, input).retainedValues()] : [];
+    showOnly(cell, values.map(([topic, value]) => [topic, encode(value, topic)]));
   } catch {
     // It cannot be made without an input, so there is nothing to show.
-    showOnly(audience, []);
+    showOnly(cell, []);
   }
 }

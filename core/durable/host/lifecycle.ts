@@ -1,201 +1,218 @@
 import type { Ask } from "../../actor/ask.ts";
 import { aborted } from "../../base/cancellation.ts";
-import type { Cell, CellOwner } from "../../system/cell.ts";
-import type { Hooks } from "../../system/observer.ts";
 import { type ActorError, type ActorResult, failure, messageOf } from "../../base/result.ts";
-import type { Caller } from "../../base/types.ts";
-import { Activation } from "./activation.ts";
-import { type Alarm, RETRY_MS } from "./alarm.ts";
-import type { Committer } from "../commit/committer.ts";
-import { runChore, runOrder, type Stage } from "./dispatch.ts";
-import { erase, showInitial } from "./erase.ts";
-import type { ActorKey } from "../key.ts";
-import type { QueuePolicy } from "../parts/jobs/inbox.ts";
-import type { Command } from "../command.ts";
-import { type DurableClass, restore } from "./restore.ts";
+import { type Command, refusalOf } from "../command.ts";
 import { readMeta } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { interrupted, storageError } from "../commit/stored_result.ts";
-import { Usage } from "./usage.ts";
-import { WorkingCell } from "./working_cell.ts";
+import type { ActorKey } from "../key.ts";
+import { Activation, type ActivationOwner } from "./activation.ts";
+import { type Fault, RETRY_MS } from "./alarm.ts";
+import { runCommand } from "./commands.ts";
+import { hostClosed } from "./durable_host.ts";
+import { erase, showInitial } from "./erase.ts";
+import { JobRunner } from "./job_runner.ts";
+import { type DurableClass, restore } from "./restore.ts";
+import type { HostServices } from "./services.ts";
+import type { LoadedActor } from "./turn.ts";
+import { Usage, type UsageOwner } from "./usage.ts";
+import { WorkingCell, type WorkingCellOwner } from "./working_cell.ts";
 
 /** The pause between a crash and the stored work that is due, which keeps a crash loop slow. */
 const AFTER_CRASH_MS = 100;
 
-/** What a resident needs of its host. */
-export interface Premises extends CellOwner {
-  readonly committer: Committer;
-  readonly alarm: Alarm;
-  readonly queuePolicy: QueuePolicy;
-  readonly idleMs: number;
-  open(id: string): Cell;
-  find(id: string): Cell | undefined;
-  connectionsTo(id: string): ReadonlyMap<string, Caller>;
-  through(ask: Ask, cell: Cell): Promise<ActorResult>;
-  /** The store has failed. If the actor still has subscribers after a while, it is loaded again. */
-  revisit(id: string, input: unknown): void;
-  /** The actor is asleep, and its resident is not used again. */
-  left(id: string): void;
-}
+/** `asleep` lasts only while asks are still in middleware, or in handlers that were cut. */
+type Phase = "asleep" | "loading" | "awake" | "unloading" | "erasing" | "gone";
 
-interface Job {
+interface Waiting {
   readonly ask: Ask;
   readonly command: Command;
   readonly resolve: (reply: ActorResult | Promise<ActorResult>) => void;
 }
 
-/** One durable actor while it is in memory: loading, awake, or on its way out. */
-export class Lifecycle implements Stage {
+/** One durable actor while it is in memory: it loads, sleeps, starts again and is erased here. */
+export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, WorkingCellOwner {
+  readonly host: HostServices;
+  readonly id: string;
+  readonly key: ActorKey;
   readonly cell: WorkingCell;
+  readonly usage: Usage = new Usage(this);
+  /** Set from the end of a load to the end of the unload. */
   activation: Activation | undefined;
-  readonly #host: Premises;
   readonly #Class: DurableClass;
-  readonly #key: ActorKey;
-  /** The load, unload or erasure under way. Jobs wait for it. */
+  #phase: Phase = "asleep";
+  /** The load, unload or erasure under way. */
   #transition: Promise<void> | undefined;
-  #waiting: Job[] = [];
-  /** Set when it should wake although no ask waits. Only a subscriber's summons creates it. */
-  #summons: "subscriber" | "alarm" | undefined;
+  #waiting: Waiting[] = [];
+  /** Set when it should wake although no ask waits. Only a subscriber's wish creates it. */
+  #wantedBy: "subscriber" | "alarm" | undefined;
   /** The first input given. Kept, since the commit that creates the actor may fail. */
   #input: unknown;
-  readonly #usage = new Usage();
-  #stopIdleTimer: (() => void) | undefined;
-  #stopChoreTimer: (() => void) | undefined;
+  #jobRunner: JobRunner | undefined;
 
-  constructor(host: Premises, id: string, Class: DurableClass, key: ActorKey) {
-    this.#host = host;
+  constructor(host: HostServices, id: string, Class: DurableClass, key: ActorKey) {
+    this.host = host;
+    this.id = id;
+    this.key = key;
     this.#Class = Class;
-    this.#key = key;
-    this.cell = new WorkingCell(host, id, {
-      event: (topic, data) => this.activation?.topics.event(topic, data),
-      crashed: (reason, source) => this.#crashed(reason, source),
-    });
-  }
-
-  get hooks(): Hooks | undefined {
-    return this.#host.hooks;
-  }
-
-  send(ask: Ask): Promise<ActorResult> {
-    return this.#host.through(ask, this.cell);
+    this.cell = new WorkingCell(host, id, this);
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
-    const { activation } = this;
     // The usual case, in which `#proceed` would do the same with more steps.
-    if (
-      activation && !this.#transition && !this.#waiting.length && command.operation !== "destroy"
-    ) {
-      return this.#usage.count(this.#run(activation, ask, command));
+    if (this.#phase === "awake" && !this.#waiting.length && command.operation !== "destroy") {
+      return this.usage.count(this.#run(ask, command));
     }
-    const { maxQueuedAsks } = this.#host;
+    const { maxQueuedAsks } = this.host;
     if (this.#transition && this.#waiting.length >= maxQueuedAsks) {
-      return Promise.resolve(
-        failure("MAILBOX_FULL", `${maxQueuedAsks} asks already wait for "${this.cell.id}".`),
+      const [, full] = failure(
+        "MAILBOX_FULL",
+        `${maxQueuedAsks} asks already wait for "${this.id}".`,
       );
+      return Promise.resolve(refusalOf(command, full));
     }
-    return this.#usage.count(
-      new Promise((resolve) => {
-        this.#waiting.push({ ask, command, resolve });
-        this.#proceed();
-      }),
+    const reply = this.usage.count(
+      new Promise<ActorResult>((resolve) => this.#waiting.push({ ask, command, resolve })),
     );
+    this.#proceed();
+    return reply;
   }
 
   /** Resolves when the actor is awake, or has failed to wake. */
-  async summon(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
-    if (this.activation) return this.#runChores();
-    if (this.#summons !== "subscriber") this.#summons = by;
+  async wake(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
+    if (this.#phase === "awake") return this.#syncConnections();
+    if (this.#wantedBy !== "subscriber") this.#wantedBy = by;
     this.#input ??= input;
     this.#proceed();
     await this.#transition;
   }
 
-  /** Resolves when no ask is under way. */
-  drained(): Promise<void> {
-    return this.#usage.drained();
-  }
-
   /** Ends the instance and answers all that waits. With `abandon`, nothing more is committed. */
   async evict(error: ActorError, abandon?: boolean): Promise<void> {
-    if (abandon) this.activation?.journal.close(error);
+    const cut = interrupted("The host was closed while it ran.");
+    if (abandon) this.activation?.journal.fail(error.errcode === "STORAGE_ERROR" ? error : cut);
     this.#refuse(error);
-    while (this.#transition || this.activation) {
-      if (this.activation) {
-        this.#unload(
-          this.#usage.busy ? interrupted("The host was closed while the ask ran.") : undefined,
-        );
-      }
+    while (this.#transition || this.#phase === "awake") {
+      this.#unload(this.usage.busy || abandon ? cut : undefined);
       await this.#transition;
     }
   }
 
-  /** Takes the next step, whatever that is. Every transition ends here. */
-  #proceed(): void {
-    while (!this.#transition) {
-      const { activation } = this;
-      const job = this.#waiting[0];
-      if (
-        job?.command.operation === "destroy" &&
-        !(job.command.id && activation?.ledger.lookUp(job.command.id))
-      ) {
-        if (activation) this.#unload(interrupted("The actor was destroyed while the ask ran."));
-        else this.#change(this.#erase(this.#waiting.shift()!));
-      } else if (!activation) {
-        if (!job && !this.#summons && !this.cell.mailbox.size) return this.#host.left(this.cell.id);
-        this.#change(this.#load());
-      } else if (job) {
-        this.#waiting.shift();
-        job.resolve(this.#run(activation, job.ask, job.command));
-      } else return;
+  runJobs(): void {
+    const { activation } = this;
+    if (this.#phase !== "awake" || !activation?.jobsInUse) return;
+    activation.connections?.resume(activation.jobsInUse);
+    (this.#jobRunner ??= new JobRunner(this, activation)).run();
+  }
+
+  event(topic: string, data: unknown): void {
+    this.activation?.state.event(topic, data);
+  }
+
+  needed(): void {
+    if (this.#phase === "gone" || this.host.stopped) this.#refuse(hostClosed());
+    else this.#proceed();
+  }
+
+  drained(): void {
+    if (this.#phase === "awake") this.host.awake.used(this);
+    else this.#proceed();
+  }
+
+  sleepIfIdle(): void {
+    const { activation } = this;
+    const atWork = this.usage.busy || !activation?.journal.idle || this.cell.life === "starting" ||
+      activation.instance.model?.busy?.();
+    if (!atWork) this.#unload();
+  }
+
+  crashed(reason: unknown, source: string): void {
+    const starting = this.cell.life === "starting";
+    this.host.hooks?.life("crash", this.id, reason);
+    this.#unload(interrupted("The actor crashed while it ran."), starting ? "code" : "crash");
+    this.host.report(reason, this.id, source);
+    // Starting again for the asks that wait would only crash again.
+    if (starting) {
+      this.#refuse(
+        failure("ACTOR_FAILED", `"${this.id}" crashed: ${messageOf(reason)}`, reason)[1],
+      );
     }
   }
 
-  #run(activation: Activation, ask: Ask, command: Command): Promise<ActorResult> {
-    return ask.abandoned ? Promise.resolve(aborted()) : runOrder(this, activation, ask, command);
+  commitFailed(error: ActorError): void {
+    const starting = this.cell.life === "starting" || this.#phase === "loading";
+    this.host.report(error, this.id, "durable");
+    // Whatever the store had: the commit may have gone through, with new work in it.
+    this.host.alarm.retry(this.id, "store", this.#input);
+    this.#unload(error, "store");
+    if (starting) this.#refuse(error);
   }
 
-  #change(transition: Promise<void>): void {
-    const current: Promise<void> = this.#transition = Promise.all([this.#transition, transition])
-      .then(() => {
-        if (this.#transition !== current) return;
-        this.#transition = undefined;
-        this.#proceed();
-      });
+  /** Takes the next step, whatever that is. Every transition ends here. */
+  #proceed(): void {
+    while (this.#phase === "asleep" || this.#phase === "awake") {
+      const { activation } = this;
+      const next = this.#waiting[0];
+      const { operation, id } = next?.command ?? {};
+      if (operation === "destroy" && !(id && activation?.replies.lookUp(id))) {
+        if (!activation) return this.#enter("erasing", () => this.#erase(this.#waiting.shift()!));
+        activation.reportsLateChanges = false;
+        this.#unload(interrupted("The actor was destroyed while it ran."));
+      } else if (activation) {
+        if (!next) return;
+        this.#waiting.shift();
+        next.resolve(this.#run(next.ask, next.command));
+      } else if (next || this.#wantedBy || this.cell.mailbox.size) {
+        this.#enter("loading", () => this.#load());
+      } else {
+        if (this.usage.busy) return;
+        this.#phase = "gone";
+        this.host.left(this.id);
+      }
+    }
+  }
+
+  /** Asks wait until the transition has ended. A load that succeeds leaves the actor awake. */
+  #enter(phase: Phase, transition: () => Promise<unknown>): void {
+    this.#phase = phase;
+    this.#transition = transition().then(() => {
+      this.#transition = undefined;
+      if (this.activation?.journal.failure) this.activation = undefined;
+      this.#phase = this.activation ? "awake" : "asleep";
+      if (this.activation) this.#start(this.activation);
+      this.#proceed();
+    });
+  }
+
+  #run(ask: Ask, command: Command): Promise<ActorResult> {
+    if (ask.abandoned) return Promise.resolve(aborted());
+    return runCommand(this, this.activation!, ask, command);
   }
 
   async #read(): Promise<StoredActor> {
-    await this.#host.committer.claim();
-    return await this.#host.committer.store.read(this.cell.id);
+    await this.host.committer.claim();
+    return await this.host.committer.store.read(this.id);
   }
 
   async #load(): Promise<void> {
-    const host = this.#host;
-    const { id } = this.cell;
+    const { host, id } = this;
     let stored: StoredActor | undefined;
     try {
       stored = await this.#read();
-      const wanted = this.#summons === "subscriber" || this.#waiting.length ||
+      const wanted = this.#wantedBy === "subscriber" || this.#waiting.length ||
         this.cell.mailbox.size;
-      this.#summons = undefined;
+      this.#wantedBy = undefined;
       this.#input ??= this.#waiting[0]?.command.input;
       if (host.stopped) return;
       // Woken only to forget the asks of an actor that was destroyed.
-      if (!wanted && !readMeta(stored.rows)) return void await erase(id, stored, host.committer);
-      this.activation = new Activation(
-        {
-          id,
-          key: this.#key,
-          committer: host.committer,
-          queuePolicy: host.queuePolicy,
-          audience: () => host.open(id),
-          report: (error, source) => host.report(error, id, source),
-          choresChanged: () => this.#runChores(),
-          commitFailed: (error) => this.#commitFailed(error),
-        },
-        stored,
-        restore(this.#Class, stored.rows, this.#input),
-      );
+      if (!wanted && !readMeta(stored.rows)) return void await erase(id, stored, host);
+      const restored = restore(this.#Class, stored.rows, this.#input);
+      const activation = new Activation(this, stored, restored);
+      host.alarm.loaded(id);
+      // A job that may have ended the last host is counted before any of the actor's code runs.
+      if (activation.jobsInUse?.hasSuspects && await activation.journal.committed()) return;
+      if (host.stopped) await activation.close(hostClosed());
+      else this.activation = activation;
     } catch (cause) {
       const error = stored
         ? failure(
@@ -205,98 +222,82 @@ export class Lifecycle implements Stage {
         )[1]
         : storageError(cause);
       host.report(error, id, "durable");
-      if (!stored) host.revisit(id, this.#input);
+      if (stored) this.#wakeLater(stored.wakeAt, "code");
+      else if (this.#wantedBy || host.find(id)?.topics.subscribers) {
+        host.alarm.retry(id, "store", this.#input);
+      }
       this.#refuse(error);
-      if (!stored || stored.wakeAt !== undefined) host.alarm.expect(stored?.wakeAt ?? 0, RETRY_MS);
-      return;
     }
+  }
+
+  #start({ instance, journal }: Activation): void {
+    this.#wantedBy = undefined;
     for (const topic of this.cell.topics.names()) this.cell.topics.forget(topic);
-    const { journal, instance } = this.activation;
-    this.#stopIdleTimer = this.#usage.watch(
-      host.idleMs,
-      () => !journal.idle || this.cell.life === "starting" || !!instance.model?.busy?.(),
-      () => this.#unload(),
-    );
+    this.usage.count(journal.committed());
+    this.usage.watch(this.host.idleMs);
+    this.host.awake.woke();
     this.cell.start(instance, "register");
-    this.#runChores();
+    this.#syncConnections();
   }
 
-  /** With `cut`, running asks lose what they have not committed. Without, it goes to sleep. */
-  #unload(cut?: ActorError, retryMs = 0, crashed?: boolean): void {
-    const { activation } = this;
-    if (!activation) return;
-    this.#stopIdleTimer?.();
-    this.#stopChoreTimer?.();
-    const cutting = cut && activation.cut(cut, crashed);
-    const destroying = this.cell.retire();
-    this.activation = undefined;
-    this.#host.hooks?.life("unregister", this.cell.id);
-    this.#change((async () => {
-      await (cutting ?? activation.cut(interrupted("The actor went to sleep.")));
-      if (destroying) await this.cell.outwait(destroying);
-      const { wakeAt } = activation.journal;
-      if (wakeAt !== undefined) this.#host.alarm.expect(wakeAt, retryMs);
-    })());
+  #syncConnections(): void {
+    const { activation, host } = this;
+    if (this.#phase === "awake" && !host.closed) {
+      activation?.connections?.sync(host.connectionsTo(this.id), () => activation.jobs);
+    }
+    this.runJobs();
   }
 
-  async #erase({ command, resolve }: Job): Promise<void> {
-    const { id } = this.cell;
+  /** With `cut`, it ends although handlers may be at work. Without, it goes to sleep. */
+  #unload(cut?: ActorError, fault?: Fault | "crash"): void {
+    const { activation, cell, host } = this;
+    if (this.#phase !== "awake" || !activation) return;
+    this.usage.unwatch();
+    this.#jobRunner?.stop();
+    this.#jobRunner = undefined;
+    host.awake.slept(this);
+    this.#enter("unloading", async () => {
+      const crashed = fault === "crash" || fault === "code";
+      cell.mailbox.open();
+      if (cut) activation.runs.stop(cut, crashed);
+      // Before their signals are aborted, so that no handler seems to have ended by itself.
+      if (cut && !crashed) await activation.runs.cutWaiting();
+      const destroying = cell.retire();
+      host.hooks?.life("unregister", this.id);
+      if (crashed) await activation.runs.cutWaiting();
+      if (destroying) await cell.outwait(destroying);
+      await activation.close(cut ?? interrupted("The actor went to sleep."));
+      this.activation = undefined;
+      if (fault !== "store") this.#wakeLater(activation.journal.wakeAt, fault);
+    });
+  }
+
+  #wakeLater(wakeAt: number | undefined, fault?: "code" | "crash"): void {
+    const { alarm } = this.host;
+    if (wakeAt === undefined) return;
+    if (fault === "code" && wakeAt <= Date.now() + RETRY_MS) alarm.retry(this.id, fault);
+    else alarm.expect(wakeAt, fault ? AFTER_CRASH_MS : 0);
+  }
+
+  async #erase({ command, resolve }: Waiting): Promise<void> {
+    const { host, id } = this;
     for (const ask of this.cell.mailbox.waiting()) {
       ask.evict?.(failure("ACTOR_STOPPED", `"${id}" was destroyed.`));
     }
     this.#input = undefined;
     try {
-      const stored = await this.#read();
-      const result = await erase(id, stored, this.#host.committer, command.id);
-      const audience = this.#host.find(id);
-      if (audience && !result[1]) showInitial(audience, this.#Class, command.input);
-      if (command.id) this.#host.alarm.expect(Date.now() + RETRY_MS);
+      const result = await erase(id, await this.#read(), host, command.id);
+      const subscribed = host.find(id);
+      if (subscribed && !result[1]) showInitial(subscribed, this.#Class, command.input);
       resolve(result);
     } catch (error) {
       resolve([null, storageError(error)]);
     }
   }
 
-  #crashed(reason: unknown, source: string): void {
-    const { id, life } = this.cell;
-    this.#host.hooks?.life("crash", id, reason);
-    this.#unload(
-      interrupted("The actor crashed while the ask ran."),
-      life === "starting" ? RETRY_MS : AFTER_CRASH_MS,
-      true,
-    );
-    this.#host.report(reason, id, source);
-    // Starting again for the asks that wait would only crash again.
-    if (life === "starting") {
-      this.#refuse(failure("ACTOR_FAILED", `"${id}" crashed: ${messageOf(reason)}`, reason)[1]);
-    }
-  }
-
-  #commitFailed(error: ActorError): void {
-    const starting = this.cell.life === "starting";
-    this.#host.report(error, this.cell.id, "durable");
-    const wakesAnyway = (this.activation?.journal.wakeAt ?? Infinity) <= Date.now() + RETRY_MS;
-    if (!wakesAnyway) this.#host.revisit(this.cell.id, this.#input);
-    this.#unload(error, RETRY_MS);
-    if (starting) this.#refuse(error);
-  }
-
   #refuse(error: ActorError): void {
-    this.#summons = this.#input = undefined;
-    for (const { resolve } of this.#waiting.splice(0)) resolve([null, error]);
+    this.#wantedBy = this.#input = undefined;
+    for (const { command, resolve } of this.#waiting.splice(0)) resolve(refusalOf(command, error));
     for (const ask of this.cell.mailbox.waiting()) ask.evict?.([null, error]);
-  }
-
-  #runChores(): void {
-    const { activation } = this;
-    this.#stopChoreTimer?.();
-    if (!activation || this.#host.closed) return;
-    for (const chore of activation.takeChores(this.#host.connectionsTo(this.cell.id))) {
-      if (this.activation === activation) this.#usage.count(runChore(this, activation, chore));
-    }
-    const next = this.activation?.nextChoreAt;
-    if (next !== undefined) {
-      this.#stopChoreTimer = this.#host.alarm.at(next, () => this.#runChores());
-    }
   }
 }

@@ -1,18 +1,18 @@
 import type { Ask } from "../../actor/ask.ts";
 import { cancellable } from "../../base/cancellation.ts";
-import type { Cell } from "../../system/cell.ts";
 import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
-import { runMiddleware } from "../../system/pipeline.ts";
-import type { ActorError, ActorResult } from "../../base/result.ts";
+import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
 import type { AskMiddleware, Caller, Connection } from "../../base/types.ts";
-import { Alarm, RETRY_MS } from "./alarm.ts";
+import type { Cell } from "../../system/cell.ts";
+import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
-import { parseDurableId } from "../key.ts";
-import { type QueueOptions, type QueuePolicy, queuePolicy } from "../parts/jobs/inbox.ts";
-import type { Command } from "../command.ts";
-import { Lifecycle, type Premises } from "./lifecycle.ts";
 import type { ActorStore } from "../commit/store.ts";
 import { storageError } from "../commit/stored_result.ts";
+import { parseDurableId } from "../key.ts";
+import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
+import { Alarm } from "./alarm.ts";
+import { AwakeActors } from "./awake_actors.ts";
+import { backupOf } from "./commands.ts";
 import {
   type ActorTypes,
   checkActorTypes,
@@ -20,40 +20,53 @@ import {
   hostClosed,
   type VenueOptions,
 } from "./durable_host.ts";
+import { Lifecycle } from "./lifecycle.ts";
+import { Quarantine } from "./quarantine.ts";
+import type { HostServices } from "./services.ts";
+
+/** How many mistakes `reportOnce` remembers. */
+const MAX_REPORTED = 1_000;
 
 /** What every host of durable actors takes. */
 export interface HostOptions<Actors extends ActorTypes = ActorTypes> extends VenueOptions<Actors> {
   /** How long an actor stays in memory after its last ask. Default 30,000. */
   idleMs?: number;
+  /** With more actors than this awake, those that have been idle longest sleep early. Default 10,000. */
+  maxAwake?: number;
   /** Wraps every ask, scheduled and queued ones included. The first is the outermost. */
   middleware?: readonly AskMiddleware[];
-  /** How `send` queues. */
+  /** How `send` queues, and how stored work is tried again. */
   queue?: QueueOptions;
 }
 
 /** Throws if the options make no sense. */
-export function checkHostOptions({ actors, idleMs, middleware = [], queue }: HostOptions): void {
+export function checkHostOptions(
+  { actors, idleMs, maxAwake, middleware = [], queue }: HostOptions,
+): void {
   checkActorTypes(actors);
   for (const one of middleware) expectFunction(one, "middleware");
-  expectAmounts({ idleMs });
-  queuePolicy(queue);
+  expectAmounts({ idleMs, maxAwake });
+  retryPolicy(queue);
 }
 
 /**
  * The durability layer. As a directory it has a cell for each actor that is awake or subscribed to,
- * which holds only what is committed; the instances run out of sight, in residents.
+ * which holds only what is committed; the instances run out of sight, each in a `Lifecycle`.
  */
-export class LocalHost extends DurableHost implements Premises {
+export class LocalHost extends DurableHost implements HostServices {
   readonly committer: Committer;
   readonly alarm: Alarm;
-  readonly queuePolicy: QueuePolicy;
+  readonly retryPolicy: RetryPolicy;
   readonly idleMs: number;
+  readonly awake: AwakeActors;
+  readonly quarantine: Quarantine = new Quarantine();
+  readonly startedAt: number = Date.now();
   /** Called, before any ask is answered, when another host has taken the store. */
   onFenced: (() => void) | undefined;
-  readonly #residents = new Map<string, Lifecycle>();
+  readonly #lifecycles = new Map<string, Lifecycle>();
   /** By actor, then by connection. Only of actors that hear of them. */
   readonly #connections = new Map<string, Map<string, Caller>>();
-  readonly #revisits = new Set<string>();
+  readonly #reported = new Set<string>();
   /** The input for a subscription that is about to be added. */
   #input: unknown;
   #refusal: ActorError | undefined;
@@ -70,11 +83,12 @@ export class LocalHost extends DurableHost implements Premises {
     );
     this.middleware = options.middleware ?? [];
     this.idleMs = options.idleMs ?? 30_000;
-    this.queuePolicy = queuePolicy(options.queue);
+    this.retryPolicy = retryPolicy(options.queue);
+    this.awake = new AwakeActors(options.maxAwake ?? 10_000);
     this.committer = new Committer(store, () => this.#fenced());
     this.alarm = new Alarm(
       this.committer,
-      async (id) => await this.#resident(id)?.summon("alarm"),
+      (id, retry) => this.#wake(id, retry),
       (error) => this.report(storageError(error), "", "durable"),
     );
     this.alarm.ring();
@@ -94,51 +108,45 @@ export class LocalHost extends DurableHost implements Premises {
       this.#input = undefined;
       this.alarm.listening(wanted ? 1 : -1);
       if (!wanted) this.#tidy(id);
-      else if (!cell.topics.retained().size) this.#resident(id)?.summon("subscriber", input);
+      else if (!cell.topics.retains) this.#lifecycle(id)?.wake("subscriber", input);
     }]);
     return cell;
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.#refusal ?? this.unknown(ask.actorid);
-    return refusal
-      ? Promise.resolve([null, refusal])
-      : this.#resident(ask.actorid)!.execute(ask, command);
+    if (refusal) return Promise.resolve(refusalOf(command, refusal));
+    const awake = this.#lifecycles.get(ask.actorid)?.activation;
+    if (command.operation === "backup" && !awake) return backupOf(this, ask);
+    return this.#lifecycle(ask.actorid)!.execute(ask, command);
   }
 
   protected addConnection(id: string, connection: Connection, input: unknown): () => void {
     const live = this.#connections.get(id) ?? new Map<string, Caller>();
     this.#connections.set(id, live.set(connection.id, connection.caller));
-    this.#resident(id)?.summon("subscriber", input);
+    this.#lifecycle(id)?.wake("subscriber", input);
     return () => {
       live.delete(connection.id);
       if (!live.size) this.#connections.delete(id);
-      this.#resident(id)?.summon("alarm");
+      this.#lifecycle(id)?.wake("alarm");
     };
   }
 
-  connectionsTo(id: string): ReadonlyMap<string, Caller> {
-    return this.#connections.get(id) ?? new Map();
+  connectionsTo(id: string): ReadonlyMap<string, Caller> | undefined {
+    return this.#connections.get(id);
   }
 
-  through(ask: Ask, cell: Cell): Promise<ActorResult> {
-    return this.middleware.length && !ask.perform
-      ? runMiddleware(ask, this.middleware, this, () => cell)
-      : cell.deliver(ask);
-  }
-
-  revisit(id: string, input: unknown): void {
-    if (!this.find(id)?.topics.subscribers || this.#revisits.has(id)) return;
-    this.#revisits.add(id);
-    const forget = this.onStop(this.alarm.at(Date.now() + RETRY_MS, () => {
-      forget();
-      this.#revisits.delete(id);
-      if (this.find(id)?.topics.subscribers) this.#resident(id)?.summon("subscriber", input);
-    }));
+  reportOnce(message: string, id: string): void {
+    const key = `${parseDurableId(id)?.type} ${message}`;
+    if (this.#reported.has(key)) return;
+    if (this.#reported.size >= MAX_REPORTED) this.#reported.clear();
+    this.#reported.add(key);
+    this.report(new Error(message), id, "durable");
   }
 
   left(id: string): void {
-    this.#residents.delete(id);
+    this.alarm.forget(id);
+    this.#lifecycles.delete(id);
     this.#tidy(id);
   }
 
@@ -152,27 +160,38 @@ export class LocalHost extends DurableHost implements Premises {
   }
 
   protected inUse(id: string): boolean {
-    return this.#residents.has(id);
+    return this.#lifecycles.has(id);
   }
 
   /** An actor is about to be loaded. `left` follows. */
   protected arriving(): void {}
 
-  #resident(id: string): Lifecycle | undefined {
-    let resident = this.#residents.get(id);
-    const { type = "", key = "" } = resident ? {} : parseDurableId(id) ?? {};
+  #lifecycle(id: string): Lifecycle | undefined {
+    let lifecycle = this.#lifecycles.get(id);
+    const { type = "", key = "" } = lifecycle ? {} : parseDurableId(id) ?? {};
     const Class = this.types.get(type);
-    if (!resident && Class && !this.#refusal) {
-      this.#residents.set(id, resident = new Lifecycle(this, id, Class, key));
+    if (!lifecycle && Class && !this.#refusal) {
+      this.#lifecycles.set(id, lifecycle = new Lifecycle(this, id, Class, key));
       this.arriving();
     }
-    return resident;
+    return lifecycle;
+  }
+
+  async #wake(id: string, retry?: { input: unknown }): Promise<void> {
+    const unknown = !this.#refusal && this.unknown(id);
+    if (unknown) {
+      const message = `${unknown.errmsg} Its stored work is kept, and runs once that type is back.`;
+      this.report(failure("ACTOR_NOT_FOUND", message)[1], id, "durable");
+      return this.alarm.retry(id, "code");
+    }
+    const forSubscribers = retry && this.find(id)?.topics.subscribers;
+    await this.#lifecycle(id)?.wake(forSubscribers ? "subscriber" : "alarm", retry?.input);
   }
 
   /** An actor that is asleep and has no subscriber takes no memory. */
   #tidy(id: string): void {
     const cell = this.find(id);
-    if (cell && !cell.topics.subscribers && !this.#residents.has(id)) cell.vacate();
+    if (cell && !cell.topics.subscribers && !this.#lifecycles.has(id)) cell.vacate();
   }
 
   #fenced(): void {
@@ -184,12 +203,12 @@ export class LocalHost extends DurableHost implements Premises {
   }
 
   async #shutDown(error: ActorError, abandon?: boolean): Promise<void> {
-    const residents = () => [...this.#residents.values()];
+    const lifecycles = () => [...this.#lifecycles.values()];
     this.closed = true;
     this.alarm.stop();
     if (!abandon) {
       // Running asks may still ask other actors, so new ones are refused only after the wait.
-      const drained = Promise.all(residents().map((resident) => resident.drained()));
+      const drained = Promise.all(lifecycles().map((lifecycle) => lifecycle.usage.drained()));
       await cancellable(
         { timeoutMs: this.pendingTimeoutMs },
         (settle) => drained.then(() => settle([null, null])),
@@ -197,7 +216,7 @@ export class LocalHost extends DurableHost implements Premises {
     }
     this.#refusal = error;
     this.stop();
-    await Promise.all(residents().map((resident) => resident.evict(error, abandon)));
+    await Promise.all(lifecycles().map((lifecycle) => lifecycle.evict(error, abandon)));
     await this.committer.idle();
     for (const cell of this.cells.values()) cell.vacate();
     await this.committer.store.close();

@@ -1,18 +1,39 @@
 import type { Actor } from "../../actor/actor.ts";
 import { decode } from "../../values/decode.ts";
 import { freshInstance, type Instance } from "../../actor/instance.ts";
-import { currentVersion, upgrade, type Versioning } from "../../actor/versioning.ts";
+import { encode } from "../../values/encode.ts";
+import type { JsonObject } from "../../values/json.ts";
+import {
+  currentVersion,
+  resetByMigration,
+  upgrade,
+  type Versioning,
+} from "../../actor/versioning.ts";
 import { metaRow, readMeta, type Row, rowKey, rowsOf } from "../commit/rows.ts";
 
 /** Any `Actor` class. A static `version` and `migrate` upgrade its stored state. */
 export type DurableClass = (new (input: never) => Actor<unknown, unknown>) & Versioning;
+
+/** The state that an actor had stored before it was last migrated. */
+export interface StateBeforeMigration {
+  /** The `version` of the code that stored it. */
+  version: number;
+  /** The values, by topic. */
+  state: Record<string, unknown>;
+}
+
+const BACKUP = "migrated";
 
 export interface Restored {
   /** Has the stored values, and is not started. */
   readonly instance: Instance;
   /** What creating or migrating it changes, apart from its values. */
   readonly rows: Row[];
+  /** Set if `migrate` has left out values that the new state still has. */
+  readonly warning?: Error | undefined;
 }
+
+const copyOf = (value: unknown, topic: string) => decode(encode(value, topic));
 
 export function instantiate(Class: DurableClass, input: unknown): Instance {
   const instance = freshInstance(new Class(input as never));
@@ -21,19 +42,68 @@ export function instantiate(Class: DurableClass, input: unknown): Instance {
   return instance;
 }
 
+/**
+ * Gives the instance the stored values, and copies of its own initial ones. Those may be objects
+ * that all actors of the type start from, which a change in place would then reach.
+ */
+function fill(instance: Instance, stored: Map<string, unknown>): void {
+  const { model } = instance;
+  const initial = [...instance.retainedValues()].filter(([topic, value]) =>
+    typeof value === "object" && value && !model?.derived.has(topic) && (!model || model.editable)
+  );
+  const copies = initial.filter(([topic]) => !stored.has(topic))
+    .map(([topic, value]) => [topic, copyOf(value, topic)] as const);
+  instance.adopt(new Map([...copies, ...stored]), "snapshot");
+  if (!model || !initial.length) return;
+  // Also when one is set again, as in `c.set(initial)`. Weak, since most are the instance's alone.
+  const shared = new WeakSet(initial.map(([, value]) => value as object));
+  model.intercept = (patch) => {
+    for (const key in patch) {
+      if (shared.has(patch[key] as object)) patch = { ...patch, [key]: copyOf(patch[key], key) };
+    }
+    return patch;
+  };
+}
+
 /** Makes the actor from its rows, or from `input` if there are none. Throws with the cause. */
 export function restore(Class: DurableClass, rows: Map<string, string>, input: unknown): Restored {
   const version = currentVersion(Class);
   const meta = readMeta(rows);
-  if (!meta) return { instance: instantiate(Class, input), rows: [metaRow({ version, input })] };
+  const stored = rowsOf(rows, "topic");
+  const state = () => Object.fromEntries([...stored].map(([topic, json]) => [topic, decode(json)]));
+  if (!meta || meta.version === version) {
+    const instance = instantiate(Class, meta ? meta.input : input);
+    fill(instance, new Map(Object.entries(state())));
+    return { instance, rows: meta ? [] : [metaRow({ version, input })] };
+  }
 
-  const stored = [...rowsOf(rows, "topic")].map(([topic, json]) => [topic, decode(json)] as const);
-  const values = new Map(Object.entries(upgrade(Object.fromEntries(stored), meta.version, Class)));
+  const migrated = Object.entries(upgrade(state(), meta.version, Class));
+  const values = new Map(migrated.map(([topic, value]) => [topic, copyOf(value, topic)]));
   const instance = instantiate(Class, meta.input);
-  instance.adopt(values, "snapshot");
-  if (meta.version === version) return { instance, rows: [] };
-  const dropped = stored.filter(([topic]) => !values.has(topic)).map((
-    [topic],
-  ): Row => [rowKey("topic", topic), null]);
-  return { instance, rows: [metaRow({ version, input: meta.input }), ...dropped] };
+  const dropped = [...stored.keys()].filter((topic) => !values.has(topic));
+  const warning = resetByMigration(
+    dropped,
+    instance,
+    "ref.stateBeforeMigration() has the old values.",
+  );
+  fill(instance, values);
+  const backup = { version: meta.version, topics: Object.fromEntries(stored) };
+  return {
+    instance,
+    warning,
+    rows: [
+      metaRow({ version, input: meta.input }),
+      [BACKUP, JSON.stringify(backup)],
+      ...dropped.map((topic): Row => [rowKey("topic", topic), null]),
+    ],
+  };
+}
+
+/** `null` for an actor that has never been migrated. */
+export function readBackup(rows: Map<string, string>): StateBeforeMigration | null {
+  const text = rows.get(BACKUP);
+  if (text === undefined) return null;
+  const { version, topics } = JSON.parse(text) as { version: number; topics: JsonObject };
+  const values = Object.entries(topics).map(([topic, json]) => [topic, decode(json)]);
+  return { version, state: Object.fromEntries(values) };
 }

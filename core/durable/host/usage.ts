@@ -1,37 +1,54 @@
 import { startTimer } from "../../base/timer.ts";
 
-/** Whether an actor has asks under way, and for how long it has had none. */
+export interface UsageOwner {
+  /** The last thing that was under way has ended. */
+  drained(): void;
+  /** Nothing has been under way for `idleMs`. If the actor stays awake, this is called again. */
+  sleepIfIdle(): void;
+}
+
+/** Whether an actor has work under way, and for how long it has had none. */
 export class Usage {
-  /** Asks and chores that have no reply yet. */
+  /** Asks and jobs that have no reply yet, and promises from `waitUntil`. */
   busy = 0;
+  readonly #owner: UsageOwner;
   #lastUsed = 0;
   #onDrained: (() => void) | undefined;
+  #stopTimer: (() => void) | undefined;
+  readonly #ended = () => {
+    this.#lastUsed = Date.now();
+    if (--this.busy) return;
+    this.#onDrained?.();
+    this.#owner.drained();
+  };
 
-  count<T>(reply: Promise<T>): Promise<T> {
-    this.busy++;
-    reply.then(() => {
-      this.#lastUsed = Date.now();
-      if (!--this.busy) this.#onDrained?.();
-    });
-    return reply;
+  constructor(owner: UsageOwner) {
+    this.#owner = owner;
   }
 
-  /** Resolves when no ask is under way. */
+  /** `work` never rejects. */
+  count<T>(work: Promise<T>): Promise<T> {
+    this.busy++;
+    work.then(this.#ended);
+    return work;
+  }
+
+  /** Resolves when nothing is under way. */
   drained(): Promise<void> {
     return new Promise((resolve) => this.busy ? this.#onDrained = resolve : resolve());
   }
 
-  /** Calls `onIdle` after `idleMs` without an ask, once it is not `occupied` otherwise. Returns its undoing. */
-  watch(idleMs: number, occupied: () => boolean, onIdle: () => void): () => void {
+  watch(idleMs: number): void {
     const check = () => {
-      const left = this.busy || occupied()
-        ? Math.max(idleMs, 10)
-        : Math.min(this.#lastUsed + idleMs - Date.now(), idleMs);
-      if (left > 0) stop = startTimer(left, check, true);
-      else onIdle();
+      const left = this.busy ? idleMs : Math.min(this.#lastUsed + idleMs - Date.now(), idleMs);
+      this.#stopTimer = startTimer(left > 0 ? left : Math.max(idleMs, 10), check, true);
+      if (left <= 0 && !this.busy) this.#owner.sleepIfIdle();
     };
     this.#lastUsed = Date.now();
-    let stop = startTimer(idleMs, check, true);
-    return () => stop();
+    this.#stopTimer = startTimer(idleMs, check, true);
+  }
+
+  unwatch(): void {
+    this.#stopTimer?.();
   }
 }

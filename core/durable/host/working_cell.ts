@@ -1,8 +1,12 @@
+import type { Ask } from "../../actor/ask.ts";
+import type { ActorResult } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
 
 export interface WorkingCellOwner {
   event(topic: string, data: unknown): void;
   crashed(reason: unknown, source: string): void;
+  /** An ask waits in the mailbox, and there is no instance. */
+  needed(): void;
 }
 
 /**
@@ -17,6 +21,12 @@ export class WorkingCell extends Cell {
     this.#owner = owner;
     // Not pending, so that an ask that waits here is not told that nothing is registered.
     this.retire();
+  }
+
+  override deliver(ask: Ask): Promise<ActorResult> {
+    const reply = super.deliver(ask);
+    if (ask.evict && !this.instance) this.#owner.needed();
+    return reply;
   }
 
   override publish(topic: string, data: unknown, retain?: boolean): void {

@@ -28,8 +28,7 @@ export function showOnly(cell: Cell, values: Captured): void {
       return true;
     }
   };
-  for (const topic of before.keys()) {
-    if (!values.some(([other]) => other === topic)) cell.topics.forget(topic);
-  }
+  const kept = new Set(values.map(([topic]) => topic));
+  for (const topic of before.keys()) if (!kept.has(topic)) cell.topics.forget(topic);
   show(cell, values.filter(isNews));
 }

@@ -1,5 +1,8 @@
-import { isPlainObject } from "../../values/json.ts";
+import { isPlainObject, type Json } from "../../values/json.ts";
 import { type ActorResult, failure } from "../../base/result.ts";
+import type { AskId } from "../command.ts";
+import { NO_ROWS } from "../commit/journal.ts";
+import type { Outcome, Part, PartOwner, Receipt, RunRecord } from "../commit/part.ts";
 import { type Row, rowKey, rowsOf } from "../commit/rows.ts";
 import { interrupted, loadResult, type StoredResult } from "../commit/stored_result.ts";
 
@@ -9,28 +12,35 @@ export const RESEND_WINDOW_MS = 10 * 60_000;
 /** Twice the window, which leaves room for clocks that differ. */
 const KEEP_MS = 2 * RESEND_WINDOW_MS;
 
-/** How many senders one actor remembers, and how many unconfirmed asks of each. */
+/**
+ * With this many senders remembered, a caller that has `FAIR_SHARE` of them gets no more. Others do,
+ * up to twice as many, so that no one caller can shut them out.
+ */
 const MAX_SENDERS = 100_000;
+const FAIR_SHARE = 100;
+
+/** How many unconfirmed asks of one sender are remembered. */
 const MAX_UNCONFIRMED = 10_000;
 
-/** How a caller that may send an ask again names it. */
-export interface AskId {
-  /** Who made it. It must be one that no other caller can claim to be. */
-  readonly sender: string;
-  /** The sender's number for it. */
-  readonly number: number;
-  /** The sender has the replies to all its asks with a lower number, or has given up on them. */
-  readonly confirmed: number;
-  /** How long ago it was first sent; 0 if this is the first time. */
-  readonly ageMs: number;
-}
+/** The start of a sender's name that says which of a server's callers it is. */
+const CALLER = /^\w+ "(?:[^"\\]|\\.)*"/;
+
+const callerOf = (sender: string) => CALLER.exec(sender)?.[0] ?? sender;
+
+type Runs = readonly (RunRecord | null)[];
+
+/** The reply, or `null` for an ask that has only started, or the runs that middleware has not answered for. */
+type AskRecord = StoredResult | null | [null, Json, Runs];
+
+/** What a release that knows nothing of runs answers for them. */
+const UNANSWERED = { errcode: "INTERRUPTED", errmsg: "The host ended while it ran." };
 
 interface AccountRow {
   /** When it was last written. */
   at: number;
   confirmed: number;
-  /** By number: the reply, or `null` for an ask that has only started. */
-  asks: Record<number, StoredResult | null>;
+  /** By number. */
+  asks: Record<number, AskRecord>;
 }
 
 /** An object with such high numbers as its keys is slow, so `asks` is a map, and holds JSON text. */
@@ -64,57 +74,95 @@ function settle(account: Account): string {
   return `{"at":${account.at},"confirmed":${account.confirmed},"asks":{${asks}}}`;
 }
 
+/** The record of one ask. One that has changed nothing leaves none, and may run again. */
+class AskReceipt implements Receipt {
+  readonly earlier: Runs | undefined;
+  readonly #log: ReplyLog;
+  readonly #id: AskId;
+
+  constructor(log: ReplyLog, id: AskId, earlier: Runs | undefined) {
+    this.#log = log;
+    this.#id = id;
+    this.earlier = earlier;
+  }
+
+  get name(): string {
+    return `ask ${this.#id.number} ${this.#id.sender}`;
+  }
+
+  started(): void {
+    this.#log.note(this.#id, null);
+  }
+
+  ran(runs: Runs, changed: boolean): void {
+    if (changed) this.#log.note(this.#id, [null, UNANSWERED, runs]);
+  }
+
+  finished({ result, changed }: Outcome, lazily: boolean): void {
+    if (changed) this.#log.note(this.#id, result, lazily);
+  }
+
+  cut(_: unknown, changed: boolean): void {
+    if (changed) this.started();
+  }
+}
+
 /** What one actor remembers of the asks that changed it, so that none is applied twice. */
-export class ReplyLog {
+export class ReplyLog implements Part {
+  readonly #owner: Pick<PartOwner, "write">;
   /** By sender, least recently written first. */
   readonly #accounts: Map<string, Account>;
-  #dirty = new Set<Account>();
+  /** How many accounts each caller has. Counted only from when that first matters. */
+  #shares: Map<string, number> | undefined;
+  #dirty: Set<Account> | undefined;
   #latest: Account | undefined;
 
-  constructor(rows: Map<string, string>) {
+  /** Throws if a row is malformed. */
+  constructor(owner: Pick<PartOwner, "write">, rows: Map<string, string>) {
+    this.#owner = owner;
     this.#accounts = new Map(
       [...rowsOf<AccountRow>(rows, "caller")].sort(([, a], [, b]) => a.at - b.at)
         .map(([sender, stored]) => [sender, accountOf(sender, stored)]),
     );
   }
 
-  get size(): number {
-    return this.#accounts.size;
-  }
-
   /** When the last of it may be forgotten. */
   get expiresAt(): number | undefined {
-    return this.size ? [...this.#accounts.values()].at(-1)!.at + KEEP_MS : undefined;
+    const last = [...this.#accounts.values()].at(-1);
+    return last && last.at + KEEP_MS;
   }
 
-  /** The answer to an ask that must not run, or `undefined` if it may. */
-  lookUp({ sender, number, ageMs }: AskId): ActorResult | undefined {
-    const account = this.#accounts.get(sender);
-    const record = account?.asks.get(number);
-    if (record === STARTED) return [null, interrupted("The host ended while the ask ran.")];
-    if (record) return loadResult(JSON.parse(record));
-    if (
-      !account && this.size >= MAX_SENDERS &&
-      this.#accounts.values().next().value!.at + KEEP_MS > Date.now()
-    ) {
-      return failure(
-        "MAILBOX_FULL",
-        `The actor remembers ${MAX_SENDERS} recent callers, which is the limit.`,
-      );
-    }
-    if (ageMs > RESEND_WINDOW_MS || number < (account?.confirmed ?? 0)) {
+  /** The answer to an ask that must not go any further, or `undefined` if it may. */
+  lookUp(id: AskId): ActorResult | undefined {
+    const account = this.#accounts.get(id.sender);
+    const record = this.#recordOf(id);
+    if (record === null) return [null, interrupted("The host ended while it ran.")];
+    if (record) return record[2] ? undefined : loadResult(record);
+    if (id.ageMs > RESEND_WINDOW_MS || id.number < (account?.confirmed ?? 0)) {
       return [null, interrupted("The ask is too old to tell whether it ran.")];
     }
+    if (!account && this.#isFullFor(id.sender)) {
+      return failure(
+        "MAILBOX_FULL",
+        `The actor remembers ${this.#accounts.size} recent connections and idempotency keys, and has no room for more of this caller's.`,
+      );
+    }
   }
 
-  /** Records the reply or, with `null`, that the ask has started. */
-  note({ sender, number, confirmed }: AskId, result: StoredResult | null): void {
-    const account = this.#accounts.get(sender) ??
-      accountOf(sender, { at: 0, confirmed: 0, asks: {} });
+  receiptFor(id: AskId): Receipt {
+    return new AskReceipt(this, id, this.#recordOf(id)?.[2]);
+  }
+
+  /** With `lazily`, it is written with the next commit, and causes none. */
+  note({ sender, number, confirmed }: AskId, record: AskRecord, lazily = false): void {
+    const known = this.#accounts.get(sender);
+    const account = known ?? accountOf(sender, { at: 0, confirmed: 0, asks: {} });
+    if (!known) this.#countShare(sender, 1);
     account.at = Date.now();
     account.confirmed = Math.max(account.confirmed, confirmed, number - MAX_UNCONFIRMED);
-    account.asks.set(number, JSON.stringify(result));
-    this.#dirty.add(account);
+    account.asks.set(number, JSON.stringify(record));
+    (this.#dirty ??= new Set()).add(account);
+    if (!lazily) this.#owner.write({ rows: NO_ROWS });
     if (account === this.#latest) return;
     this.#accounts.delete(sender);
     this.#accounts.set(sender, this.#latest = account);
@@ -122,10 +170,8 @@ export class ReplyLog {
 
   /** Forgets the replies, which are the actor's data, but not that the asks have run. */
   dropReplies(): void {
-    for (const account of this.#accounts.values()) {
-      for (const number of account.asks.keys()) account.asks.set(number, STARTED);
-      this.#dirty.add(account);
-    }
+    this.#dirty = new Set(this.#accounts.values());
+    for (const { asks } of this.#dirty) for (const number of asks.keys()) asks.set(number, STARTED);
   }
 
   /** The rows that have changed or expired since the last call. */
@@ -134,11 +180,37 @@ export class ReplyLog {
     for (const [sender, account] of this.#accounts) {
       if (account.at + KEEP_MS > Date.now()) break;
       this.#accounts.delete(sender);
-      this.#dirty.delete(account);
+      this.#dirty?.delete(account);
+      this.#countShare(sender, -1);
       rows.push([account.key, null]);
     }
-    for (const account of this.#dirty) rows.push([account.key, settle(account)]);
-    this.#dirty = new Set();
+    this.#dirty?.forEach((account) => rows.push([account.key, settle(account)]));
+    this.#dirty = undefined;
     return rows;
+  }
+
+  #recordOf({ sender, number }: AskId): (StoredResult & { 2?: Runs }) | null | undefined {
+    const text = this.#accounts.get(sender)?.asks.get(number);
+    return text === undefined ? text : JSON.parse(text);
+  }
+
+  #isFullFor(sender: string): boolean {
+    const { size } = this.#accounts;
+    if (size < MAX_SENDERS || this.#accounts.values().next().value!.at + KEEP_MS <= Date.now()) {
+      return false;
+    }
+    if (!this.#shares) {
+      this.#shares = new Map();
+      for (const other of this.#accounts.keys()) this.#countShare(other, 1);
+    }
+    return size >= 2 * MAX_SENDERS || (this.#shares.get(callerOf(sender)) ?? 0) >= FAIR_SHARE;
+  }
+
+  #countShare(sender: string, change: number): void {
+    if (!this.#shares) return;
+    const caller = callerOf(sender);
+    const count = (this.#shares.get(caller) ?? 0) + change;
+    if (count) this.#shares.set(caller, count);
+    else this.#shares.delete(caller);
   }
 }

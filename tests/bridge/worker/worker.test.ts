@@ -108,7 +108,7 @@ describe("an ActorWorker", () => {
     system.unregisterChild("app", "a");
     assert.deepEqual([await heard.finally(() => channel.close()), await codeOf(waiting)], [
       "destroyed",
-      "ACTOR_STOPPED",
+      "DISCONNECTED",
     ]);
   });
 });

@@ -456,6 +456,7 @@ describe("versions", () => {
       }
       assert.deepEqual([calls.splice(0), Object.keys(await store.rows("c/k"))], [[1], [
         "meta",
+        "migrated",
         'topic:"total"',
         ...more,
       ]]);

@@ -1,26 +1,13 @@
-import { backoffDelays, type BackoffOptions } from "../../../base/backoff.ts";
-import { decode } from "../../../values/decode.ts";
-import { encode } from "../../../values/encode.ts";
-import type { Json } from "../../../values/json.ts";
-import { expect, expectAmounts } from "../../../base/options.ts";
+import type { Model } from "../../../actor/instance.ts";
+import { randomId } from "../../../base/random_id.ts";
 import { type ActorError, type ActorResult, failure } from "../../../base/result.ts";
 import type { Caller } from "../../../base/types.ts";
-import { row, rowsOf } from "../../commit/rows.ts";
-import type { Chore, ChoreHost, Chores } from "./job.ts";
+import { decode } from "../../../values/decode.ts";
+import { encode } from "../../../values/encode.ts";
+import { afresh, type JobFields, nameOf, newJob } from "./job.ts";
+import type { JobTable } from "./job_table.ts";
 
-/** The errors that say that a message was not handled, as opposed to a handler's own answer. */
-const NOT_HANDLED =
-  /^(HANDLER_ERROR|UNSUPPORTED_ASK|VALIDATION_ERROR|NOT_SERIALIZABLE|INTERRUPTED|MAILBOX_FULL|RATE_LIMITED|TIMEOUT|ACTOR_\w+)$/;
-
-/** How `send` queues. By default the wait after a failure starts at 1 s and doubles, up to 30 s. */
-export interface QueueOptions extends BackoffOptions {
-  /** How many messages one actor may have, those set aside included. Default 10,000. */
-  maxMessages?: number;
-  /** After this many failures a message is set aside. Default 5. */
-  maxAttempts?: number;
-}
-
-/** A message that was set aside. */
+/** A message, a scheduled ask or a connection hook that was set aside. */
 export interface FailedMessage {
   /** For `resend` and `discard`. */
   id: number;
@@ -34,127 +21,58 @@ export interface FailedMessage {
   error: ActorError;
 }
 
-export interface QueuePolicy {
-  readonly maxMessages: number;
-  readonly maxAttempts: number;
-  delayAfter(attempts: number): number;
-}
+/** What callers can do with an actor's messages, and with the jobs that were set aside. */
+export class Inbox {
+  readonly #table: JobTable;
+  readonly #maxMessages: number;
+  readonly #model: Model | undefined;
 
-export function queuePolicy(options: QueueOptions = {}): QueuePolicy {
-  const { maxMessages = 10_000, maxAttempts = 5, backoff = "exponential" } = options;
-  expectAmounts({ maxMessages });
-  expect(maxAttempts >= 1, "maxAttempts", "1 or more", maxAttempts);
-  return { maxMessages, maxAttempts, delayAfter: backoffDelays({ ...options, backoff }) };
-}
-
-interface Message {
-  ask: string;
-  payload: Json;
-  caller?: Json | undefined;
-  attempts: number;
-  /** When to run it. A message that is set aside has its last error instead. */
-  due?: number;
-  error?: Json;
-}
-
-/** A durable actor's messages from `send`: one at a time, in order, each until it is handled. */
-export class MessageQueue implements Chores {
-  readonly #waiting = new Map<number, Message>();
-  readonly #aside = new Map<number, Message>();
-  readonly #policy: QueuePolicy;
-  readonly #host: ChoreHost;
-  #last = 0;
-  #running = false;
-
-  constructor(rows: Map<string, string>, policy: QueuePolicy, host: ChoreHost) {
-    this.#policy = policy;
-    this.#host = host;
-    for (
-      const [id, message] of [...rowsOf<Message, number>(rows, "message")].sort(([a], [b]) => a - b)
-    ) {
-      (message.due === undefined ? this.#aside : this.#waiting).set(this.#last = id, message);
-    }
+  constructor(table: JobTable, maxMessages: number, model: Model | undefined) {
+    this.#table = table;
+    this.#maxMessages = maxMessages;
+    this.#model = model;
   }
 
-  get wakeAt(): number | undefined {
-    return this.#waiting.values().next().value?.due;
-  }
-
-  get nextAt(): number | undefined {
-    return this.#running ? undefined : this.wakeAt;
-  }
-
+  /** Throws if the payload cannot be stored. */
   send(ask: string, payload: unknown, caller: Caller | undefined): ActorResult {
-    const { maxMessages } = this.#policy;
-    if (this.#waiting.size + this.#aside.size >= maxMessages) {
+    const { queued, aside } = this.#table;
+    if (queued.size + aside.size >= this.#maxMessages) {
       return failure(
         "MAILBOX_FULL",
-        `The actor has ${maxMessages} messages, ${this.#aside.size} of them set aside.`,
+        `The actor has ${this.#maxMessages} messages, ${aside.size} of them set aside.`,
       );
     }
     this.#append({
       ask,
       payload: encode(payload, "payload"),
       caller: caller && encode(caller, "caller"),
+      attempts: 0,
+      key: randomId(),
+      unknown: this.#model?.handles?.(ask) === false || undefined,
     });
     return [undefined, null];
   }
 
   failed(): FailedMessage[] {
-    return [...this.#aside].map(([id, { ask, payload, attempts, error }]) => (
-      { id, asktype: ask, payload: decode(payload), attempts, error: decode(error!) as ActorError }
-    ));
+    return [...this.#table.aside.values()].map(({ id, ask, payload, attempts = 0, error }) => ({
+      id: id as number,
+      asktype: ask,
+      payload: decode(payload),
+      attempts,
+      error: decode(error!) as ActorError,
+    }));
   }
 
-  /** Takes a message from those set aside and, with `again`, puts it at the end of the queue. */
+  /** Takes a job from those set aside and, with `again`, puts it at the end of the inbox. */
   release(id: number, again: boolean): boolean {
-    const message = this.#aside.get(id);
-    if (!message) return false;
-    this.#set(id, undefined);
-    if (again) this.#append({ ask: message.ask, payload: message.payload, caller: message.caller });
+    const job = this.#table.aside.get(id);
+    if (!job) return false;
+    this.#table.remove(job.row);
+    if (again) this.#append({ ...afresh(job), key: nameOf(job) });
     return true;
   }
 
-  take(now: number): Chore[] {
-    const [first] = this.#waiting;
-    if (!first || this.#running || first[1].due! > now) return [];
-    const [id, message] = first;
-    this.#running = true;
-    return [{
-      asktype: message.ask,
-      payload: message.payload,
-      caller: message.caller,
-      needsCompletion: true,
-      // Nothing: a message that is interrupted runs again.
-      started() {},
-      finished: ([, error]) => {
-        this.#running = false;
-        if (error) this.#host.report(decode(error), "send");
-        const unhandled = error && NOT_HANDLED.test((error as { errcode: string }).errcode);
-        this.#set(id, unhandled ? this.#afterFailure(message, error) : undefined);
-      },
-    }];
-  }
-
-  #afterFailure({ ask, payload, caller, attempts }: Message, error: Json): Message {
-    const message = { ask, payload, caller, attempts: attempts + 1 };
-    if (message.attempts >= this.#policy.maxAttempts) return { ...message, error };
-    return { ...message, due: Date.now() + this.#policy.delayAfter(message.attempts) };
-  }
-
-  #append(message: Pick<Message, "ask" | "payload" | "caller">): void {
-    // From the clock, so that an id is not used again once the queue has been empty.
-    this.#last = Math.max(this.#last + 1, Date.now());
-    this.#set(this.#last, { ...message, attempts: 0, due: 0 });
-  }
-
-  #set(id: number, message: Message | undefined): void {
-    const [home, other] = message?.due === undefined
-      ? [this.#aside, this.#waiting]
-      : [this.#waiting, this.#aside];
-    other.delete(id);
-    if (message) home.set(id, message);
-    else home.delete(id);
-    this.#host.write(row("message", id, message));
+  #append(fields: JobFields): void {
+    this.#table.put(newJob("message", this.#table.nextMessageId(), { ...fields, due: 0 }));
   }
 }

@@ -1,40 +1,113 @@
+import { expect } from "../../../base/options.ts";
 import type { Json } from "../../../values/json.ts";
-import type { Instance } from "../../../actor/instance.ts";
-import type { AskContext } from "../../../base/types.ts";
-import type { Row } from "../../commit/rows.ts";
-import type { StoredResult } from "../../commit/stored_result.ts";
+import type { RunRecord } from "../../commit/part.ts";
+import { type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
 
-/** What has to be stored along with an ask's changes, so that it does not run twice. */
-export interface Ticket {
-  /** Set if a handler that was cut short has failed, even though it changed nothing. */
-  readonly needsCompletion?: boolean;
-  /** Some of the ask's changes are about to be committed without its end. */
-  started(): void;
-  finished(result: StoredResult, changed: boolean): void;
-}
+/** A scheduled ask; a message from `send`, or any job once it is set aside; a connection hook. */
+const KINDS = ["timer", "message", "hook"] as const;
 
-/** An ask that the actor owes itself. */
-export interface Chore extends Ticket {
-  readonly asktype: string;
+/** The row of a job, as docs/reference/formats.md describes it. */
+export interface JobFields {
+  readonly ask: string;
   readonly payload: Json;
   readonly caller?: Json | undefined;
-  /** Set for one that calls a hook, not `ask`. */
-  perform?(instance: Instance, ctx: AskContext): unknown;
+  /** When to run it. Unset once it is set aside. */
+  readonly due?: number | undefined;
+  /** Breaks ties, so that jobs for one moment run in the order made. */
+  readonly order?: number | undefined;
+  readonly every?: number | undefined;
+  /** Set if `ask` names a hook. */
+  readonly hook?: true | undefined;
+  /** What its idempotency key is made from, where that cannot be told from the rest. */
+  readonly key?: string | undefined;
+  /** How often it has failed. */
+  readonly attempts?: number | undefined;
+  /** How often in a row it was turned away, which does not count as failing. */
+  readonly refusals?: number | undefined;
+  /** In place of `due`, for a job that is not in the inbox and is to be tried again. */
+  readonly retryAt?: number | undefined;
+  /** Set while it waits for code that has its ask. */
+  readonly missing?: true | undefined;
+  /** Set if the code did not have its ask even when it was sent. */
+  readonly unknown?: true | undefined;
+  /** How often it has started, as far as is known, since it last ended. */
+  readonly starts?: number | undefined;
+  /** Set while some of its changes are committed, and its end is not. */
+  readonly partial?: true | undefined;
+  /** Set while its handler has ended, and middleware has not. */
+  readonly runs?: readonly (RunRecord | null)[] | undefined;
+  /** Why it was set aside. */
+  readonly error?: Json | undefined;
+  /** Set if `onError` is yet to hear of that. */
+  readonly unreported?: true | undefined;
 }
 
-/** A stored source of chores: the schedule, or the queue. */
-export interface Chores {
-  /** When the first is due, running or not. */
-  readonly wakeAt: number | undefined;
-  /** When the first that is not running is due. */
-  readonly nextAt: number | undefined;
-  /** Those that are due, which count as running from here on. */
-  take(now: number): Chore[];
+/** An ask that the actor owes itself. It is replaced, never changed. */
+export interface Job extends JobFields {
+  readonly kind: typeof KINDS[number];
+  readonly id: string | number;
+  /** The key of its row. */
+  readonly row: string;
 }
 
-/** What a source of chores needs of its actor. */
-export interface ChoreHost {
-  /** `byActor` is for a change that a handler made, as opposed to bookkeeping. */
-  write(row: Row, byActor?: boolean): void;
-  report(error: unknown, source: string): void;
+export function newJob(kind: Job["kind"], id: Job["id"], fields: JobFields): Job {
+  return { ...fields, kind, id, row: rowKey(kind, id) };
+}
+
+export function rowOf({ kind, id, row: _, ...fields }: Job): Row {
+  return row(kind, id, fields);
+}
+
+export function hasJobs(rows: Map<string, string>): boolean {
+  for (const key of rows.keys()) if (KINDS.some((kind) => key.startsWith(`${kind}:`))) return true;
+  return false;
+}
+
+/** Messages come in the order sent. Throws if a row is malformed. */
+export function readJobs(rows: Map<string, string>): Job[] {
+  return KINDS.flatMap((kind) => {
+    const jobs = [...rowsOf<JobFields, Job["id"]>(rows, kind)].map(([id, fields]) => {
+      const valid = kind === "message" || Number.isFinite(fields.due);
+      expect(valid, `A ${kind}'s time`, "a number", fields.due);
+      return newJob(kind, id, fields);
+    });
+    return kind === "message" ? jobs.sort((a, b) => +a.id - +b.id) : jobs;
+  });
+}
+
+/** Whether it waits its turn in the inbox. */
+export function isQueued({ kind, due }: Job): boolean {
+  return kind === "message" && due !== undefined;
+}
+
+export function timeOf({ retryAt, due }: Job): number | undefined {
+  return retryAt ?? due;
+}
+
+/** The same for each run of one message, hook or scheduled run, and for nothing else of the actor's. */
+export function nameOf({ key, row, kind, due }: Job): string {
+  return key ?? (kind === "timer" ? `${row} ${due}` : row);
+}
+
+/** The job, less all that records an attempt that is under way. */
+export function atRest(job: Job): Job {
+  return { ...job, starts: undefined, partial: undefined, runs: undefined };
+}
+
+/** The job, as if it had never been tried. */
+export function afresh(job: Job): Job {
+  return {
+    ...atRest(job),
+    attempts: job.kind === "message" ? 0 : undefined,
+    refusals: undefined,
+    retryAt: undefined,
+    missing: undefined,
+    error: undefined,
+    unreported: undefined,
+  };
+}
+
+/** The `source` under which `onError` hears of it. */
+export function sourceOf({ kind, hook }: Job): string {
+  return hook ? "connection" : kind === "timer" ? "schedule" : "send";
 }

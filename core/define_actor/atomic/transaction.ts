@@ -1,0 +1,141 @@
+import { durabilityOf } from "../../actor/durability.ts";
+import { scheduleOn, type Timetable } from "../../actor/schedule.ts";
+import { INTERNALS } from "../../base/internals.ts";
+import { failure } from "../../base/result.ts";
+import type { Durability } from "../../base/types.ts";
+import { expectEvent, type State } from "../blueprint.ts";
+import { Context, Failure } from "../context.ts";
+import { expectState } from "../state.ts";
+import type { ActorContext } from "../types.ts";
+import { Drafts } from "./drafts.ts";
+import { PendingState } from "./pending_state.ts";
+import { pendingTimetable } from "./pending_timetable.ts";
+
+/** What `commit` gives when the handler has to run again, since somebody else has set `key`. */
+export class Conflict {
+  readonly key: string;
+
+  constructor(key: string) {
+    this.key = key;
+  }
+}
+
+/**
+ * The `c` of one run of an atomic handler. It keeps what the handler does, and passes all of it on
+ * to the outer `c` in one synchronous step, or none of it.
+ */
+export class Transaction extends Context {
+  readonly drafts: Drafts = new Drafts();
+  readonly #outer: Context;
+  readonly #state = new PendingState(this.drafts);
+  /** Events and changes of the schedule, in order. */
+  readonly #effects: ((finish: (value: unknown) => unknown) => void)[] = [];
+  #timetable: Timetable | undefined;
+  #life: "open" | "committed" | "aborted" = "open";
+  readonly #watcher = (patch: State) => this.#state.overtaken(patch);
+
+  constructor(outer: Context) {
+    const { model, ask } = outer[INTERNALS];
+    super(model, ask);
+    this.#outer = outer;
+    (model.watchers ??= new Set()).add(this.#watcher);
+  }
+
+  override get state(): State {
+    const { state } = this.#outer;
+    return this.#life === "open" ? this.#state.viewOver(state, this[INTERNALS].model.wide) : state;
+  }
+
+  override get set(): ActorContext["set"] {
+    return (patch) => {
+      expectState(patch);
+      if (this.#life === "open") this.#state.set(patch);
+      else this.#defer(() => this.#outer.set(patch));
+    };
+  }
+
+  override get publish(): ActorContext["publish"] {
+    return (event: string, payload?: unknown) => {
+      expectEvent(this[INTERNALS].model.blueprint, event);
+      this.#defer((finish) => this.#outer.publish(event, finish(payload)));
+    };
+  }
+
+  override get timetable(): Timetable {
+    if (this.#life === "committed") return this.#outer.timetable;
+    return this.#timetable ??= pendingTimetable(
+      this.#outer.timetable,
+      (change) => this.#defer(change),
+    );
+  }
+
+  override get schedule(): Durability["schedule"] {
+    return scheduleOn(this.timetable);
+  }
+
+  override get flush(): Durability["flush"] {
+    return () => {
+      if (this.#life !== "open") return this.#outer.flush();
+      throw new Error(
+        "Cannot flush() in an atomic handler: its changes are committed together when it returns.",
+      );
+    };
+  }
+
+  abort(): void {
+    this.#life = "aborted";
+    this[INTERNALS].model.watchers?.delete(this.#watcher);
+  }
+
+  /** Returns the ask's result, or a `Conflict`. If it throws, nothing has changed. */
+  commit(result: unknown): unknown {
+    const { model: { instance }, ask } = this[INTERNALS];
+    const plain = this.#state.isView(result) ? { ...result } : result;
+    const { patch, conflict } = this.#state.finish();
+    // It counts as aborted until nothing can fail any more.
+    this.abort();
+    if (conflict !== undefined) return new Conflict(conflict);
+    const writes = Object.keys(patch).length > 0;
+    if (instance.stopped && (writes || this.#effects.length)) {
+      return new Failure(
+        failure(
+          "INTERRUPTED",
+          "The actor stopped while the ask ran, so it has changed nothing.",
+        )[1],
+      );
+    }
+    const finished = new Map();
+    const finish = (value: unknown) => this.drafts.finish(value, finished);
+    const [reply, changes] = [finish(plain), finish(patch) as State];
+    const { current } = instance;
+    const topics = instance.address?.topics;
+    const held = topics?.hold();
+    // So that a durable host knows whose changes these are.
+    instance.current = ask;
+    try {
+      // First, since only this can fail.
+      if (writes) this.#outer.set(changes);
+      this.#life = "committed";
+      for (const effect of this.#effects) effect(finish);
+    } finally {
+      instance.current = current;
+      topics?.release(held!);
+    }
+    return reply;
+  }
+
+  /** Work that the handler has started may go on using its `c` after the end. */
+  #defer(effect: (finish: (value: unknown) => unknown) => void): void {
+    if (this.#life === "open") this.#effects.push(effect);
+    else if (this.#life === "committed") effect((value) => value);
+    else {
+      const { model, ask } = this[INTERNALS];
+      durabilityOf(model.instance).report(
+        new Error(
+          `Work that the atomic handler "${ask.asktype}" started has made a change after that handler was taken back. The change is dropped.`,
+        ),
+        "handler",
+      );
+    }
+  }
+}

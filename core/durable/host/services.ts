@@ -1,0 +1,28 @@
+import type { AskMiddleware, Caller } from "../../base/types.ts";
+import type { Cell, CellOwner } from "../../system/cell.ts";
+import type { Committer } from "../commit/committer.ts";
+import type { RetryPolicy } from "../parts/jobs/retry.ts";
+import type { Alarm } from "./alarm.ts";
+import type { AwakeActors } from "./awake_actors.ts";
+import type { Quarantine } from "./quarantine.ts";
+
+/** What a host's actors share. */
+export interface HostServices extends CellOwner {
+  readonly committer: Committer;
+  readonly alarm: Alarm;
+  readonly awake: AwakeActors;
+  readonly quarantine: Quarantine;
+  readonly retryPolicy: RetryPolicy;
+  readonly middleware: readonly AskMiddleware[];
+  readonly idleMs: number;
+  /** In epoch milliseconds. Work that was due by then may be what ended the last host. */
+  readonly startedAt: number;
+  /** The cell that subscribers use, which holds only what is committed. */
+  open(id: string): Cell;
+  find(id: string): Cell | undefined;
+  connectionsTo(id: string): ReadonlyMap<string, Caller> | undefined;
+  /** For a mistake in an actor's code, which every actor of its type would report again. */
+  reportOnce(message: string, id: string): void;
+  /** The actor is asleep, and its `Lifecycle` is not used again. */
+  left(id: string): void;
+}

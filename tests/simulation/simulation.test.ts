@@ -1,0 +1,12 @@
+import assert from "node:assert/strict";
+import process from "node:process";
+import { it } from "node:test";
+import { fileURLToPath } from "node:url";
+import { output } from "../support/shell.ts";
+
+it("generated programs keep the guarantees through 10,000 kills", async () => {
+  const program = fileURLToPath(new URL("simulate.ts", import.meta.url));
+  const text = await output(process.execPath, [program, "10000"], { timeout: 280_000 });
+  const { kills, programs } = JSON.parse(text);
+  assert.ok(kills >= 10_000 && programs > 500, text);
+});
