@@ -14,13 +14,13 @@ const FLAGS = {
 /** Their figures do not depend on the runtime that drives them, or they are long. */
 const NODE_ONLY = ["size", "failover", "devtools", "engines", "soak"];
 
-installTestTools();
+await installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);
 const patterns = process.argv.slice(2);
 for (const file of [...readdirSync(join(root, "tests/bench")), "../engines/engines.bench.ts"]) {
   const name = file.match(/(\w+)\.bench\.ts$/)?.[1];
   if (!name || (patterns.length && !patterns.some((pattern) => name.includes(pattern)))) continue;
-  if (name === "engines") installWithPackage("tests/engines");
+  if (name === "engines") await installWithPackage("tests/engines");
   for (const runtime of NODE_ONLY.includes(name) ? ["node"] : Object.keys(FLAGS)) {
     console.log(`\n${name} on ${runtime}`);
     run(runtimes[runtime], [...FLAGS[runtime], join("tests/bench", file)]);

@@ -4,9 +4,9 @@ import { installTestTools, installWithPackage } from "./install.mjs";
 import { compilers, entries, runtimes } from "./project.mjs";
 import { succeeds } from "./run.mjs";
 
-installTestTools();
+await installTestTools();
 // For the types of rivetkit.
-installWithPackage("tests/engines");
+await installWithPackage("tests/engines");
 const outcomes = [
   succeeds(runtimes.deno, ["fmt", "--check"]),
   succeeds(runtimes.deno, ["lint"]),

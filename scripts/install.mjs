@@ -11,10 +11,10 @@ import {
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { readJson, root } from "./project.mjs";
-import { run } from "./run.mjs";
+import { runAsync } from "./run.mjs";
 
 /** Installs a folder's locked dependencies, unless exactly those are there. */
-export function install(folder, flags = []) {
+export async function install(folder, flags = []) {
   const cwd = join(root, folder);
   const stamp = join(cwd, "node_modules/.installed");
   const wanted = createHash("sha256")
@@ -24,8 +24,16 @@ export function install(folder, flags = []) {
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return;
   console.log(`Installing the dependencies of ${join(folder, "package.json")}`);
   const quiet = ["--no-audit", "--no-fund", "--loglevel=error"];
-  run("npm", ["ci", "--include=dev", ...quiet, ...flags], { cwd });
+  // The root without scripts, since `prepare` would build before the caller is ready to.
+  const scripts = folder === "." ? ["--ignore-scripts"] : [];
+  await runAsync("npm", ["ci", "--include=dev", ...quiet, ...scripts, ...flags], { cwd });
   writeFileSync(stamp, wanted);
+}
+
+/** Installs the folders side by side. If one fails, the others end first, so that none is left running. */
+export async function installAll(...folders) {
+  const outcomes = await Promise.allSettled(folders.map((folder) => install(folder)));
+  for (const { status, reason } of outcomes) if (status === "rejected") throw reason;
 }
 
 function link(path, target) {
@@ -36,17 +44,11 @@ function link(path, target) {
   symlinkSync(target, path, "junction");
 }
 
-export function installBuildTools() {
-  // Without scripts, since `prepare` would build before the caller is ready to.
-  install(".", ["--ignore-scripts"]);
-}
-
 /**
  * The root's own dependencies stay light, because installing from git installs them. So the source
  * finds its optional peers through links into `folder`, which finds the package through another.
  */
-export function installWithPackage(folder) {
-  install(folder);
+function linkPackage(folder) {
   const { name, imports } = readJson("deno.json");
   link(join(root, folder, "node_modules", name), root);
   const { dependencies, devDependencies } = readJson(join(folder, "package.json"));
@@ -57,8 +59,13 @@ export function installWithPackage(folder) {
   }
 }
 
-export function installTestTools() {
-  installBuildTools();
-  for (const folder of ["tests/oldest", "examples/shop"]) install(folder);
-  for (const folder of ["examples/todo", "tests"]) installWithPackage(folder);
+/** For folders that import the package. Of two that have the same peer, the source gets the last one's. */
+export async function installWithPackage(...folders) {
+  await installAll(".", ...folders);
+  folders.forEach(linkPackage);
+}
+
+export async function installTestTools() {
+  await installAll("tests", ".", "examples/todo", "tests/oldest", "examples/shop");
+  ["examples/todo", "tests"].forEach(linkPackage);
 }

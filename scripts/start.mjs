@@ -1,10 +1,9 @@
 // Installs what is needed, builds, and serves the showcase.
 import process from "node:process";
-import { install, installBuildTools } from "./install.mjs";
+import { installAll } from "./install.mjs";
 import { run } from "./run.mjs";
 
-installBuildTools();
-install("examples/shop");
+await installAll(".", "examples/shop");
 run(process.execPath, ["scripts/build.mjs"]);
 const { serveShop } = await import("../examples/shop/serve.mjs");
 const { url } = await serveShop(Number(process.env.PORT ?? 4173));

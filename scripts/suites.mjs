@@ -4,7 +4,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { findFirefox } from "./firefox.mjs";
-import { install, installWithPackage } from "./install.mjs";
+import { installAll, installWithPackage } from "./install.mjs";
 import { compilers, root } from "./project.mjs";
 import { run } from "./run.mjs";
 
@@ -23,8 +23,8 @@ export const suites = {
     slow: true,
     chromium: true,
     args: ["--test-concurrency=2"],
-    prepare() {
-      for (const folder of ["cli", "tests/cli/toolchain"]) install(folder);
+    async prepare() {
+      await installAll("cli", "tests/cli/toolchain");
       rmSync(join(root, "cli/dist"), { recursive: true, force: true });
       run(process.execPath, [compilers.newest, "-p", "cli"]);
     },
@@ -36,13 +36,9 @@ export const suites = {
     chromium: true,
     // They mostly wait, for alarms and for engines to give a process up. rivetkit never lets one end.
     args: ["--test-concurrency=2", "--test-force-exit"],
-    prepare() {
-      for (const engine of ["cloudflare", "rivet"]) installWithPackage(`examples/todo/${engine}`);
-      installWithPackage("tests/engines");
-    },
+    prepare: () =>
+      installWithPackage("examples/todo/cloudflare", "examples/todo/rivet", "tests/engines"),
   },
-  // These drive a browser, a compiler or npm, so running them once is enough.
-  tools: { runtime: "node", chromium: true },
   firefox: {
     runtime: "node",
     files: ["browser/shop.", "browser/tabs.", "browser/devtools."],
@@ -52,9 +48,12 @@ export const suites = {
     prepare: findFirefox,
   },
   simulation: { runtime: "node", files: ["simulation/"], slow: true },
-  deno: { runtime: "deno", files: PORTABLE },
+  // These two drive a browser, a compiler or npm, so running them once is enough.
+  browser: { runtime: "node", files: ["browser/"], chromium: true },
+  tools: { runtime: "node", chromium: true },
   node: { runtime: "node", files: PORTABLE },
+  deno: { runtime: "deno", files: PORTABLE },
   bun: { runtime: "bun", files: PORTABLE },
 };
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) suites[process.argv[2]].prepare();
+if (process.argv[1] === fileURLToPath(import.meta.url)) await suites[process.argv[2]].prepare();

@@ -14,6 +14,16 @@ const SUITES_AT_ONCE = 2;
 const LIMITS = { runMs: 9 * 60_000, testMs: 5 * 60_000 };
 const LONG_LIMITS = { runMs: 120 * 60_000, testMs: 60 * 60_000 };
 
+const testEnv = {
+  ...process.env,
+  ...quietEnv,
+  // A desktop may have set BROWSER for its own ends.
+  BROWSER: "chromium",
+  // Each file and each program that it starts is a process, and without this, stripping the
+  // source's types is most of what such a process does.
+  NODE_COMPILE_CACHE: join(root, ".cache/compiled"),
+};
+
 const flags = {
   deno: (report) => ["test", "-A", "--no-check", "--reporter=dot", `--junit-path=${report}`],
   node: (report, testMs) => [
@@ -51,8 +61,7 @@ function captured(output, command, args, { env, timeout }) {
     cwd: root,
     stdio: ["ignore", "pipe", "pipe"],
     timeout,
-    // A desktop may have set BROWSER for its own ends.
-    env: { ...process.env, ...quietEnv, BROWSER: "chromium", ...env },
+    env: { ...testEnv, ...env },
   });
   for (const stream of [child.stdout, child.stderr]) {
     stream.on("data", (chunk) => output.push(chunk));
@@ -86,7 +95,7 @@ async function runSuite({ name, pace, title, files }) {
   return { name, title, passed, failed };
 }
 
-installTestTools();
+await installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);
 mkdirSync(join(root, ".cache"), { recursive: true });
 

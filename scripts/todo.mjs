@@ -2,7 +2,7 @@
 // The argument `cloudflare` or `rivet` runs it on that engine.
 import { join } from "node:path";
 import process from "node:process";
-import { installBuildTools, installWithPackage } from "./install.mjs";
+import { installWithPackage } from "./install.mjs";
 import { root } from "./project.mjs";
 import { run, succeeds } from "./run.mjs";
 
@@ -11,9 +11,7 @@ if (engine && !["cloudflare", "rivet"].includes(engine)) {
   console.error(`The engine must be cloudflare or rivet, but got ${engine}.`);
   process.exit(2);
 }
-installBuildTools();
-installWithPackage("examples/todo");
-if (engine) installWithPackage(`examples/todo/${engine}`);
+await installWithPackage("examples/todo", ...engine ? [`examples/todo/${engine}`] : []);
 run(process.execPath, ["scripts/build.mjs"]);
 const cwd = join(root, "examples/todo");
 const node = join(cwd, "node_modules/node24/bin/node");

@@ -5,48 +5,12 @@ import { describe } from "node:test";
 import { parseSnapshot } from "../../mod.ts";
 import { expectText } from "../support/browser.ts";
 import { scratchFolder } from "../support/scratch.ts";
-import { startServerProcess } from "../support/server_process.ts";
-import { browserTests, servePages } from "../support/site.ts";
 import { bundleBothSides } from "../support/ssr.ts";
-import { assertExactThrough } from "../support/tally.ts";
-import { withFile } from "../support/temporary.ts";
+import { serverTests } from "./server_page.ts";
 
 describe("a server, from Chromium", () => {
   const built = scratchFolder("remote-ssr");
-  const inBrowser = browserTests(() => servePages({ "/built/": built }), { warnings: true });
-  const test = (title, body, origin) =>
-    inBrowser(title, (page) =>
-      withFile(async (path) => {
-        const server = await startServerProcess(path, origin ?? new URL(page.url()).origin);
-        try {
-          await body(page, server);
-        } finally {
-          await page.close();
-          await server.close();
-          // Chromium logs each connection that fails.
-          page.problems = page.problems.filter((text) =>
-            !/WebSocket connection|CORS|net::/.test(text)
-          );
-        }
-      })());
-
-  test("ten clients' totals are exact through 20 SIGKILLs", async (page, server) => {
-    await page.evaluate(async (url) => {
-      const { connect } = await import("/greenroom/client.js");
-      globalThis.refs = Array.from(
-        { length: 10 },
-        (_, index) =>
-          connect(url, { token: `u${index}`, initialDelayMs: 50, maxDelayMs: 200 }).ref(
-            "tally",
-            "k",
-          ),
-      );
-    }, server.url);
-    const refs = Array.from({ length: 10 }, (_, index) => ({
-      ask: (...args) => page.evaluate(([index, args]) => refs[index].ask(...args), [index, args]),
-    }));
-    await assertExactThrough(20, refs, server.restart);
-  });
+  const test = serverTests({ "/built/": built });
 
   const reach = (page, url) =>
     page.evaluate(async (url) => {

@@ -4,9 +4,11 @@ import { createActorServer } from "../../adapters/hosts/server.ts";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { counterClass } from "../support/durable.ts";
 import { tokenIsId } from "../support/clients.ts";
+import { saveCompileCache } from "../support/programs.ts";
 import { listen } from "../support/server.ts";
 import { Tally } from "../support/tally.ts";
 
+saveCompileCache();
 const [path, ...origins] = process.argv.slice(2);
 const server = createActorServer({
   actors: { tally: Tally, counter: counterClass() },

@@ -3,8 +3,10 @@ import process from "node:process";
 import { createInterface } from "node:readline";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { serveOn } from "../support/durable.ts";
+import { saveCompileCache } from "../support/programs.ts";
 import { Tally } from "../support/tally.ts";
 
+saveCompileCache();
 const lines = createInterface({ input: process.stdin }).on("close", () => process.exit());
 await serveOn(
   {

@@ -26,7 +26,7 @@ function plan(...words) {
   );
 }
 
-const QUICK = { deno: "a", node: "a", bun: "a", tools: "si" };
+const QUICK = { deno: "a", node: "a", bun: "a", browser: "s", tools: "i" };
 const SLOW = { "deno-slow": "b", "node-slow": "b", "bun-slow": "b", "tools-slow": "d" };
 
 describe("the test runner's plan", () => {

@@ -1,4 +1,5 @@
 import { execFile, spawn } from "node:child_process";
+import module from "node:module";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -33,4 +34,12 @@ export async function runProgram(name, ...args) {
     options,
   );
   return JSON.parse(stdout);
+}
+
+/**
+ * For a program that is killed and started many times. Node saves its compile cache only at a
+ * normal exit, so without this each start would strip the same types again.
+ */
+export function saveCompileCache() {
+  if (runtime === "node") module.flushCompileCache();
 }
