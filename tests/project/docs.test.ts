@@ -3,6 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { describe, it } from "node:test";
+import { isRefusal } from "../../core/base/refusals.ts";
 import { bundleApp } from "../../scripts/bundle_app.mjs";
 import { compilers, entries, root } from "../../scripts/project.mjs";
 import { compile } from "../support/compile.ts";
@@ -166,6 +167,20 @@ describe("the docs", () => {
         assert.equal(groupOf(page), name.toLowerCase(), page);
       }
     }
+  });
+
+  it("the table of error codes says of each whether it is a refusal, as the source does", () => {
+    const rows = [...read("docs/reference/errors.md").matchAll(/^\| `([A-Z_]+)` +\| (\w+)/gm)];
+    assert.ok(rows.length > 20);
+    for (const [, errcode, said] of rows) {
+      assert.equal(said, isRefusal({ errcode }) ? "No" : "Maybe", errcode);
+    }
+  });
+
+  it("every path that the architecture names is there", () => {
+    const paths = [...read("docs/architecture.md").matchAll(/`(\w+\/[\w/.]+)`/g)];
+    assert.ok(paths.length > 30);
+    for (const [, path] of paths) assert.ok(existsSync(join(root, path)), path);
   });
 
   it("the table of error codes has every code in the source, and no other", () => {
