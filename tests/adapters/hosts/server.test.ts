@@ -176,7 +176,9 @@ describe("the HTTP API", () => {
         "55",
       ].join("\r\n"));
       // Deno.serve refuses such a request before any handler sees it.
-      const expected = runtime === "deno" ? /^HTTP\/1.1 400/ : /^HTTP\/1.1 200[^]*\{"data":55\}/;
+      const expected = runtime === "deno"
+        ? /^HTTP\/1.1 400/
+        : /^HTTP\/1.1 200[^]*\{"data":55\}/;
       await until(() => expected.test(text)).finally(() => tcp.destroy());
       assert.equal(store.commits.length, runtime === "deno" ? 0 : 1);
     },
@@ -266,7 +268,9 @@ describe("a server's limits", () => {
     async ({ url, store }) => {
       const raw = await rawClient(url, "u1");
       raw.send(["ask", 1, "c/k", "echo", "x".repeat(5_000)]);
-      await until(() => raw.socket.readyState > 1 || raw.text.includes("over the limit"));
+      await until(() =>
+        raw.socket.readyState > 1 || raw.text.includes("over the limit")
+      );
       assert.deepEqual(store.commits, []);
       raw.socket.close();
     },
@@ -349,7 +353,8 @@ describe("a server's limits", () => {
     await once(tcp, "data");
     send("greenroom-auth u1");
     const [, host] = await until(() => text.match(/greenroom\/1 (\S+)/));
-    const post = (frame) => send(`greenroom/1 raw ${host}\n${JSON.stringify([frame])}`);
+    const post = (frame) =>
+      send(`greenroom/1 raw ${host}\n${JSON.stringify([frame])}`);
     post(["hello", 0, 1e8]);
     return { tcp, send: post, heard: () => text };
   }
@@ -377,7 +382,9 @@ describe("a server's limits", () => {
         );
       }
       tcp.resume();
-      await until(() => errors.length || heard().slice(-1_000).includes('["reply",100'));
+      await until(() =>
+        errors.length || heard().slice(-1_000).includes('["reply",100')
+      );
       assert.deepEqual([errors, heard().match(/end of \w/g)], [
         [],
         keys.map((key) => `end of ${key}`),
@@ -446,7 +453,8 @@ describe("a server's limits", () => {
       /authenticate must be a function/,
     );
     assert.throws(
-      () => createActorServer({ ...options, origins: ["https://app.example/"] }),
+      () =>
+        createActorServer({ ...options, origins: ["https://app.example/"] }),
       /with no path/,
     );
     assert.throws(
@@ -459,7 +467,8 @@ describe("a server's limits", () => {
 describe("connections", () => {
   const presence = {
     state: () => ({ count: 0, here: {} }),
-    onConnect: (c, { id }) => c.set({ here: { ...c.state.here, [id]: c.caller.id } }),
+    onConnect: (c, { id }) =>
+      c.set({ here: { ...c.state.here, [id]: c.caller.id } }),
     onDisconnect(c, { id }) {
       const { [id]: _, ...here } = c.state.here;
       c.set({ here });
@@ -505,7 +514,8 @@ describe("connections", () => {
     const [started, gate] = [Promise.withResolvers(), Promise.withResolvers()];
     const slow = (
       c,
-    ) => (started.resolve(), gate.promise.then(() => c.set({ count: c.state.count + 1 })));
+    ) => (started.resolve(),
+      gate.promise.then(() => c.set({ count: c.state.count + 1 })));
     const site = await startServer({
       actors: { c: counterClass([], { asks: { slow } }) },
     });
