@@ -17,18 +17,12 @@ const runner = (key, from, to, silent = to) => (second) =>
 
 const cases = [
   ["once by the first runner", [runner("me", 0, 999)], 1],
-  ["by none in a rolling deployment", [
-    runner("old", -9, 5),
-    runner("me", 0, 999),
-  ], 0],
+  ["by none in a rolling deployment", [runner("old", -9, 5), runner("me", 0, 999)], 0],
   ["once the runner before has turned out to be dead", [
     runner("old", -9, 14, -1),
     runner("me", 0, 999),
   ], 1],
-  ["again after the link to the engine was lost", [
-    runner("me", 0, 40),
-    runner("me", 42, 999),
-  ], 2],
+  ["again after the link to the engine was lost", [runner("me", 0, 40), runner("me", 42, 999)], 2],
 ];
 
 describe("on Rivet, all actors are woken", () => {

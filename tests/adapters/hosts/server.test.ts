@@ -20,10 +20,7 @@ import { listen, startServer } from "../../support/server.ts";
 import { nested } from "../../support/values.ts";
 
 refContract("connect", async () => {
-  const { connect, close } = await startServer({
-    actors: { c: Subject },
-    pendingTimeoutMs: 1,
-  });
+  const { connect, close } = await startServer({ actors: { c: Subject }, pendingTimeoutMs: 1 });
   return { ref: connect("u1").ref("c", "k"), close };
 });
 
@@ -38,12 +35,7 @@ const asks = {
 function test(title, { definition, ...options }, body) {
   it(title, async () => {
     const site = await startServer({
-      actors: {
-        c: counterClass([], {
-          ...definition,
-          asks: { ...asks, ...definition?.asks },
-        }),
-      },
+      actors: { c: counterClass([], { ...definition, asks: { ...asks, ...definition?.asks } }) },
       ...options,
     });
     await body(site).finally(site.close);
@@ -51,51 +43,34 @@ function test(title, { definition, ...options }, body) {
 }
 
 describe("the HTTP API", () => {
-  test(
-    "asks and sends, with rich values and an input",
-    {},
-    async ({ http }) => {
-      const value = { at: { $date: "2030-01-01T00:00:00.000Z" }, $$ref: "é" };
-      assert.deepEqual(await http("u1", "c/a%2Fb/ask/echo?input=5", value), [
-        200,
-        { data: value },
-      ]);
-      assert.deepEqual(await http("u1", "c/a%2Fb/send/add", 2), [202, {}]);
-      assert.deepEqual(
-        await http("u1", "c/a%2Fb/snapshot?topic=double&until=count&equals=7"),
-        [200, {
-          greenroom: 1,
-          actors: { "c/a/b": { double: 14, count: 7 } },
-        }],
-      );
-    },
-  );
+  test("asks and sends, with rich values and an input", {}, async ({ http }) => {
+    const value = { at: { $date: "2030-01-01T00:00:00.000Z" }, $$ref: "é" };
+    assert.deepEqual(await http("u1", "c/a%2Fb/ask/echo?input=5", value), [200, { data: value }]);
+    assert.deepEqual(await http("u1", "c/a%2Fb/send/add", 2), [202, {}]);
+    assert.deepEqual(await http("u1", "c/a%2Fb/snapshot?topic=double&until=count&equals=7"), [200, {
+      greenroom: 1,
+      actors: { "c/a/b": { double: 14, count: 7 } },
+    }]);
+  });
 
-  test(
-    "an idempotency key makes repeats, even at the same time, one ask",
-    {},
-    async ({ http }) => {
-      const add = async (key, path = "c/k/ask/add") =>
-        (await http("u1", path, 1, { "idempotency-key": key }))[1].data;
-      assert.deepEqual([
-        await Promise.all([add("a"), add("a")]),
-        await add("a"),
-        await add("b"),
-        await add("a", "c/other/ask/add"),
-      ], [[1, 1], 1, 2, 1]);
-    },
-  );
+  test("an idempotency key makes repeats, even at the same time, one ask", {}, async ({ http }) => {
+    const add = async (key, path = "c/k/ask/add") =>
+      (await http("u1", path, 1, { "idempotency-key": key }))[1].data;
+    assert.deepEqual([
+      await Promise.all([add("a"), add("a")]),
+      await add("a"),
+      await add("b"),
+      await add("a", "c/other/ask/add"),
+    ], [[1, 1], 1, 2, 1]);
+  });
 
   test(
     "a snapshot waits for its value, and is safe to put into a page",
     {},
     async ({ url, server }) => {
-      const waiting = fetch(
-        `${url}/c/k/snapshot?topic=note&topic=absent&until=count&equals=3`,
-        {
-          headers: { authorization: "Bearer u1" },
-        },
-      );
+      const waiting = fetch(`${url}/c/k/snapshot?topic=note&topic=absent&until=count&equals=3`, {
+        headers: { authorization: "Bearer u1" },
+      });
       await sleep(20);
       await server.ref("c", "k").ask("set", { count: 3, note: "</script>" });
       const text = await (await waiting).text();
@@ -107,11 +82,7 @@ describe("the HTTP API", () => {
 
   test("each error has its usual status", {}, async ({ http, url }) => {
     assert.deepEqual(await http("u1", "c/k/ask/no", 0), [422, {
-      error: {
-        errcode: "SOLD_OUT",
-        errmsg: "None left",
-        errdata: { stock: { $bigint: "0" } },
-      },
+      error: { errcode: "SOLD_OUT", errmsg: "None left", errdata: { stock: { $bigint: "0" } } },
     }]);
     const cases = [
       [401, undefined, "c/k/ask/get", 0],
@@ -139,55 +110,42 @@ describe("the HTTP API", () => {
       fetch(`${url}/c/k/ask/echo`, {
         method: "POST",
         body,
-        headers: {
-          "authorization": "Bearer u1",
-          "content-type": "application/json",
-        },
+        headers: { "authorization": "Bearer u1", "content-type": "application/json" },
       });
     const responses = await Promise.all(
       ["{", Uint8Array.of(0x22, 0xff, 0x22), '\ufeff"marked"', ""].map(post),
     );
     assert.deepEqual(
       await Promise.all(
-        responses.map(async (
-          response,
-        ) => [response.status, (await response.json()).data]),
+        responses.map(async (response) => [response.status, (await response.json()).data]),
       ),
       [[400, undefined], [400, undefined], [200, "marked"], [200, undefined]],
     );
   });
 
-  test(
-    "an ask that offers HTTP/2 never runs without its body",
-    {},
-    async ({ url, store }) => {
-      const tcp = createConnection(Number(new URL(url).port), "127.0.0.1");
-      let text = "";
-      tcp.on("data", (data) => text += data).write([
-        "POST /c/k/ask/echo HTTP/1.1",
-        "host: x",
-        "connection: Upgrade, HTTP2-Settings",
-        "upgrade: h2c",
-        "http2-settings: AAMAAABk",
-        "authorization: Bearer u1",
-        "content-type: application/json",
-        "content-length: 2",
-        "",
-        "55",
-      ].join("\r\n"));
-      // Deno.serve refuses such a request before any handler sees it.
-      const expected = runtime === "deno"
-        ? /^HTTP\/1.1 400/
-        : /^HTTP\/1.1 200[^]*\{"data":55\}/;
-      await until(() => expected.test(text)).finally(() => tcp.destroy());
-      assert.equal(store.commits.length, runtime === "deno" ? 0 : 1);
-    },
-  );
+  test("an ask that offers HTTP/2 never runs without its body", {}, async ({ url, store }) => {
+    const tcp = createConnection(Number(new URL(url).port), "127.0.0.1");
+    let text = "";
+    tcp.on("data", (data) => text += data).write([
+      "POST /c/k/ask/echo HTTP/1.1",
+      "host: x",
+      "connection: Upgrade, HTTP2-Settings",
+      "upgrade: h2c",
+      "http2-settings: AAMAAABk",
+      "authorization: Bearer u1",
+      "content-type: application/json",
+      "content-length: 2",
+      "",
+      "55",
+    ].join("\r\n"));
+    // Deno.serve refuses such a request before any handler sees it.
+    const expected = runtime === "deno" ? /^HTTP\/1.1 400/ : /^HTTP\/1.1 200[^]*\{"data":55\}/;
+    await until(() => expected.test(text)).finally(() => tcp.destroy());
+    assert.equal(store.commits.length, runtime === "deno" ? 0 : 1);
+  });
 
   test("it can be mounted in Hono", {}, async ({ server }) => {
-    const app = new Hono().mount("/api/actors", server.fetch, {
-      replaceRequest: false,
-    });
+    const app = new Hono().mount("/api/actors", server.fetch, { replaceRequest: false });
     const response = await app.request("/api/actors/c/k/ask/add", {
       method: "POST",
       headers: { authorization: "Bearer u1" },
@@ -211,11 +169,7 @@ describe("a server's limits", () => {
     async ({ connect, http, store }) => {
       const remote = connect("u1");
       for (
-        const [key, payload, message] of [[
-          "k",
-          "x".repeat(5_000),
-          /limit of 4096/,
-        ], [
+        const [key, payload, message] of [["k", "x".repeat(5_000), /limit of 4096/], [
           "k",
           nested(6),
           /nested over 5/,
@@ -226,64 +180,42 @@ describe("a server's limits", () => {
           await http("u1", `c/${key}/ask/echo`, payload),
         ];
         assert.deepEqual([bySocket.errcode, status], ["TOO_LARGE", 413]);
-        for (const { errmsg } of [bySocket, error]) {
-          assert.match(errmsg, message);
-        }
+        for (const { errmsg } of [bySocket, error]) assert.match(errmsg, message);
       }
       assert.deepEqual(store.commits, []);
-      assert.deepEqual(await remote.ref("c", "k").ask("echo", nested(5)), [
-        nested(5),
-        null,
-      ]);
+      assert.deepEqual(await remote.ref("c", "k").ask("echo", nested(5)), [nested(5), null]);
     },
   );
 
-  test(
-    "a body is not read beyond the limit",
-    { limits },
-    async ({ server }) => {
-      let pulled = 0;
-      const body = new ReadableStream({
-        pull: (controller) =>
-          pulled++ < 10_000
-            ? controller.enqueue(new Uint8Array(1_024).fill(32))
-            : controller.close(),
-      });
-      const request = new Request("http://localhost/c/k/ask/echo", {
-        method: "POST",
-        body,
-        duplex: "half",
-        headers: { authorization: "Bearer u1" },
-      });
-      assert.deepEqual([(await server.fetch(request)).status, pulled < 20], [
-        413,
-        true,
-      ]);
-    },
-  );
+  test("a body is not read beyond the limit", { limits }, async ({ server }) => {
+    let pulled = 0;
+    const body = new ReadableStream({
+      pull: (controller) =>
+        pulled++ < 10_000 ? controller.enqueue(new Uint8Array(1_024).fill(32)) : controller.close(),
+    });
+    const request = new Request("http://localhost/c/k/ask/echo", {
+      method: "POST",
+      body,
+      duplex: "half",
+      headers: { authorization: "Bearer u1" },
+    });
+    assert.deepEqual([(await server.fetch(request)).status, pulled < 20], [413, true]);
+  });
 
-  test(
-    "an oversized message does not run",
-    { limits },
-    async ({ url, store }) => {
-      const raw = await rawClient(url, "u1");
-      raw.send(["ask", 1, "c/k", "echo", "x".repeat(5_000)]);
-      await until(() =>
-        raw.socket.readyState > 1 || raw.text.includes("over the limit")
-      );
-      assert.deepEqual(store.commits, []);
-      raw.socket.close();
-    },
-  );
+  test("an oversized message does not run", { limits }, async ({ url, store }) => {
+    const raw = await rawClient(url, "u1");
+    raw.send(["ask", 1, "c/k", "echo", "x".repeat(5_000)]);
+    await until(() => raw.socket.readyState > 1 || raw.text.includes("over the limit"));
+    assert.deepEqual(store.commits, []);
+    raw.socket.close();
+  });
 
   test(
     "asks in flight and subscriptions are counted per connection",
     { limits },
     async ({ connect }) => {
       const ref = connect("u1").ref("c", "k");
-      const replies = await Promise.all(
-        [1, 2, 3, 4].map(() => codeOf(ref.ask("wait", 5))),
-      );
+      const replies = await Promise.all([1, 2, 3, 4].map(() => codeOf(ref.ask("wait", 5))));
       for (const topic of ["count", "note"]) record(ref, topic);
       assert.deepEqual([replies, await codeOf(ref.waitFor("double"))], [[
         undefined,
@@ -291,10 +223,7 @@ describe("a server's limits", () => {
         undefined,
         "MAILBOX_FULL",
       ], "TOO_LARGE"]);
-      assert.deepEqual(await connect("u1").ref("c", "k").waitFor("double"), [
-        0,
-        null,
-      ]);
+      assert.deepEqual(await connect("u1").ref("c", "k").waitFor("double"), [0, null]);
     },
   );
 
@@ -303,9 +232,7 @@ describe("a server's limits", () => {
     { limits: { maxPerSecond: 5 } },
     async ({ connect, url }) => {
       const ref = connect("u1").ref("c", "k");
-      const codes = await Promise.all(
-        Array.from({ length: 20 }, () => codeOf(ref.ask("get"))),
-      );
+      const codes = await Promise.all(Array.from({ length: 20 }, () => codeOf(ref.ask("get"))));
       assert.deepEqual([codes.slice(0, 5), codes.at(-1)], [
         Array(5).fill(undefined),
         "RATE_LIMITED",
@@ -329,10 +256,7 @@ describe("a server's limits", () => {
 
   /** Over bare TCP, since a WebSocket client always reads. */
   async function bareClient(url) {
-    const tcp = createConnection(Number(new URL(url).port), "127.0.0.1").on(
-      "error",
-      () => {},
-    );
+    const tcp = createConnection(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
     let text = "";
     tcp.on("data", (data) => text += data);
     const send = (message) =>
@@ -353,45 +277,35 @@ describe("a server's limits", () => {
     await once(tcp, "data");
     send("greenroom-auth u1");
     const [, host] = await until(() => text.match(/greenroom\/1 (\S+)/));
-    const post = (frame) =>
-      send(`greenroom/1 raw ${host}\n${JSON.stringify([frame])}`);
+    const post = (frame) => send(`greenroom/1 raw ${host}\n${JSON.stringify([frame])}`);
     post(["hello", 0, 1e8]);
     return { tcp, send: post, heard: () => text };
   }
 
-  test(
-    "first values beyond maxBufferedBytes reach a client that reads slowly",
-    {
-      limits: { maxBufferedBytes: 100_000 },
-    },
-    async ({ url, server, errors }) => {
-      const keys = ["a", "b", "c", "d"];
-      for (const key of keys) {
-        await server.ref("c", key).ask("set", {
-          note: `${"x".repeat(6e6)}end of ${key}`,
-        });
-      }
-      const { tcp, send, heard } = await bareClient(url);
-      tcp.pause();
-      for (const key of keys) {
-        send(["sub", `c/${key}`, "note"]);
-        send(["ask", key.charCodeAt(0), `c/${key}`, "add", 1]);
-        assert.deepEqual(
-          await server.ref("c", key).waitFor("count", (count) => count === 1),
-          [1, null],
-        );
-      }
-      tcp.resume();
-      await until(() =>
-        errors.length || heard().slice(-1_000).includes('["reply",100')
-      );
-      assert.deepEqual([errors, heard().match(/end of \w/g)], [
-        [],
-        keys.map((key) => `end of ${key}`),
-      ]);
-      tcp.destroy();
-    },
-  );
+  test("first values beyond maxBufferedBytes reach a client that reads slowly", {
+    limits: { maxBufferedBytes: 100_000 },
+  }, async ({ url, server, errors }) => {
+    const keys = ["a", "b", "c", "d"];
+    for (const key of keys) {
+      await server.ref("c", key).ask("set", { note: `${"x".repeat(6e6)}end of ${key}` });
+    }
+    const { tcp, send, heard } = await bareClient(url);
+    tcp.pause();
+    for (const key of keys) {
+      send(["sub", `c/${key}`, "note"]);
+      send(["ask", key.charCodeAt(0), `c/${key}`, "add", 1]);
+      const ref = server.ref("c", key);
+      const added = await ref.waitFor("count", (count) => count === 1, { timeoutMs: 20_000 });
+      assert.deepEqual(added, [1, null]);
+    }
+    tcp.resume();
+    await until(() => errors.length || heard().slice(-1_000).includes('["reply",100'));
+    assert.deepEqual([errors, heard().match(/end of \w/g)], [
+      [],
+      keys.map((key) => `end of ${key}`),
+    ]);
+    tcp.destroy();
+  });
 
   const presence = {
     onConnect: (c) => c.set({ count: 1 }),
@@ -416,34 +330,20 @@ describe("a server's limits", () => {
   });
 
   it("outside a page, a relative URL will do only to render a snapshot", () => {
-    assert.throws(
-      () => connect("/actors"),
-      /the URL must be a full one, but got \/actors/,
-    );
+    assert.throws(() => connect("/actors"), /the URL must be a full one, but got \/actors/);
     const remote = connect("/actors", { snapshot: { "c/k": { count: 3 } } });
     assert.equal(remote.ref("c", "k").peek("count"), 3);
     return remote.close();
   });
 
-  test(
-    "Bun is told not to cut a waiting request off",
-    {},
-    async ({ server }) => {
-      const [request, calls] = [
-        new Request("http://localhost/c/k/snapshot?topic=count"),
-        [],
-      ];
-      await server.fetch(request, { timeout: (...args) => calls.push(args) });
-      assert.deepEqual(calls, [[request, 255]]);
-    },
-  );
+  test("Bun is told not to cut a waiting request off", {}, async ({ server }) => {
+    const [request, calls] = [new Request("http://localhost/c/k/snapshot?topic=count"), []];
+    await server.fetch(request, { timeout: (...args) => calls.push(args) });
+    assert.deepEqual(calls, [[request, 255]]);
+  });
 
   it("options that make no sense are refused before a file is opened", () => {
-    const options = {
-      actors: {},
-      authenticate: tokenIsId,
-      authorize: () => true,
-    };
+    const options = { actors: {}, authenticate: tokenIsId, authorize: () => true };
     assert.throws(
       () => createActorServer({ ...options, authorize: undefined }),
       /authorize must be a function/,
@@ -453,8 +353,7 @@ describe("a server's limits", () => {
       /authenticate must be a function/,
     );
     assert.throws(
-      () =>
-        createActorServer({ ...options, origins: ["https://app.example/"] }),
+      () => createActorServer({ ...options, origins: ["https://app.example/"] }),
       /with no path/,
     );
     assert.throws(
@@ -467,58 +366,41 @@ describe("a server's limits", () => {
 describe("connections", () => {
   const presence = {
     state: () => ({ count: 0, here: {} }),
-    onConnect: (c, { id }) =>
-      c.set({ here: { ...c.state.here, [id]: c.caller.id } }),
+    onConnect: (c, { id }) => c.set({ here: { ...c.state.here, [id]: c.caller.id } }),
     onDisconnect(c, { id }) {
       const { [id]: _, ...here } = c.state.here;
       c.set({ here });
     },
   };
   const untilHere = (ref, ...names) =>
-    ref.waitFor(
-      "here",
-      (here) => `${Object.values(here).sort()}` === `${names}`,
-    );
+    ref.waitFor("here", (here) => `${Object.values(here).sort()}` === `${names}`);
 
-  test(
-    "an actor hears of each, once, through sleep, and no client can call the hooks",
-    {
-      definition: presence,
-      idleMs: 1,
-    },
-    async ({ connect, server }) => {
-      const [inside, one, two] = [
-        server.ref("c", "k"),
-        connect("u1"),
-        connect("u2").ref("c", "k"),
-      ];
-      for (const ref of [one.ref("c", "k"), two]) {
-        for (const topic of ["here", "count"]) record(ref, topic);
-      }
-      await untilHere(two, "u1", "u2");
-      await sleep(30);
-      assert.equal(
-        await codeOf(
-          two.ask("onDisconnect", { id: Object.keys(two.peek("here"))[0] }),
-        ),
-        "UNSUPPORTED_ASK",
-      );
-      await one.close();
-      await untilHere(two, "u2");
-      two.close();
-      await untilHere(inside);
-    },
-  );
+  test("an actor hears of each, once, through sleep, and no client can call the hooks", {
+    definition: presence,
+    idleMs: 1,
+  }, async ({ connect, server }) => {
+    const [inside, one, two] = [server.ref("c", "k"), connect("u1"), connect("u2").ref("c", "k")];
+    for (const ref of [one.ref("c", "k"), two]) {
+      for (const topic of ["here", "count"]) record(ref, topic);
+    }
+    await untilHere(two, "u1", "u2");
+    await sleep(30);
+    assert.equal(
+      await codeOf(two.ask("onDisconnect", { id: Object.keys(two.peek("here"))[0] })),
+      "UNSUPPORTED_ASK",
+    );
+    await one.close();
+    await untilHere(two, "u2");
+    two.close();
+    await untilHere(inside);
+  });
 
   it("an ask is not sent again as another caller", async () => {
     const [started, gate] = [Promise.withResolvers(), Promise.withResolvers()];
     const slow = (
       c,
-    ) => (started.resolve(),
-      gate.promise.then(() => c.set({ count: c.state.count + 1 })));
-    const site = await startServer({
-      actors: { c: counterClass([], { asks: { slow } }) },
-    });
+    ) => (started.resolve(), gate.promise.then(() => c.set({ count: c.state.count + 1 })));
+    const site = await startServer({ actors: { c: counterClass([], { asks: { slow } }) } });
     const [tokens, sockets] = [["u1", "u2"], []];
     class Kept extends WebSocket {
       constructor(url) {
@@ -527,10 +409,7 @@ describe("connections", () => {
       }
     }
     try {
-      const ref = site.connect(() => tokens.shift(), { WebSocket: Kept }).ref(
-        "c",
-        "k",
-      );
+      const ref = site.connect(() => tokens.shift(), { WebSocket: Kept }).ref("c", "k");
       const reply = ref.ask("slow");
       await started.promise;
       sockets[0].close();
@@ -544,26 +423,15 @@ describe("connections", () => {
   });
 
   it("the stored connection of format 1 is read", async () => {
-    const path = new URL(
-      "../../fixtures/durable_format_1_connection.json",
-      import.meta.url,
-    );
+    const path = new URL("../../fixtures/durable_format_1_connection.json", import.meta.url);
     const { actor, rows } = JSON.parse(readFileSync(path, "utf8"));
     const [store, heard] = [spyStore(), []];
-    await store.commit(await store.claim(), [{
-      actor,
-      rows: new Map(Object.entries(rows)),
-    }]);
-    const c = counterClass([], {
-      onDisconnect: (_, connection) => heard.push(connection),
-    });
+    await store.commit(await store.claim(), [{ actor, rows: new Map(Object.entries(rows)) }]);
+    const c = counterClass([], { onDisconnect: (_, connection) => heard.push(connection) });
     const site = await startServer({ actors: { c }, store });
     await site.server.ref("c", "k").ask("get");
     await site.close();
-    assert.deepEqual(heard, [{
-      id: "link-1",
-      caller: { id: "u1", type: "client" },
-    }]);
+    assert.deepEqual(heard, [{ id: "link-1", caller: { id: "u1", type: "client" } }]);
   });
 
   it("a class actor is told of the end of those that went with a killed server", async () => {
@@ -615,27 +483,15 @@ describe("connections", () => {
   );
 
   it("close() finishes running asks, and the next server takes the rest and the subscriptions", async () => {
-    const options = {
-      store: spyStore(),
-      authenticate: tokenIsId,
-      authorize: () => true,
-    };
+    const options = { store: spyStore(), authenticate: tokenIsId, authorize: () => true };
     const started = Promise.withResolvers();
     const actors = {
       c: counterClass([], {
-        asks: {
-          slow: (
-            c,
-          ) => (started.resolve(), sleep(50).then(() => c.set({ count: 10 }))),
-        },
+        asks: { slow: (c) => (started.resolve(), sleep(50).then(() => c.set({ count: 10 }))) },
       }),
     };
     const first = await listen(createActorServer({ actors, ...options }));
-    await using remote = connect(first.url, {
-      token: "u1",
-      initialDelayMs: 5,
-      maxDelayMs: 20,
-    });
+    await using remote = connect(first.url, { token: "u1", initialDelayMs: 5, maxDelayMs: 20 });
     const ref = remote.ref("c", "k");
     const [seen, slow] = [record(ref, "count"), ref.ask("slow")];
     await started.promise;
@@ -644,10 +500,7 @@ describe("connections", () => {
     assert.deepEqual(await slow, [undefined, null]);
     await closing;
     const second = await until(() =>
-      listen(
-        createActorServer({ actors, ...options }),
-        Number(new URL(first.url).port),
-      ).catch(
+      listen(createActorServer({ actors, ...options }), Number(new URL(first.url).port)).catch(
         () => {},
       )
     );

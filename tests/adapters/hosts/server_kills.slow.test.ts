@@ -12,11 +12,7 @@ describe("connections", () => {
       const clients = Array.from(
         { length: 10 },
         (_, index) =>
-          connect(server.url, {
-            token: `u${index}`,
-            initialDelayMs: 10,
-            maxDelayMs: 30,
-          }),
+          connect(server.url, { token: `u${index}`, initialDelayMs: 10, maxDelayMs: 30 }),
       );
       try {
         await assertExactThrough(
@@ -25,10 +21,7 @@ describe("connections", () => {
           server.restart,
         );
       } finally {
-        await Promise.all([
-          server.close(),
-          ...clients.map((client) => client.close()),
-        ]);
+        await Promise.all([server.close(), ...clients.map((client) => client.close())]);
       }
     }),
   );

@@ -21,9 +21,7 @@ const tokenFor = (more) =>
 function test(title, body) {
   it(title, async () => {
     const actors = {
-      c: counterClass([], {
-        asks: { who: (c) => [c.caller.id, c.caller.type] },
-      }),
+      c: counterClass([], { asks: { who: (c) => [c.caller.id, c.caller.type] } }),
       other: counterClass(),
     };
     const site = await startServer({ actors, ...tokenAuth(signingKey) });
@@ -34,36 +32,22 @@ function test(title, body) {
 describe("access tokens", () => {
   test("let their caller use their actor, and no other", async ({ connect }) => {
     const remote = connect(await tokenFor({ expiresIn: "5m" }));
-    assert.deepEqual(await remote.ref("c", ["a"]).ask("who"), [[
-      "u1",
-      "service",
-    ], null]);
-    for (
-      const [type, key] of [["c", "a"], ["c", '["a"]'], ["c", ["a", ""]], [
-        "other",
-        ["a"],
-      ]]
-    ) {
+    assert.deepEqual(await remote.ref("c", ["a"]).ask("who"), [["u1", "service"], null]);
+    for (const [type, key] of [["c", "a"], ["c", '["a"]'], ["c", ["a", ""]], ["other", ["a"]]]) {
       assert.equal(await codeOf(remote.ref(type, key).ask("get")), "FORBIDDEN");
     }
   });
 
   test("are refused when expired, tampered with, unsigned, or signed otherwise, and are not logged", async ({ connect, http, errors }) => {
     const [header, , signature] = (await tokenFor()).split(".");
-    const claims = {
-      sub: "u1",
-      actor: 'c/["a"]',
-      callerType: "client",
-      exp: 4e9,
-    };
+    const claims = { sub: "u1", actor: 'c/["a"]', callerType: "client", exp: 4e9 };
     const signed = (payload, typ) =>
       new SignJWT(payload).setProtectedHeader({ alg: "HS256", typ }).sign(
         new TextEncoder().encode(signingKey),
       );
     const tokens = [
       await tokenFor({ expiresIn: -5 }),
-      [header, (await tokenFor({ callerId: "admin" })).split(".")[1], signature]
-        .join("."),
+      [header, (await tokenFor({ callerId: "admin" })).split(".")[1], signature].join("."),
       new UnsecuredJWT(claims).encode(),
       await tokenFor({ signingKey: "x".repeat(32) }),
       await signed(claims, "JWT"),
@@ -77,9 +61,7 @@ describe("access tokens", () => {
       ], ["UNAUTHENTICATED", 401]);
     }
     assert.deepEqual([
-      (await http(await signed(claims, "greenroom+jwt"), 'c/["a"]/ask/get', 0))[
-        0
-      ],
+      (await http(await signed(claims, "greenroom+jwt"), 'c/["a"]/ask/get', 0))[0],
       errors,
     ], [200, []]);
   });
@@ -94,11 +76,7 @@ describe("access tokens", () => {
     await until(() => old.length && issued === 2 && fixed.status.value === "connecting");
     await server.ref("c", ["a"]).ask("add");
     await until(() => fresh.length === 2);
-    assert.deepEqual([
-      old,
-      fresh,
-      await codeOf(fixed.ref("c", ["a"]).ask("get")),
-    ], [
+    assert.deepEqual([old, fresh, await codeOf(fixed.ref("c", ["a"]).ask("get"))], [
       [0],
       [0, 1],
       "UNAUTHENTICATED",
