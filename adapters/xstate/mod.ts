@@ -25,7 +25,8 @@ import type { ActorClass } from "../../core/define_actor/types.ts";
 import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
 import { type ActorResult, handlerError, unsupportedAsk } from "../../core/base/result.ts";
-import { MachineRunner } from "./runner.ts";
+import type { TopicCopies } from "../../core/durable/host/restore.ts";
+import { DERIVED, MachineRunner } from "./runner.ts";
 import type { MachineAsks, MachineInput, MachineOptions, MachineTopics } from "./types.ts";
 
 export type { MachineOptions } from "./types.ts";
@@ -51,6 +52,7 @@ export function fromMachine<Machine extends AnyStateMachine>(
 export function fromMachine(machine: AnyStateMachine, options: MachineOptions = {}): unknown {
   expect(machine?.events, "machine", "an XState 5 machine", machine);
   return class MachineActor extends Actor {
+    static [INTERNALS]: TopicCopies = { fields: [...DERIVED], whole: "snapshot" };
     static version = options.version;
     static migrate = options.migrate;
     override mailbox = "serial";

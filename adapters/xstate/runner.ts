@@ -7,7 +7,7 @@ import {
 } from "xstate";
 import type { Instance, Model } from "../../core/actor/instance.ts";
 
-const DERIVED: ReadonlySet<string> = /* @__PURE__ */ new Set([
+export const DERIVED: ReadonlySet<string> = /* @__PURE__ */ new Set([
   "value",
   "context",
   "status",

@@ -1,4 +1,5 @@
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
+import { conceal } from "../../core/durable/private_errors.ts";
 import { randomId } from "../../core/base/random_id.ts";
 import { failure } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
@@ -59,7 +60,7 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
       return {
         ...running,
         reply: running.reply.then((result) =>
-          guard.release(request.actorid, operationOf(request.extra), result)
+          guard.release(caller, request.actorid, operationOf(request.extra), result)
         ),
       };
     },
@@ -67,11 +68,12 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
       host.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
     subscribe: (actorid, topic, sink, extra) =>
       backend.subscribe(actorid, topic, {
-        end: (error) => sink.end(error),
+        end: (error) => sink.end(conceal(error)),
         publish(data, retained) {
-          const seen = guard.project(caller, actorid, topic, data);
-          const withheld = !retained && data !== undefined && seen?.[0] === undefined;
-          if (seen && !withheld) sink.publish(seen[0], retained);
+          const seen = retained
+            ? guard.project(caller, actorid, topic, data)
+            : guard.projectEvent(caller, actorid, topic, data);
+          if (seen) sink.publish(seen[0], retained);
         },
       }, extra),
   };

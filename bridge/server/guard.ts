@@ -1,27 +1,19 @@
 import { cancellable } from "../../core/base/cancellation.ts";
 import { decode } from "../../core/values/decode.ts";
-import { encode } from "../../core/values/encode.ts";
+import { encode, encodeText } from "../../core/values/encode.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
 import { parseDurableId } from "../../core/durable/key.ts";
-import type { FailedMessage } from "../../core/durable/parts/jobs/inbox.ts";
+import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
+import type { TopicCopies } from "../../core/durable/host/restore.ts";
+import { conceal } from "../../core/durable/private_errors.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
-import {
-  type ActorError,
-  type ActorResult,
-  failure,
-  handlerError,
-} from "../../core/base/result.ts";
+import { type ActorResult, failure, handlerError } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
 import type { Attempt, Refusal } from "../host/backend.ts";
 import type { AccessRequest, GuardOptions, ServerLimits } from "./options.ts";
 
-/** Errors whose message or data comes from inside the server, and what a client is told instead. */
-const PRIVATE_ERRORS = new Map([
-  ["HANDLER_ERROR", "The handler failed."],
-  ["ACTOR_FAILED", "The actor has failed."],
-  ["STORAGE_ERROR", "The store failed."],
-  ["DEADLOCK", "The actors are deadlocked."],
-]);
+type Rules = GuardOptions & { readonly actors: ActorTypes };
 
 export interface Log {
   readonly pendingTimeoutMs: number;
@@ -36,9 +28,9 @@ function nestsDeeper(json: Json | undefined, levels: number): boolean {
   return false;
 }
 
-function scrub(error: ActorError): ActorError {
-  const errmsg = PRIVATE_ERRORS.get(error.errcode);
-  return errmsg ? failure(error.errcode, errmsg)[1] : error;
+/** Whether a view has given the value back as it got it. */
+function isSame(seen: unknown, value: unknown): boolean {
+  return encodeText(seen, "value") === encodeText(conceal(value), "value");
 }
 
 /** The operation that an ask frame's last field names. */
@@ -49,10 +41,10 @@ export function operationOf(extra: Json | undefined): Json {
 /** Stands between callers and actors, the same for WebSocket and HTTP. Whatever goes wrong in it denies. */
 export class Guard {
   readonly limits: ServerLimits;
-  readonly #rules: GuardOptions;
+  readonly #rules: Rules;
   readonly #log: Log;
 
-  constructor(rules: GuardOptions, limits: ServerLimits, log: Log) {
+  constructor(rules: Rules, limits: ServerLimits, log: Log) {
     this.limits = limits;
     this.#rules = rules;
     this.#log = log;
@@ -65,9 +57,25 @@ export class Guard {
   /** Pages of other origins can send a user's cookies, so they need to be listed. */
   allowsOrigin(request: Request): boolean {
     const origin = request.headers.get("origin");
-    if (origin === null || this.#rules.origins?.includes(origin)) return true;
-    // By host alone, since a proxy that ends TLS changes the scheme.
-    return URL.canParse(origin) && new URL(origin).host === new URL(request.url).host;
+    return origin === null || this.#trusts(origin, request);
+  }
+
+  /**
+   * Whether a link, an image or the like may have caused it. A browser sends those with the user's
+   * cookies and without `Origin`, whoever wrote them.
+   */
+  mayBeLink(request: Request): boolean {
+    const { headers } = request;
+    if (request.method !== "GET" || headers.has("origin")) return false;
+    const site = headers.get("sec-fetch-site");
+    if (site) {
+      return site !== "same-origin" || (headers.get("sec-fetch-dest") ?? "empty") !== "empty";
+    }
+    // Browsers leave those headers out over plain HTTP, and old ones always do.
+    if (/^Bearer /i.test(headers.get("authorization") ?? "")) return false;
+    const referrer = headers.get("referer");
+    if (referrer === null) return /^Mozilla\//.test(headers.get("user-agent") ?? "");
+    return !URL.canParse(referrer) || !this.#trusts(new URL(referrer).origin, request);
   }
 
   /** A frozen copy of the caller, which every ask of a connection shares. */
@@ -125,32 +133,86 @@ export class Guard {
 
   /** What this caller may see of a value; `undefined`, not a list of one, if the view fails. */
   project(caller: Caller, actorid: string, topic: string, value: unknown): [unknown] | undefined {
-    if (!this.#rules.view) return [value];
     try {
-      // A copy, so that a view that deletes what is private does not take it from everyone.
-      const seen = this.#rules.view({
-        caller,
-        ...parseDurableId(actorid)!,
-        topic,
-        value: decode(encode(value, topic)),
-      });
-      expect(!(seen instanceof Promise), "view's result", "a value", seen);
-      return [seen];
+      if (!this.#rules.view) return [conceal(value)];
+      const seen = this.#view(caller, actorid, topic, value);
+      const copies = this.#copiesIn(actorid);
+      if (topic !== copies?.whole || !isPlainObject(value) || !isSame(seen, value)) return [seen];
+      // The view has no rule for this topic, which must not be a way around its rules for the others.
+      const fields = Object.fromEntries(copies.fields.map((field) => [field, value[field]]));
+      const shown = this.#projectFields(caller, actorid, fields, copies);
+      return [isSame(shown, fields) ? seen : shown];
     } catch (error) {
       this.#log.report(error, actorid, "access");
     }
   }
 
-  /** The result as a client may see it. What a handler threw goes to the log instead. */
-  release(actorid: string, operation: Json, result: ActorResult): ActorResult {
+  /** As `project`, for a publish that is not retained; also `undefined` if the view withholds it. */
+  projectEvent(
+    caller: Caller,
+    actorid: string,
+    topic: string,
+    payload: unknown,
+  ): [unknown] | undefined {
+    const seen = this.project(caller, actorid, topic, payload);
+    if (!seen || seen[0] !== undefined || !this.projects) return seen;
+    if (payload !== undefined) return;
+    // The view has either withheld the event or passed on its lack of a payload. A stand-in shows which.
+    try {
+      return this.#view(caller, actorid, topic, null) === undefined ? undefined : seen;
+    } catch {
+      // It has tried to use the value, which a view that withholds it does not.
+      return seen;
+    }
+  }
+
+  /** The result as this caller may see it. What a handler threw goes to the log instead. */
+  release(caller: Caller, actorid: string, operation: Json, result: ActorResult): ActorResult {
     const [data, error] = result;
     if (error?.errcode === "HANDLER_ERROR") this.#log.report(error.errdata, actorid, "handler");
-    if (error) return [null, scrub(error)];
-    if (operation !== "failed") return result;
-    return [
-      (data as FailedMessage[]).map((message) => ({ ...message, error: scrub(message.error) })),
-      null,
-    ];
+    if (error) return [null, conceal(error)];
+    const copies = this.projects && operation === "ask" && this.#copiesIn(actorid);
+    const repeats = copies && isPlainObject(data);
+    return [conceal(repeats ? this.#projectFields(caller, actorid, data, copies) : data), null];
+  }
+
+  #trusts(origin: string, request: Request): boolean {
+    if (this.#rules.origins?.includes(origin)) return true;
+    // By host alone, since a proxy that ends TLS changes the scheme.
+    return URL.canParse(origin) && new URL(origin).host === new URL(request.url).host;
+  }
+
+  /** Throws if the view fails. */
+  #view(caller: Caller, actorid: string, topic: string, value: unknown): unknown {
+    // A copy, so that a view that deletes what is private does not take it from everyone.
+    const seen = this.#rules.view!({
+      caller,
+      ...parseDurableId(actorid)!,
+      topic,
+      value: decode(encode(conceal(value), topic)),
+    });
+    expect(!(seen instanceof Promise), "view's result", "a value", seen);
+    return seen;
+  }
+
+  #copiesIn(actorid: string): TopicCopies | undefined {
+    const Class = this.#rules.actors[parseDurableId(actorid)?.type ?? ""];
+    return (Class as { [INTERNALS]?: TopicCopies } | undefined)?.[INTERNALS];
+  }
+
+  /** A field whose view fails is `undefined`: the ask has taken effect, so it does not fail. */
+  #projectFields(
+    caller: Caller,
+    actorid: string,
+    values: Record<string, unknown>,
+    { fields }: TopicCopies,
+  ): Record<string, unknown> {
+    const shown = { ...values };
+    for (const topic of fields) {
+      if (values[topic] === undefined) continue;
+      shown[topic] = this.project(caller, actorid, topic, values[topic])?.[0];
+    }
+    return shown;
   }
 
   /** A rule's answer, or `undefined` if it fails or takes too long. */

@@ -10,6 +10,12 @@ import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_reque
 const ROUTES =
   "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name> and GET …/<type>/<key>/snapshot";
 
+const KEY_AS_JSON =
+  'A key that starts with " or [ is read as JSON, so write such a string as a JSON string. This key';
+
+const INPUT_BY_LINK =
+  "A GET that a link may have caused cannot give an input. Use fetch(), or create the actor first.";
+
 async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Promise<Response> {
   const { context, request, caller, actorid } = call;
   const { host, guard } = context;
@@ -39,6 +45,7 @@ async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Pro
   } else {
     const once = new Ask(actorid, asktype, payload, caller);
     result = guard.release(
+      caller,
       actorid,
       op,
       await observedAsk(host.hooks, once, () => host.execute(once, { operation: op, input })),
@@ -51,7 +58,7 @@ async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Pro
 }
 
 function idOf(type: string, key: string): string {
-  const parsed = /^["[]/.test(key) ? parseJson(key, "The key") : key;
+  const parsed = /^["[]/.test(key) ? parseJson(key, KEY_AS_JSON) : key;
   try {
     return durableId(type, parsed as string);
   } catch (error) {
@@ -79,6 +86,9 @@ export async function serveHttp(context: ServerContext, request: Request): Promi
   }
   const [type, key, op, name] = parts as [string, string, "ask" | "send", string];
   const input = query.get("input");
+  if (input !== null && context.guard.mayBeLink(request)) {
+    throw new Rejection(failure("FORBIDDEN", INPUT_BY_LINK)[1]);
+  }
   const extra = input === null ? {} : { input: parseJson(input, "input") };
   const call = { context, request, query, caller, actorid: idOf(type, key), extra };
   return route === asking ? ask(call, op, name) : snapshot(call);

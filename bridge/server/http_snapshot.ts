@@ -1,5 +1,6 @@
 import { Ask } from "../../core/actor/ask.ts";
 import { cancellable } from "../../core/base/cancellation.ts";
+import { conceal } from "../../core/durable/private_errors.ts";
 import { encodeText } from "../../core/values/encode.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import { serializeSnapshot } from "../../core/system/snapshot.ts";
@@ -46,7 +47,7 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   const subscriptions = names.map((topic) => ({
     topic,
     callback: () => void (topic === condition?.[0] && check()),
-    onEnd: (error: ActorError) => stop([null, error]),
+    onEnd: (error: ActorError) => stop([null, conceal(error)]),
   }));
   function read(): ActorResult {
     const seen = names.filter((name) => topics.version(name)).map((name) =>
@@ -75,7 +76,7 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
     ended,
     host.execute(new Ask(actorid, "wake"), { operation: "wake", input }),
   ]);
-  const result = woken[1] ? guard.release(actorid, "wake", woken) : await settled();
+  const result = woken[1] ? guard.release(caller, actorid, "wake", woken) : await settled();
   for (const subscription of subscriptions) topics.remove(subscription);
   return jsonResponse(serializeSnapshot({ [actorid]: dataOf(result) as Record<string, unknown> }));
 }

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { assign, createMachine } from "xstate";
+import { fromMachine } from "../../adapters/xstate/mod.ts";
 import { codeOf, record } from "../support/actors.ts";
 import { until } from "../support/async.ts";
 import { counterClass } from "../support/durable.ts";
@@ -278,6 +280,180 @@ export function accessContract(name, start) {
         for (const client of [raw, broken]) client.socket.close();
       },
     );
+
+    const wrappings = {
+      result: (_, result) => result,
+      field: (_, [, error]) => ({ outcome: [new Map([["error", new Set([error])]])] }),
+      sameCode: (c, [, error]) => c.fail(error.errcode, error.errmsg, error.errdata),
+      asData: (c, [, error]) => c.fail("DECLINED", "No.", error),
+      ownCode: (c, [, error]) => c.fail("DECLINED", error.errmsg, error.errdata),
+      thrown: (_, [, error]) => error.errdata,
+      cause: (_, [, error]) => new Error(`Declined: ${error.errmsg}`, { cause: error }),
+      quoted: (c, [, error]) => c.fail("DECLINED", `Declined: ${error.errmsg}`),
+      stack: (_, [, error]) => ({ why: error.errdata.stack }),
+      json: (_, [, error]) => JSON.stringify(error),
+    };
+    const passingOn = {
+      fail() {
+        throw new Error('The login "s3cret" failed');
+      },
+      ask: (c) => c.actorOfChild("c", "bank").ask("fail"),
+      pass: async (
+        c,
+        how,
+      ) => (c.set({ count: c.state.count + 1 }), wrappings[how](c, await passingOn.ask(c))),
+      read: async (c) => (await passingOn.ask(c))[1].errmsg.length,
+      async keep(c) {
+        const [, error] = await passingOn.ask(c);
+        c.set({ note: { error, thrown: error.errdata } });
+        c.publish("added", [error, error.errdata]);
+      },
+      kept: (c) => c.state.note,
+      own: (c) => c.fail("DECLINED", "Over the limit.", new RangeError("At most 5")),
+    };
+    const textOf = (value) =>
+      JSON.stringify(value, (_, part) => {
+        if (part instanceof Error) return [part.message, part.stack, part.cause];
+        return part instanceof Map || part instanceof Set ? [...part] : part;
+      });
+    test("what another actor threw stays on the server, however a handler wraps it", {
+      definition: { asks: passingOn },
+    }, async ({ connect, http, errors }) => {
+      const ref = connect("u1").ref("c", "k");
+      for (const how in wrappings) {
+        const once = () => http("u1", "c/k/ask/pass", how, { "idempotency-key": how });
+        const seen = [await ref.ask("pass", how), await http("u1", "c/k/ask/pass", how)];
+        for (const reply of [...seen, await once(), await once()]) {
+          assert.doesNotMatch(textOf(reply), /s3cret| at /, how);
+          assert.match(textOf(reply), /The handler failed|DECLINED/, how);
+        }
+      }
+      assert.deepEqual(await ref.ask("read"), ['The login "s3cret" failed'.length, null]);
+      assert.ok(errors.some(({ error }) => /s3cret/.test(error.message)));
+    });
+
+    for (const view of [undefined, ({ value }) => value]) {
+      test(`nor does it leave in a topic or a later reply, ${view ? "with" : "without"} a view`, {
+        definition: { asks: passingOn },
+        view,
+      }, async ({ connect, http }) => {
+        const ref = connect("u1").ref("c", "k");
+        const [notes, events] = [record(ref, "note"), record(ref, "added")];
+        await ref.waitFor("note");
+        await ref.ask("keep");
+        await until(() => events.length);
+        const later = [await ref.ask("kept"), await http("u1", "c/k/snapshot?topic=note")];
+        for (const seen of [notes, events, ...later]) {
+          assert.doesNotMatch(textOf(seen), /s3cret| at /);
+          assert.match(textOf(seen), /HANDLER_ERROR/);
+        }
+      });
+    }
+
+    test("an Error that a handler returns arrives without the server's stack", {
+      definition: { asks: passingOn },
+    }, async ({ connect }) => {
+      const [, { errmsg, errdata }] = await connect("u1").ref("c", "k").ask("own");
+      assert.deepEqual([errmsg, errdata instanceof RangeError, errdata.stack], [
+        "Over the limit.",
+        true,
+        "RangeError: At most 5",
+      ]);
+    });
+
+    test("view withholds an event that has no payload, or passes it on", {
+      definition: { asks: { ping: (c) => (c.publish("added"), c.set({ count: 1 })) } },
+      view({ caller, topic, value }) {
+        if (topic !== "added" || caller.id === "plain") return value;
+        if (caller.id === "careful") return value === undefined ? value : value.amount;
+      },
+    }, async ({ connect }) => {
+      const refs = ["plain", "careful", "outsider"].map((id) => connect(id).ref("c", "k"));
+      const heard = refs.map((ref) => record(ref, "added"));
+      const counts = refs.map((ref) => record(ref, "count"));
+      await until(() => counts.every((seen) => seen.length));
+      await refs[0].ask("ping");
+      await until(() => counts.every((seen) => seen.at(-1) === 1));
+      assert.deepEqual(heard, [[undefined], [undefined], []]);
+    });
+
+    const table = createMachine({
+      context: { knocks: 0, hands: { u1: "two", u2: "s3cret" } },
+      on: { knock: { actions: assign({ knocks: ({ context }) => context.knocks + 1 }) } },
+    });
+    test("a machine's reply and snapshot hold only what view shows of its topics", {
+      actors: { c: fromMachine(table) },
+      view({ caller, topic, value }) {
+        if (topic !== "context" || caller.id === "dealer") return value;
+        if (caller.id === "broken") throw new Error("No view");
+        return { ...value, hands: value.hands[caller.id] };
+      },
+    }, async ({ connect, http }) => {
+      const ref = connect("u1").ref("c", "k");
+      const once = () => http("u1", "c/k/ask/knock", {}, { "idempotency-key": "same" });
+      const states = [
+        (await ref.ask("knock"))[0],
+        (await http("u1", "c/k/ask/knock", {}))[1].data,
+        (await once())[1].data,
+        (await once())[1].data,
+        (await ref.waitFor("snapshot"))[0],
+        (await http("u1", "c/k/snapshot?topic=snapshot"))[1].actors["c/k"].snapshot,
+      ];
+      assert.deepEqual(
+        states.map(({ context }) => context),
+        [1, 2, 3, 3, 3, 3].map((knocks) => ({ knocks, hands: "two" })),
+      );
+      assert.deepEqual(await connect("broken").ref("c", "k").ask("knock"), [
+        { value: {}, context: undefined, status: "active", output: undefined },
+        null,
+      ]);
+      const [whole] = await connect("dealer").ref("c", "k").waitFor("snapshot");
+      assert.deepEqual([whole.children, whole.context.hands.u2], [{}, "s3cret"]);
+    });
+
+    test(
+      "a link cannot give an actor its input",
+      { origins: ["https://app.example"] },
+      async ({ url, http }) => {
+        const cookie = { authorization: "Cookie u1" };
+        const links = [
+          { "sec-fetch-site": "cross-site" },
+          { "sec-fetch-site": "same-site" },
+          { "sec-fetch-site": "none" },
+          { "sec-fetch-site": "same-origin", "sec-fetch-dest": "image" },
+          { ...cookie, "referer": "https://other.example/page" },
+          { ...cookie, "user-agent": "Mozilla/5.0" },
+        ];
+        const calls = [
+          {},
+          cookie,
+          { "sec-fetch-site": "same-origin", "sec-fetch-dest": "empty" },
+          { "sec-fetch-site": "cross-site", "origin": "https://app.example" },
+          { ...cookie, "user-agent": "Mozilla/5.0", "referer": `${url}/page` },
+        ];
+        const read = (key, input, headers) =>
+          http("u1", `c/${key}/snapshot?topic=count${input}`, undefined, headers);
+        for (const headers of links) assert.equal((await read(0, "&input=666", headers))[0], 403);
+        for (const [key, headers] of calls.entries()) {
+          assert.deepEqual((await read(key, "&input=7", headers))[1].actors[`c/${key}`], {
+            count: 7,
+          });
+        }
+        assert.equal((await read(0, "", links[0]))[0], 200);
+      },
+    );
+
+    test("over HTTP, every key reaches its own actor when written as JSON", {
+      definition: { asks: { key: (c) => c.key } },
+    }, async ({ http }) => {
+      const reach = (text) => http("u1", `c/${encodeURIComponent(text)}/ask/key`, 0);
+      for (const key of ["Dune", '"Dune"', "[draft] plan", '["a"]', ["a"], "", ".", "..", "a/b"]) {
+        assert.deepEqual(await reach(JSON.stringify(key)), [200, { data: key }]);
+      }
+      const [status, { error }] = await reach("[draft] plan");
+      assert.equal(status, 400);
+      assert.match(error.errmsg, /write such a string as a JSON string/);
+    });
 
     test("pages of other origins are refused unless they are listed", {
       origins: ["https://app.example"],

@@ -2,7 +2,7 @@ import type { Ask } from "../../actor/ask.ts";
 import { cancellable } from "../../base/cancellation.ts";
 import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
-import type { AskMiddleware, Caller, Connection } from "../../base/types.ts";
+import type { AskMiddleware, AskOptions, Caller, Connection } from "../../base/types.ts";
 import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
@@ -21,6 +21,7 @@ import {
   type VenueOptions,
 } from "./durable_host.ts";
 import { Lifecycle } from "./lifecycle.ts";
+import { noteHeard } from "./passed_on.ts";
 import { Quarantine } from "./quarantine.ts";
 import type { HostServices } from "./services.ts";
 
@@ -111,6 +112,13 @@ export class LocalHost extends DurableHost implements HostServices {
       else if (!cell.topics.retains) this.#lifecycle(id)?.wake("subscriber", input);
     }]);
     return cell;
+  }
+
+  override ask(ask: Ask, options?: AskOptions): Promise<ActorResult> {
+    const reply = super.ask(ask, options);
+    const asker = ask.from && this.#lifecycles.get(ask.from)?.activation;
+    if (asker) reply.then((result) => noteHeard(ask, result, asker.runs.waiting));
+    return reply;
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {

@@ -14,6 +14,14 @@ import { metaRow, readMeta, type Row, rowKey, rowsOf } from "../commit/rows.ts";
 /** Any `Actor` class. A static `version` and `migrate` upgrade its stored state. */
 export type DurableClass = (new (input: never) => Actor<unknown, unknown>) & Versioning;
 
+/** What a class of the library's own has under `INTERNALS` if it repeats topics' values elsewhere. */
+export interface TopicCopies {
+  /** Each reply has these topics' values as fields of the same names. */
+  readonly fields: readonly string[];
+  /** A topic that has them too, with more that only the server needs. */
+  readonly whole: string;
+}
+
 /** The state that an actor had stored before it was last migrated. */
 export interface StateBeforeMigration {
   /** The `version` of the code that stored it. */

@@ -3,6 +3,7 @@ import type { Instance } from "../../actor/instance.ts";
 import { type ActorError, type ActorResult, handlerError, toResult } from "../../base/result.ts";
 import type { Entry, Journal } from "../commit/journal.ts";
 import type { Receipt } from "../commit/part.ts";
+import { withoutHeard } from "./passed_on.ts";
 
 /** One call of a handler. */
 export interface Run {
@@ -56,6 +57,11 @@ export class Runs {
     return !!(this.#current || this.#waiting?.size);
   }
 
+  /** The asks whose handlers wait for something. */
+  get waiting(): Iterable<Ask> | undefined {
+    return this.#waiting?.keys();
+  }
+
   /** Calls the handler, and `run.end` as soon as its end can be seen. */
   start(run: Run, ask: Ask, handler: () => unknown): ActorResult | Promise<ActorResult> {
     const outer = this.#current;
@@ -76,7 +82,7 @@ export class Runs {
     const end = (reply: unknown) => {
       this.#waiting!.delete(ask);
       if (!this.#waiting!.size) this.#waiting = undefined;
-      return this.#end(run, reply);
+      return this.#end(run, withoutHeard(ask, reply, this.#instance));
     };
     return Promise.resolve(reply).then(end, (error) => end(handlerError(error)));
   }
