@@ -8,6 +8,10 @@ export const VERSION = 1;
 export const DEFAULT_MAX_MESSAGE_BYTES = 32 * 2 ** 20;
 export const DEFAULT_HEARTBEAT_MS = 2_000;
 
+/** A server's usual limits, which a client keeps to if it is told no others. */
+export const DEFAULT_MAX_ASKS_IN_FLIGHT = 1_000;
+export const DEFAULT_MAX_PER_SECOND = 5_000;
+
 /** The first line, which is the same in every version: `greenroom/<version> <from> <to>`. */
 const HEADER = /^greenroom\/(\d{1,9}) ([\w-]{1,64}) ([\w-]{1,64})\n/;
 
@@ -101,3 +105,13 @@ export const UNAUTHENTICATED = "greenroom-unauthenticated";
 /** Browsers cannot send WebSocket ping frames, so the check for a dead link is made of text. */
 export const PING = "greenroom-ping";
 export const PONG = "greenroom-pong";
+
+/** Between `connect` and a server: what the sender knows, as JSON. The client says it first. */
+export const FEATURES = "greenroom-features ";
+
+/** A part of a long message, and its acknowledgement. Only for a side that has said its features. */
+export const PIECE = "greenroom-piece ";
+export const RECEIPT = "greenroom-receipt";
+
+/** The close code of a server that is at `maxConnections`. */
+export const SERVER_FULL = 4429;

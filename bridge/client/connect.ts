@@ -20,8 +20,16 @@ import { entriesOf } from "../../core/system/snapshot_entries.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/base/types.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
 import type { BridgeStatus } from "./connection.ts";
+import { Pacer } from "./pacer.ts";
 import { Remote } from "./remote.ts";
-import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
+import {
+  AUTHENTICATE,
+  AUTHENTICATED,
+  DEFAULT_MAX_MESSAGE_BYTES,
+  SERVER_FULL,
+  UNAUTHENTICATED,
+} from "../protocol.ts";
+import { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
 import type { TransportListener } from "../transport.ts";
 import { socketUrl } from "../transports/socket_url.ts";
 import {
@@ -79,14 +87,35 @@ export function connect<Actors = AnyActors>(
     caller = next;
   }
 
+  /** The socket that was last opened. */
+  let opened: PiecewiseSocket | undefined;
+
   async function dial(): Promise<SocketLike> {
     const Socket = options.WebSocket ?? globalThis.WebSocket;
     expect(Socket, "Without a global one, the option WebSocket", "the ws package's", Socket);
     const bearer = await (typeof token === "function" ? token() : token);
-    const socket = new Socket(socketUrl(url)) as WebSocket;
+    const socket = new PiecewiseSocket(new Socket(socketUrl(url)), {
+      features: {},
+      maxMessageBytes: DEFAULT_MAX_MESSAGE_BYTES,
+      // An answer may be behind a long message, or be one. That is no fault of the actor's.
+      onCarrying: (ms) => remote.asks.waiting.forEach((ask) => ask.due += ms),
+    });
     // A message, since a browser cannot set a header here, and a URL ends up in logs.
-    socket.addEventListener("open", () => socket.send(AUTHENTICATE + (bearer ?? "")));
-    socket.addEventListener("message", ({ data }) => {
+    socket.addEventListener("open", () => {
+      socket.send(AUTHENTICATE + (bearer ?? ""));
+      socket.introduce();
+      opened = socket;
+    });
+    socket.addEventListener("close", ({ code, reason }: CloseEvent) => {
+      if (code !== SERVER_FULL) return;
+      const [, error] = failure("MAILBOX_FULL", `${reason}`);
+      // One that was sent before may have run, so it goes on waiting for a server that can tell.
+      for (const { id, firstSent } of remote.asks.waiting.values()) {
+        if (!firstSent) remote.asks.withdraw(id, [null, error]);
+      }
+      report(error);
+    });
+    socket.addEventListener("message", ({ data }: MessageEvent) => {
       if (typeof data === "string" && data.startsWith(AUTHENTICATED)) return actAs(data);
       if (data !== UNAUTHENTICATED) return;
       const [, error] = failure(
@@ -110,6 +139,7 @@ export function connect<Actors = AnyActors>(
     send: (message) => transport.send(message),
     close: () => (unopened = undefined, transport.close()),
   }, { onError, heartbeatMs: Infinity });
+  remote.connection.pacing = new Pacer(remote, () => opened?.peer);
   function open() {
     if (unopened) transport.listen(unopened);
     unopened = undefined;

@@ -16,6 +16,7 @@ const SHAPES = {
   welcome: "nnn",
   bye: "",
   ping: "",
+  pong: "",
   refused: "s",
   reply: "n",
   fail: "n",
@@ -47,6 +48,14 @@ export interface ConnectionListener {
   report(error: unknown): void;
 }
 
+/** What holds a client to its host's limits. Only `connect` has one. */
+export interface Pacing {
+  /** Whether a subscription, or the ask with this id, may go now. If not, `sendWaiting` follows. */
+  admit(id?: number): boolean;
+  aborted(id: number): void;
+  receive(frames: Frame[]): void;
+}
+
 function disconnected(reason: unknown): ActorError {
   return failure("DISCONNECTED", `The link was closed: ${messageOf(reason)}`, reason)[1];
 }
@@ -60,6 +69,7 @@ export class Connection {
   /** Set if the transport can carry attachments, and the next while the host takes them too. */
   readonly attachments: Attachments | undefined;
   attachmentLink: AttachmentLink | undefined;
+  pacing: Pacing | undefined;
   /** Set once closed. */
   error: ActorError | undefined;
   readonly #transport: ActorTransport;
@@ -135,6 +145,7 @@ export class Connection {
     if (from !== this.#host) return;
     this.#silence = 0;
     listener.frames(frames);
+    this.pacing?.receive(frames);
     const farewell = frames.find((frame) => frame[0] === "bye");
     if (!farewell) return;
     this.#lose(farewell[1]);

@@ -1,3 +1,4 @@
+import { failure } from "../../core/base/result.ts";
 import { encode } from "../../core/values/encode.ts";
 import type { JsonObject } from "../../core/values/json.ts";
 import { type ActorKey, durableId } from "../../core/durable/key.ts";
@@ -13,11 +14,21 @@ export function creationOf(input: unknown): JsonObject {
 /** Makes an ask one that a durable host can be sent again. */
 export function resendFields(op?: string, creation?: JsonObject): Resendable {
   const others = JSON.stringify({ op, ...creation }).slice(1, -1);
-  return (confirmed, age) =>
-    `{"confirmed":${confirmed}${age ? `,"age":${age}` : ""}${others && `,${others}`}}`;
+  return {
+    fields(ask, confirmed) {
+      // Above 0 for every resend, by which the host knows that it may have run.
+      const age = ask.firstSent && Math.max(Date.now() - ask.firstSent, 1);
+      ask.firstSent ??= Date.now() || 1;
+      return `{"confirmed":${confirmed}${age ? `,"age":${age}` : ""}${others && `,${others}`}}`;
+    },
+    explain: ({ firstSent }, error) =>
+      firstSent && error.errcode !== "DISCONNECTED"
+        ? failure("INTERRUPTED", `${error.errmsg} The ask may have taken effect before.`)[1]
+        : error,
+  };
 }
 
-/** The link to a durable actor behind a bridge. Its asks are sent again until they are answered. */
+/** The link to a durable actor behind a bridge. Its asks are sent again until they are answered, unless volatile. */
 export function remoteDurableLink(
   remote: Remote,
   timeoutMs: number,
@@ -37,7 +48,11 @@ export function remoteDurableLink(
         payload,
         timeoutMs,
         options,
-        op ? resendFields(op, creation) : usualFields,
+        options?.volatile
+          ? resendFields(op, { ...creation, volatile: true })
+          : op
+          ? resendFields(op, creation)
+          : usualFields,
       ),
     open: () => remote.topics.open(actorid, creation),
   };

@@ -20,19 +20,27 @@ const MAX_WAITING = 10_000;
 
 type Settle = (result: ActorResult) => void;
 
-/** Makes an ask one that is sent again when its host is lost. Gives the frame's last field as JSON. */
-export type Resendable = (confirmed: number, ageMs: number) => string;
+/** Makes an ask one that is sent again when its host is lost. */
+export interface Resendable {
+  /** The frame's last field as JSON, for each sending. */
+  fields(ask: Waiting, confirmed: number): string;
+  /** What its caller is told when the client gives up with this error. */
+  explain(ask: Waiting, error: ActorError): ActorError;
+}
 
-interface Waiting {
+export interface Waiting {
   readonly id: number;
   readonly actorid: string;
   /** The frame, up to its payload. */
   readonly text: string;
   readonly payload: Packed;
-  readonly due: number;
+  /** When it times out. It may be put off. */
+  due: number;
   readonly settle: Settle;
   readonly resendable: Resendable | undefined;
+  readonly volatile: boolean | undefined;
   sent: boolean;
+  /** Kept by `resendable`. */
   firstSent?: number;
 }
 
@@ -52,6 +60,10 @@ export class RemoteAsks {
   constructor(connection: Connection, report: (error: unknown, actorid: string) => void) {
     this.#report = report;
     this.#connection = connection;
+  }
+
+  get waiting(): ReadonlyMap<number, Waiting> {
+    return this.#waiting;
   }
 
   /** A `timeoutMs` in the options takes the place of the ref's `defaultMs`. */
@@ -78,10 +90,25 @@ export class RemoteAsks {
         const sentOnceAndNow = status === "connected" && !resendable;
         const packed = attachments?.pack(payload, "payload", hooks, sentOnceAndNow) ??
           encodeText(payload, "payload", hooks);
-        const ask = { id, actorid, text, payload: packed, due, settle, resendable, sent: false };
+        const volatile = options?.volatile;
+        const ask = {
+          id,
+          actorid,
+          text,
+          payload: packed,
+          due,
+          settle,
+          resendable,
+          volatile,
+          sent: false,
+        };
         this.#waiting.set(id, ask);
         this.#watch(due, now);
         this.#send(ask);
+        if (volatile && !ask.sent) {
+          const errcode = status === "connected" ? "MAILBOX_FULL" : "DISCONNECTED";
+          this.#settle(id, failure(errcode, "A volatile ask cannot wait for the host."));
+        }
       } catch (error) {
         settle(notSerializable(error));
       }
@@ -107,15 +134,14 @@ export class RemoteAsks {
   /** The session is gone. Asks that were sent may have run, and only a durable host can tell. */
   lost(error: ActorError): void {
     this.#waiting.forEach((ask, id) => {
-      if (ask.resendable) ask.sent = false;
+      if (ask.resendable && !ask.volatile) ask.sent = false;
       else if (ask.sent) this.#settle(id, [null, error]);
     });
   }
 
   failAll(error: ActorError): void {
-    const unsure = failure("INTERRUPTED", `${error.errmsg} The ask may have taken effect before.`);
-    this.#waiting.forEach(({ firstSent }, id) =>
-      this.#settle(id, firstSent && error.errcode !== "DISCONNECTED" ? unsure : [null, error])
+    this.#waiting.forEach((ask, id) =>
+      this.#settle(id, [null, ask.resendable?.explain(ask, error) ?? error])
     );
   }
 
@@ -128,15 +154,10 @@ export class RemoteAsks {
   }
 
   #send(ask: Waiting): void {
-    const { status, outbox, attachmentLink } = this.#connection;
-    ask.sent = status === "connected";
+    const { status, outbox, attachmentLink, pacing } = this.#connection;
+    ask.sent = status === "connected" && pacing?.admit(ask.id) !== false;
     if (!ask.sent) return;
-    const extra = ask.resendable?.(
-      this.#waiting.keys().next().value!,
-      // Above 0 for every resend, by which the host knows that it may have run.
-      ask.firstSent ? Math.max(Date.now() - ask.firstSent, 1) : 0,
-    );
-    if (extra) ask.firstSent ??= Date.now() || 1;
+    const extra = ask.resendable?.fields(ask, this.#waiting.keys().next().value!);
     try {
       const text = ask.text + textOf(ask.payload, ask.id, attachmentLink);
       const error = outbox?.add(extra ? `${text},${extra}]` : `${text}]`);
@@ -157,7 +178,10 @@ export class RemoteAsks {
 
   /** Gives an ask up, and tells the host. */
   withdraw(id: number, result?: ActorResult): void {
-    if (this.#waiting.get(id)?.sent) this.#connection.outbox?.post("abort", id);
+    if (this.#waiting.get(id)?.sent) {
+      this.#connection.outbox?.post("abort", id);
+      this.#connection.pacing?.aborted(id);
+    }
     this.#settle(id, result);
   }
 

@@ -17,7 +17,7 @@ interface Mirror {
   version?: number | undefined;
   json?: Json | undefined;
   /** Whether the present session has been told of it. */
-  asked?: boolean;
+  asked?: boolean | undefined;
 }
 
 interface RemoteActor {
@@ -109,10 +109,10 @@ export class RemoteTopics {
   }
 
   #subscribe(actorid: string, topic: string, mirror: Mirror): void {
-    const { outbox } = this.#connection;
+    const { outbox, pacing } = this.#connection;
     mirror.version = undefined;
-    mirror.asked = !!outbox;
-    outbox?.post("sub", actorid, topic, ...this.#actors.get(actorid)!.extra);
+    mirror.asked = outbox && pacing?.admit() !== false;
+    if (mirror.asked) outbox!.post("sub", actorid, topic, ...this.#actors.get(actorid)!.extra);
   }
 
   #demand(actorid: string, topic: string, wanted: boolean): void {
@@ -134,13 +134,17 @@ export class RemoteTopics {
     this.#connection.holdProcess(this.#actors.size > 0);
   }
 
-  #apply({ topics, mirrors }: RemoteActor, frame: Frame): void {
+  #apply({ topics, mirrors, extra }: RemoteActor, frame: Frame): void {
     const [kind, actorid, topic, first, second] = frame as [string, string, string, Json, Json?];
     const mirror = mirrors.get(topic);
     if (!mirror) return;
     if (kind === "problem") {
       const error = decode(first) as ActorError;
-      if (second) topics.end(topic, error);
+      if (second) {
+        this.#remembered.delete(namesOf(actorid, topic));
+        topics.forget(topic);
+        topics.end(topic, error);
+      }
       throw error;
     }
     // Until the answer comes, frames belong to an earlier subscription.
@@ -157,12 +161,13 @@ export class RemoteTopics {
       json = applyPatch(mirror.json!, second as Patch);
     }
     const isNews = kind !== "state" || JSON.stringify(json) !== JSON.stringify(mirror.json);
-    const value = isNews && json !== undefined && decode(json, this.#decoded);
+    const value = isNews && decode(json!, this.#decoded);
     mirror.version = first as number;
     this.#remembered.delete(namesOf(actorid, topic));
     if (!isNews) return;
     mirror.json = json;
+    // A durable host says that there is no value only once its actor has started, so it is gone.
+    if (json !== undefined || extra.length) publish(value, true);
     if (json === undefined) topics.forget(topic);
-    else publish(value, true);
   }
 }

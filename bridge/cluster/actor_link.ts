@@ -1,7 +1,7 @@
 import type { Ask } from "../../core/actor/ask.ts";
 import { aborted } from "../../core/base/cancellation.ts";
 import type { Command } from "../../core/durable/command.ts";
-import type { ActorResult } from "../../core/base/result.ts";
+import { type ActorResult, failure } from "../../core/base/result.ts";
 import type { Topics } from "../../core/topics/topics.ts";
 import type { Connection, ErrorHandler } from "../../core/base/types.ts";
 import { Remote } from "../client/remote.ts";
@@ -20,14 +20,19 @@ export class ActorLink {
   /** Asks that wait, and connections. */
   #users = 0;
   #topics: Topics | undefined;
+  /** Links are made on first use, so a volatile ask does wait for the first attempt. */
+  #hasFailed = false;
+  readonly #volatileAsks = new Set<number>();
 
   constructor(actorid: string, dial: () => Promise<SocketLike>, onError: ErrorHandler) {
     this.#actorid = actorid;
     const transport = new WebSocketTransport(
       () =>
-        dial().catch((
-          error,
-        ) => (onError(error, { actorid, source: "cluster" }), Promise.reject(error))),
+        dial().catch((error) => {
+          this.#fail();
+          onError(error, { actorid, source: "cluster" });
+          throw error;
+        }),
       { initialDelayMs: 50, maxDelayMs: 2_000 },
     );
     this.#remote = new Remote(transport, {
@@ -35,6 +40,7 @@ export class ActorLink {
       heartbeatMs: Infinity,
       maxMessageBytes: MAX_LINK_BYTES,
     });
+    this.#remote.onLost = () => this.#fail();
   }
 
   get busy(): boolean {
@@ -49,20 +55,22 @@ export class ActorLink {
   /** Without `resend`, a command whose link is lost gets `DISCONNECTED`. */
   execute(ask: Ask, command: Command, timeoutMs: number, resend: boolean): Promise<ActorResult> {
     const { asks } = this.#remote;
-    const forwarded: Forwarded = { ...command, payload: ask.payload, caller: ask.caller };
+    const { volatile, ...rest } = command;
+    const forwarded: Forwarded = { ...rest, payload: ask.payload, caller: ask.caller };
     const reply = asks.ask(
       this.#actorid,
       ask.asktype,
       forwarded,
       timeoutMs,
-      undefined,
+      volatile && this.#hasFailed ? { volatile } : undefined,
       resend ? RESENT : undefined,
     );
     const id = asks.count;
     ask.onAbandon = (reason) => asks.withdraw(id, aborted(reason));
     this.used = true;
     this.#users++;
-    reply.then(() => this.#users--);
+    if (volatile) this.#volatileAsks.add(id);
+    reply.then(() => (this.#users--, this.#volatileAsks.delete(id)));
     return reply;
   }
 
@@ -82,5 +90,12 @@ export class ActorLink {
 
   close(): void {
     this.#remote.connection.close("the relay has closed it.");
+  }
+
+  #fail(): void {
+    this.#hasFailed = true;
+    for (const id of this.#volatileAsks) {
+      this.#remote.asks.withdraw(id, failure("DISCONNECTED", "The actor cannot be reached."));
+    }
   }
 }

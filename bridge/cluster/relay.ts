@@ -51,7 +51,7 @@ export class Relay extends DurableHost {
     // Only a client with a socket confirms replies. It has a timeout of its own, and says when that is over.
     const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
     // A request without an idempotency key is not worth a record in the actor, for each of them.
-    const resend = !!command.id || !ask.caller;
+    const resend = !command.volatile && (!!command.id || !ask.caller);
     const reply = this.#link(ask.actorid).execute(ask, command, timeoutMs, resend);
     this.#waiting.add(reply);
     reply.then(() => this.#waiting.delete(reply));

@@ -79,6 +79,7 @@ function relayBackend(host: SingleActorHost): Backend {
       const { actorid, caller, input } = connectionOf(extra);
       return host.connect(enter(actorid), { id, caller }, input);
     },
+    load: (actorid, extra) => isConnectionId(actorid) ? undefined : backend.load?.(actorid, extra),
     subscribe: (actorid, ...rest) =>
       isConnectionId(actorid) ? () => {} : backend.subscribe(enter(actorid), ...rest),
   };

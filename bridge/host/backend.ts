@@ -24,9 +24,14 @@ export interface Attempt {
   readonly name: string;
   readonly payload?: Json | undefined;
   readonly extra: Json | undefined;
+  /** Set if the host is trying it again by itself. */
+  readonly retried?: boolean;
 }
 
 export type Refusal = ActorError | undefined;
+
+/** The refusals that were given because a rule failed, and not because it said no. */
+export const undecided: WeakSet<ActorError> = /* @__PURE__ */ new WeakSet();
 
 /** An ask under way. */
 export interface Running {
@@ -39,6 +44,8 @@ export interface Running {
 /** Where a topic's publishes go. */
 export interface Sink {
   publish(data: unknown, retained: boolean): void;
+  /** The retained value has changed, and cannot be had for now. */
+  withheld?(error: ActorError): void;
   /** Nothing more will come. */
   end(error: ActorError): void;
 }
@@ -46,10 +53,12 @@ export interface Sink {
 /** What a host serves. */
 export interface Backend {
   ask(request: Request): ActorResult | Running;
-  /** Why the client may not do this, if it may not. Never rejects. Later frames wait for the answer. */
+  /** Why the client may not do this, if it may not. Never rejects. Later frames for the actor wait for it. */
   refuse(attempt: Attempt): Refusal | Promise<Refusal>;
   /** Set if a topic's value may come only after `subscribe` has returned. */
   readonly loads?: boolean;
+  /** Resolves once all the actor's values have reached its sinks, or to why they cannot. */
+  load?(actorid: string, extra: Json | undefined): Promise<Refusal> | undefined;
   /** Told of a client's first subscription to an actor. Returns what to call after its last. */
   addConnection?(actorid: string, extra: Json | undefined): () => void;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */

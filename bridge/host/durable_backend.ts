@@ -15,11 +15,13 @@ export function inputOf(extra: Json | undefined): unknown {
 
 /** `undefined` for an operation that a later release may have added. */
 export function commandOf({ id, extra }: Request, sender: string): Command | undefined {
-  const { op = "ask", confirmed, age } = isPlainObject(extra)
+  const { op = "ask", confirmed, age, volatile } = isPlainObject(extra)
     ? extra
     : {} as Record<string, unknown>;
   if (!OPERATIONS.includes(op as Operation) || !Number.isSafeInteger(id)) return;
   const amount = (value: unknown) => typeof value === "number" ? value : 0;
+  // It is never sent again, so there is no need to know it again.
+  if (volatile) return { operation: op as Operation, input: inputOf(extra), volatile: true };
   return {
     operation: op as Operation,
     input: inputOf(extra),
@@ -104,6 +106,13 @@ export function durableBackend(host: DurableHost): DurableBackend {
       } catch (error) {
         return notSerializable(error)[1];
       }
+    },
+    async load(actorid, extra) {
+      const [, error] = await host.execute(new Ask(actorid, "wake"), {
+        operation: "wake",
+        input: inputOf(extra),
+      });
+      return host.closed ? new Promise(() => {}) : error ?? undefined;
     },
     // A host that closes does not end its clients' subscriptions: the next host takes them over.
     subscribe: (actorid, topic, sink, extra) =>

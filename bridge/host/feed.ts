@@ -4,6 +4,7 @@ import { diff } from "../../core/values/diff.ts";
 import { type ActorError, notSerializable } from "../../core/base/result.ts";
 import { namesOf } from "../protocol.ts";
 import { type Backend, lossesOf, type Sink } from "./backend.ts";
+import { retryLater } from "./retry_later.ts";
 
 /** A shorter value is sent whole, without looking for a patch. */
 const PATCH_FROM_CHARACTERS = 200;
@@ -33,6 +34,7 @@ export class Feed implements Sink {
   #known: boolean;
   #ended: ActorError | undefined;
   #stop: (() => void) | undefined;
+  #stopRetry: (() => void) | undefined;
 
   constructor(backend: Backend, actorid: string, topic: string) {
     this.#backend = backend;
@@ -44,10 +46,27 @@ export class Feed implements Sink {
 
   /** Sends the reader the present state. Also for one that is there already, and has seen a gap. */
   add(reader: Reader, extra: Json | undefined): void {
+    const first = !this.#stop;
     this.#stop ??= this.#backend.subscribe(this.#actorid, this.#topic, this, extra);
     this.#readers.add(reader);
     if (this.#ended) return reader.problem(this.#ended, true);
     if (this.#known) this.#sendState(reader);
+    else if (first) this.#awaitLoad(extra, 1);
+  }
+
+  /** An actor that has started without publishing the topic has no such value, whatever it once had. */
+  #awaitLoad(extra: Json | undefined, tries: number): void {
+    const awaited = () => !this.#known && !this.#ended && this.#readers.size;
+    this.#backend.load?.(this.#actorid, extra)?.then((error) => {
+      if (!awaited()) return;
+      if (error && error.errcode !== "ACTOR_NOT_FOUND") {
+        if (tries === 1) this.#readers.forEach((reader) => reader.problem(error, false));
+        this.#stopRetry = retryLater(tries, () => awaited() && this.#awaitLoad(extra, tries + 1));
+      } else {
+        this.#known = true;
+        for (const reader of this.#readers) this.#sendState(reader);
+      }
+    });
   }
 
   #sendState(reader: Reader): void {
@@ -64,8 +83,10 @@ export class Feed implements Sink {
   /** Returns whether that was the last reader. */
   remove(reader: Reader): boolean {
     this.#readers.delete(reader);
-    if (!this.#readers.size) this.#stop?.();
-    return !this.#readers.size;
+    if (this.#readers.size) return false;
+    this.#stop?.();
+    this.#stopRetry?.();
+    return true;
   }
 
   publish(data: unknown, retained: boolean): void {
@@ -86,6 +107,10 @@ export class Feed implements Sink {
       const error = first && retained ? undefined : reader.send(frame);
       if (error) reader.problem(error, false);
     }
+  }
+
+  withheld(error: ActorError): void {
+    this.#readers.forEach((reader) => reader.problem(error, false));
   }
 
   end(error: ActorError): void {

@@ -10,10 +10,18 @@ import {
 } from "../../core/base/result.ts";
 import { type AttachmentLink, textOf } from "../attachments.ts";
 import type { Outbox } from "../outbox.ts";
-import type { Frame } from "../protocol.ts";
+import { type Frame, namesOf } from "../protocol.ts";
 import { freshIfEmpty } from "../../core/base/fresh_map.ts";
-import { lossesOf, type Refusal, type Running } from "./backend.ts";
+import { lossesOf, type Refusal, type Running, undecided } from "./backend.ts";
+import { Lines } from "./lines.ts";
+import { retryLater } from "./retry_later.ts";
 import { type SessionContext, Subscriptions } from "./subscriptions.ts";
+
+/**
+ * How often a server tries a subscription whose rule keeps failing, in a client's first session. A later
+ * session may be bringing back what a page shows, so there it is tried for as long as it is wanted.
+ */
+const FIRST_SESSION_TRIES = 4;
 
 type AskFrame = [
   kind: string,
@@ -38,9 +46,10 @@ export class Session {
   readonly #context: SessionContext;
   readonly #client: string;
   #running = new Map<number, Running | undefined>();
-  /** The frames that wait, in order, for a verdict on themselves or on an earlier one. */
-  #line: Promise<void> = Promise.resolve();
-  #lined = 0;
+  readonly #lines = new Lines((frame, refusal) => this.ended || this.#handle(frame, refusal));
+  /** The subscriptions whose rule has failed, by `namesOf`. */
+  readonly #retries = new Map<string, { frame: Frame; failures: number; stop(): void }>();
+  readonly #retried = new WeakSet<Frame>();
 
   constructor(context: SessionContext, client: string, number: number, outbox: Outbox) {
     this.#context = context;
@@ -53,14 +62,8 @@ export class Session {
   receive(frame: Frame): void {
     const { maxAsks, maxSubscriptions } = this.#context;
     // What cannot wait in line is answered at once. An `unsub` or `abort` only ever frees something.
-    if (this.#lined >= maxAsks + maxSubscriptions) return this.#handle(frame, this.#full());
-    const verdict = this.#judge(frame);
-    if (!this.#lined && !(verdict instanceof Promise)) return this.#handle(frame, verdict);
-    this.#lined++;
-    this.#line = this.#line.then(() => verdict).then((refusal) => {
-      this.#lined--;
-      if (!this.ended) this.#handle(frame, refusal);
-    });
+    if (this.#lines.count(frame) >= maxAsks + maxSubscriptions) this.#handle(frame, this.#full());
+    else this.#lines.add(frame, this.#judge(frame));
   }
 
   end(): void {
@@ -68,10 +71,11 @@ export class Session {
     this.attachmentLink?.close();
     this.outbox.flush();
     this.subscriptions.clear();
+    for (const { stop } of this.#retries.values()) stop();
     for (const id of this.#running.keys()) this.#abandon(id, true);
   }
 
-  #judge(frame: Frame): Refusal | Promise<Refusal> {
+  #judge(frame: Frame, retried = false): Refusal | Promise<Refusal> {
     const { backend } = this.#context;
     const kind = frame[0];
     if (kind === "ask") {
@@ -89,18 +93,42 @@ export class Session {
         actorid: frame[1] as string,
         name: frame[2] as string,
         extra: frame[3],
+        retried,
       });
     }
   }
 
   #handle(frame: Frame, refusal: Refusal): void {
     if (frame[0] === "ask") return this.#ask(frame as AskFrame, refusal);
-    const [kind, first, second, extra] = frame;
-    if (kind === "abort") this.#abandon(first as number, false);
-    else if (kind === "sub") {
-      this.subscriptions.add(first as string, second as string, extra, refusal);
-    } else if (kind === "unsub") this.subscriptions.remove(first as string, second as string);
+    const [kind, id] = frame as [string, number];
+    if (kind === "sub" || kind === "unsub") this.#subscribe(frame, refusal);
     else if (kind === "ping") this.outbox.post("pong");
+    else if (kind === "abort") {
+      this.#abandon(id, false);
+      if (!this.#running.has(id)) this.#confirmAbort(id);
+    }
+  }
+
+  #subscribe(frame: Frame, refusal: Refusal): void {
+    const [kind, actorid, topic, extra] = frame as [string, string, string, Json?];
+    const key = namesOf(actorid, topic);
+    const last = this.#retries.get(key);
+    // A frame that has been tried again, and that the client has since replaced or taken back.
+    if (this.#retried.has(frame) && last?.frame !== frame) return;
+    last?.stop();
+    this.#retries.delete(key);
+    if (kind === "unsub") return this.subscriptions.remove(actorid, topic);
+    const failures = (last?.failures ?? 0) + 1;
+    const again = refusal && undecided.has(refusal) &&
+      (this.number > 0 || (this.#context.peer && failures < FIRST_SESSION_TRIES)) &&
+      this.#retries.size < this.#context.maxSubscriptions;
+    if (!again) return this.subscriptions.add(actorid, topic, extra, refusal);
+    // Nothing is sent on the strength of an earlier verdict.
+    this.subscriptions.remove(actorid, topic);
+    if (failures === FIRST_SESSION_TRIES) this.subscriptions.warn(actorid, topic, refusal);
+    this.#retried.add(frame);
+    const stop = retryLater(failures, () => this.#lines.add(frame, this.#judge(frame, true)));
+    this.#retries.set(key, { frame, failures, stop });
   }
 
   #full(): ActorError {
@@ -108,8 +136,9 @@ export class Session {
   }
 
   #ask([, id, actorid, asktype, json = null, extra]: AskFrame, refusal: Refusal): void {
-    const { backend, maxAsks } = this.#context;
+    const { backend, maxAsks, peer } = this.#context;
     if (this.#running.has(id)) return;
+    const askedAt = peer?.next;
     if (this.#running.size >= maxAsks) refusal ??= this.#full();
     if (refusal) {
       this.#dropAttachments(id);
@@ -123,21 +152,29 @@ export class Session {
       return this.#answer(id, actorid, notSerializable(error));
     }
     const running = backend.ask({ client: this.#client, id, actorid, asktype, payload, extra });
-    if (Array.isArray(running)) return this.#answer(id, actorid, running);
+    if (Array.isArray(running)) return this.#answer(id, actorid, running, askedAt);
     this.#running.set(id, running);
     running.reply.then((result) => {
-      if (this.#running.get(id)) this.#answer(id, actorid, result);
+      if (this.#running.get(id)) this.#answer(id, actorid, result, askedAt);
+      else this.#confirmAbort(id);
       this.#running.delete(id);
       this.#running = freshIfEmpty(this.#running);
     });
   }
 
-  /** An aborted ask gets no answer, but counts as under way until its handler has ended. */
+  /** An aborted ask gets no result, but counts as under way until its handler has ended. */
   #abandon(id: number, left: boolean): void {
     this.#dropAttachments(id);
     const running = this.#running.get(id);
     if (running) this.#running.set(id, undefined);
     running?.abandon(left);
+  }
+
+  #confirmAbort(id: number): void {
+    const { peer } = this.#context;
+    if (!peer?.paced || this.ended) return;
+    this.outbox.post("reply", id);
+    peer.answered(id, "aborted", Infinity);
   }
 
   #dropAttachments(id: number): void {
@@ -154,7 +191,12 @@ export class Session {
       : encodeText(value, name, hooks);
   }
 
-  #answer(id: number, actorid: string, [data, error]: ActorResult): void {
+  #answer(id: number, actorid: string, result: ActorResult, askedAt = Infinity): void {
+    this.#post(id, actorid, result);
+    this.#context.peer?.answered(id, actorid, askedAt);
+  }
+
+  #post(id: number, actorid: string, [data, error]: ActorResult): void {
     let fault: ActorError | undefined;
     try {
       fault = this.outbox.add(

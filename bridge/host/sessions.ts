@@ -15,7 +15,7 @@ import type { ActorTransport } from "../transport.ts";
 import type { Backend } from "./backend.ts";
 import type { Feed } from "./feed.ts";
 import { Session } from "./session.ts";
-import type { SessionContext, Subscribed } from "./subscriptions.ts";
+import type { PacedPeer, SessionContext, Subscribed } from "./subscriptions.ts";
 
 const SHAPES = {
   hello: "nn",
@@ -52,6 +52,7 @@ export interface SessionsOptions {
   readonly rank: number;
   /** To share with other hosts whose clients see the same values. */
   readonly feeds?: Map<string, Feed> | undefined;
+  readonly peer?: PacedPeer | undefined;
   /** To go on from. Its clients notice nothing, though they are sent their values again. */
   readonly memo?: SessionsMemo | undefined;
 }
@@ -86,6 +87,7 @@ export class Sessions {
       feeds,
       maxAsks,
       maxSubscriptions,
+      peer: options.peer,
       attachments: attachmentsOf(transport),
     };
     this.#transport = transport;

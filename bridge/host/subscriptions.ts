@@ -1,11 +1,21 @@
 import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
-import { failure } from "../../core/base/result.ts";
+import { type ActorError, failure } from "../../core/base/result.ts";
 import type { Attachments } from "../attachments.ts";
 import type { Outbox } from "../outbox.ts";
 import { bytesOf, namesOf } from "../protocol.ts";
 import type { Backend, Refusal } from "./backend.ts";
 import { Feed, type Reader } from "./feed.ts";
+
+/** The one client of a server's socket, if it may be one that paces itself and takes pieces. */
+export interface PacedPeer {
+  /** Whether it is. It then counts an aborted ask as under way until that is answered. */
+  readonly paced: boolean;
+  /** The number of the next message to it. */
+  readonly next: number;
+  /** An answer is in the outbox. Its ask arrived when `next` was `askedAt`. */
+  answered(id: number, actorid: string, askedAt: number): void;
+}
 
 /** What the sessions of one host share. */
 export interface SessionContext {
@@ -13,6 +23,7 @@ export interface SessionContext {
   /** By `namesOf`. */
   readonly feeds: Map<string, Feed>;
   readonly attachments: Attachments | undefined;
+  readonly peer?: PacedPeer | undefined;
   readonly maxAsks: number;
   readonly maxSubscriptions: number;
 }
@@ -78,6 +89,11 @@ export class Subscriptions {
     this.firstBytes -= reader.firstBytes;
     if (feeds.get(key)?.remove(reader)) feeds.delete(key);
     if (!--actor.topics && this.#actors.delete(actorid)) actor.leave?.();
+  }
+
+  /** Tells the client of a fault that does not end the subscription. */
+  warn(actorid: string, topic: string, error: ActorError): void {
+    this.#reader(actorid, topic).problem(error, false);
   }
 
   list(): Subscribed[] {

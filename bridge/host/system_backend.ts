@@ -1,7 +1,7 @@
 import { Ask } from "../../core/actor/ask.ts";
 import type { Directory } from "../../core/system/directory.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
-import { type Attempt, type Backend, drain } from "./backend.ts";
+import { type Attempt, type Backend, drain, undecided } from "./backend.ts";
 
 /** Serves the actors of a system for which `exposes` returns `true`. */
 export function systemBackend(
@@ -11,12 +11,15 @@ export function systemBackend(
   const report = (error: unknown, actorid: string) => directory.report(error, actorid, "bridge");
 
   function refuse({ actorid }: Attempt): ActorError | undefined {
+    const forbidden = () => failure("FORBIDDEN", `The host does not expose "${actorid}".`)[1];
     try {
-      if (exposes(actorid) === true) return;
+      return exposes(actorid) === true ? undefined : forbidden();
     } catch (error) {
+      const refusal = forbidden();
       report(error, actorid);
+      undecided.add(refusal);
+      return refusal;
     }
-    return failure("FORBIDDEN", `The host does not expose "${actorid}".`)[1];
   }
 
   return {

@@ -9,7 +9,7 @@ export interface BunSocket {
   /** Sends text. */
   send(message: string): unknown;
   /** Starts to close. */
-  close(): void;
+  close(code?: number, reason?: string): void;
   /** The bytes that have not gone out yet. */
   getBufferedAmount(): number;
 }
@@ -46,8 +46,8 @@ export class BunAdapter extends EventTarget implements SocketLike {
     this.inner?.send(message);
   }
 
-  close(): void {
-    this.inner?.close();
+  close(code?: number, reason?: string): void {
+    this.inner?.close(code, reason);
   }
 }
 

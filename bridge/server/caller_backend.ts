@@ -1,11 +1,12 @@
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
 import { randomId } from "../../core/base/random_id.ts";
-import { failure } from "../../core/base/result.ts";
+import { type ActorError, failure } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
 import { type DurableBackend, inputOf } from "../host/durable_backend.ts";
 import type { Backend } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
+import { retryLater } from "../host/retry_later.ts";
 import { type Guard, operationOf } from "./guard.ts";
 
 /** What all of a server's connections and requests share. */
@@ -40,7 +41,7 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
     refuse(attempt) {
       // No answer: the client sends it again, to the server that comes next.
       if (host.closed) return new Promise(() => {});
-      if (!allowed()) {
+      if (!attempt.retried && !allowed()) {
         const retryAfterMs = Math.ceil(1_000 / maxPerSecond);
         return failure(
           "RATE_LIMITED",
@@ -66,15 +67,24 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
     },
     addConnection: (actorid, extra) =>
       host.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
-    subscribe: (actorid, topic, sink, extra) =>
-      backend.subscribe(actorid, topic, {
-        end: (error) => sink.end(conceal(error)),
-        publish(data, retained) {
-          const seen = retained
-            ? guard.project(caller, actorid, topic, data)
-            : guard.projectEvent(caller, actorid, topic, data);
-          if (seen) sink.publish(seen[0], retained);
-        },
-      }, extra),
+    load: (actorid, extra) =>
+      backend.load?.(actorid, extra)?.then((error) => error && conceal(error)),
+    subscribe(actorid, topic, sink, extra) {
+      let stopRetry: (() => void) | undefined;
+      function publish(data: unknown, retained: boolean, failures = 0) {
+        const seen = retained
+          ? guard.project(caller, actorid, topic, data)
+          : guard.projectEvent(caller, actorid, topic, data);
+        if (retained) stopRetry?.();
+        if (seen) sink.publish(seen[0], retained);
+        if (seen || !retained) return;
+        // The caller would otherwise go on showing the last value until the next one.
+        if (failures === 1) sink.withheld?.(failure("HANDLER_ERROR", "The view failed.")[1]);
+        stopRetry = retryLater(failures + 1, () => publish(data, true, failures + 1));
+      }
+      const end = (error: ActorError) => sink.end(conceal(error));
+      const stop = backend.subscribe(actorid, topic, { publish, end }, extra);
+      return () => (stopRetry?.(), stop());
+    },
   };
 }

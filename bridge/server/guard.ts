@@ -10,10 +10,12 @@ import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
 import { type ActorResult, failure, handlerError } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
-import type { Attempt, Refusal } from "../host/backend.ts";
+import { type Attempt, type Refusal, undecided } from "../host/backend.ts";
 import type { AccessRequest, GuardOptions, ServerLimits } from "./options.ts";
 
 type Rules = GuardOptions & { readonly actors: ActorTypes };
+
+const NO_ANSWER = Symbol("no answer");
 
 export interface Log {
   readonly pendingTimeoutMs: number;
@@ -81,7 +83,7 @@ export class Guard {
   /** A frozen copy of the caller, which every ask of a connection shares. */
   async authenticate(request: Request): Promise<Caller | undefined> {
     const found = await this.#consult(() => this.#rules.authenticate(request), "");
-    if (!found) return;
+    if (!found || found === NO_ANSWER) return;
     try {
       const { id, type, expiresAt = Infinity } = found as Caller;
       const valid = typeof id === "string" && /^(client|service)$/.test(type) &&
@@ -111,10 +113,15 @@ export class Guard {
     const isPlain = kind === "sub" || operation === "ask" || operation === "send";
     const action = (isPlain ? operation : "destroy") as AccessRequest["action"];
     const actor = parseDurableId(actorid);
-    const verdictOn = (answer: unknown) =>
-      answer === true
-        ? undefined
-        : failure("FORBIDDEN", `This caller may not ${action} "${name}" of "${actorid}".`)[1];
+    const verdictOn = (answer: unknown) => {
+      if (answer === true) return;
+      const [, error] = failure(
+        "FORBIDDEN",
+        `This caller may not ${action} "${name}" of "${actorid}".`,
+      );
+      if (answer === NO_ANSWER) undecided.add(error);
+      return error;
+    };
     // What was stored before a migration would not pass through `view`.
     if (!actor || typeof operation !== "string" || operation === "backup") return verdictOn(false);
     const answer = this.#consult(
@@ -215,9 +222,9 @@ export class Guard {
     return shown;
   }
 
-  /** A rule's answer, or `undefined` if it fails or takes too long. */
+  /** A rule's answer, or `NO_ANSWER` if it fails or takes too long. */
   #consult(rule: () => unknown, actorid: string): unknown {
-    const deny = (error: unknown) => void this.#log.report(error, actorid, "access");
+    const deny = (error: unknown) => (this.#log.report(error, actorid, "access"), NO_ANSWER);
     try {
       const answer = rule() as PromiseLike<unknown> | undefined;
       if (typeof answer?.then !== "function") return answer;

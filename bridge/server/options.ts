@@ -19,6 +19,7 @@ type TopicNames<Actors> = {
 /** A caller with the fields that `authenticate` returned. Any other is `unknown`. */
 type Authenticated<Who> = Caller extends Required<Who> ? Caller
   : Caller & { readonly [Claim in keyof Who as Exclude<Claim, "id" | "type">]: Who[Claim] };
+import { DEFAULT_MAX_ASKS_IN_FLIGHT, DEFAULT_MAX_PER_SECOND } from "../protocol.ts";
 
 /** What a caller wants to do, for `authorize`. */
 export interface AccessRequest<Who = Caller, Type = string, Name = string> {
@@ -104,9 +105,9 @@ const DEFAULT_LIMITS: ServerLimits = {
   maxMessageBytes: 2 ** 20,
   maxDepth: 64,
   maxKeyLength: 512,
-  maxAsksInFlight: 1_000,
+  maxAsksInFlight: DEFAULT_MAX_ASKS_IN_FLIGHT,
   maxSubscriptions: 1_000,
-  maxPerSecond: 5_000,
+  maxPerSecond: DEFAULT_MAX_PER_SECOND,
   maxBufferedBytes: 8 * 2 ** 20,
   maxConnections: 10_000,
 };

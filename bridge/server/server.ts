@@ -11,6 +11,10 @@ import { serveHttp } from "./http.ts";
 import { badRequest, errorResponse, Rejection } from "./http_io.ts";
 import { type GuardOptions, limitsOf, type ServerLimits } from "./options.ts";
 import { serveSocket } from "./socket.ts";
+import { turnAway } from "./turn_away.ts";
+
+/** Beyond this many at a time, a socket that finds the server full gets only a status. */
+const MAX_TURNING_AWAY = 1_000;
 
 type Upgraded = { socket: SocketLike; response: Response };
 
@@ -78,7 +82,15 @@ export function actorServer<Actors extends ActorTypes>(
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());
 
-  async function acceptSocket(request: Request, upgrader: Upgrader | undefined): Promise<Response> {
+  /** The sockets that are being told that the server is full. */
+  let turningAway = 0;
+
+  /** With `refusal`, only to give it that. */
+  async function acceptSocket(
+    request: Request,
+    upgrader: Upgrader | undefined,
+    refusal?: string,
+  ): Promise<Response> {
     // Some runtimes do not let the request be read after the upgrade.
     const facts = { url: request.url, headers: new Headers(request.headers) };
     let upgraded: Upgraded;
@@ -89,6 +101,11 @@ export function actorServer<Actors extends ActorTypes>(
       throw error instanceof Rejection
         ? error
         : badRequest("This is not a valid WebSocket handshake.");
+    }
+    if (refusal) {
+      turningAway++;
+      turnAway(upgraded.socket, refusal, () => turningAway--);
+      return upgraded.response;
     }
     let ended = false;
     const hangUp = serveSocket(
@@ -109,18 +126,16 @@ export function actorServer<Actors extends ActorTypes>(
     }
     const origin = request.headers.get("origin");
     try {
+      const wantsSocket = request.headers.get("upgrade")?.toLowerCase() === "websocket";
       if (sockets.size + ++requests > limits.maxConnections) {
-        throw new Rejection(
-          failure(
-            "MAILBOX_FULL",
-            `The server has ${limits.maxConnections} connections, which is the limit.`,
-          )[1],
-        );
+        const full = `The server has ${limits.maxConnections} connections, which is the limit.`;
+        if (wantsSocket && turningAway < MAX_TURNING_AWAY) {
+          return await acceptSocket(request, upgrader, full);
+        }
+        throw new Rejection(failure("MAILBOX_FULL", full)[1]);
       }
       if (host.closed) throw new Rejection(failure("ACTOR_STOPPED", "The server is closing.")[1]);
-      if (request.headers.get("upgrade")?.toLowerCase() === "websocket") {
-        return await acceptSocket(request, upgrader);
-      }
+      if (wantsSocket) return await acceptSocket(request, upgrader);
       // Bun would cut a request off after ten seconds, though it may be waiting for a value or a handler.
       (upgrader as { timeout?(request: Request, seconds: number): void } | undefined)?.timeout?.(
         request,

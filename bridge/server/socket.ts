@@ -1,6 +1,8 @@
 import { startTimer } from "../../core/base/timer.ts";
 import { Sessions } from "../host/sessions.ts";
+import type { PacedPeer } from "../host/subscriptions.ts";
 import { AUTHENTICATE, AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
+import { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
 import { STOPPED_READING, type TransportListener } from "../transport.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
 import { callerBackend, type ServerContext, tokenBucket } from "./caller_backend.ts";
@@ -33,6 +35,18 @@ function discounting(
   };
 }
 
+function pacedPeer(socket: PiecewiseSocket): PacedPeer {
+  return {
+    get paced() {
+      return !!socket.peer;
+    },
+    get next() {
+      return socket.queue.next;
+    },
+    answered: (...note) => socket.peer && socket.queue.note(note),
+  };
+}
+
 /** Serves one accepted socket: authentication first, then the bridge. Returns a function that hangs up. */
 export function serveSocket(
   context: ServerContext,
@@ -43,9 +57,16 @@ export function serveSocket(
   const { host, guard, feeds } = context;
   const { maxMessageBytes, maxAsksInFlight, maxSubscriptions, maxBufferedBytes, maxPerSecond } =
     guard.limits;
-  const transport = new WebSocketTransport(discounting(socket, () => sessions?.firstBytes ?? 0), {
-    maxBufferedBytes,
+  const piecewise = new PiecewiseSocket(socket, {
+    features: { maxAsksInFlight, maxPerSecond },
+    maxMessageBytes,
   });
+  const transport = new WebSocketTransport(
+    discounting(piecewise, () => sessions?.firstBytes ?? 0),
+    {
+      maxBufferedBytes,
+    },
+  );
   // Far above what refusals of single asks are for: this is for a client that ignores those.
   const belowFloodRate = tokenBucket(4 * maxPerSecond + 100);
   let life: "new" | "checking" | "open" | "ended" = "new";
@@ -90,6 +111,7 @@ export function serveSocket(
         maxSubscriptions,
         feeds,
         maxAsks: maxAsksInFlight,
+        peer: pacedPeer(piecewise),
         maxClients: 1,
         heartbeatMs: Infinity,
       },

@@ -14,7 +14,7 @@
 import { backoffDelays } from "../../core/base/backoff.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { startTimer } from "../../core/base/timer.ts";
-import { PING, PONG } from "../protocol.ts";
+import { openEnvelope, PING, PONG } from "../protocol.ts";
 import {
   type ActorTransport,
   OPEN,
@@ -23,6 +23,8 @@ import {
 } from "../transport.ts";
 import { onPageLife } from "./page_life.ts";
 import { socketUrl } from "./socket_url.ts";
+
+const MAX_PATIENCE = 32;
 
 /** What is used of a `WebSocket`. The `ws` package's has it too. */
 export interface SocketLike {
@@ -65,6 +67,10 @@ export class WebSocketTransport implements ActorTransport {
   #line = 0;
   #failures = 0;
   #silence = 0;
+  /** The silent heartbeats that are borne. A link that seems dead may be busy with a long message. */
+  #patience = 2;
+  /** When the other side first spoke the bridge's protocol on this socket. */
+  #servedSince = Infinity;
   /** Of the heartbeat, or of the wait before the next attempt. */
   #stopTimer: (() => void) | undefined;
   #stopWatchingPage: (() => void) | undefined;
@@ -142,6 +148,7 @@ export class WebSocketTransport implements ActorTransport {
     const line = this.#line;
     const listener = this.#listener!;
     this.#silence = 0;
+    this.#servedSince = Infinity;
     this.#beat();
     let socket: SocketLike;
     try {
@@ -168,15 +175,22 @@ export class WebSocketTransport implements ActorTransport {
   }
 
   #receive(data: unknown): void {
-    // Only now: a server that accepts and hangs up at once must not be redialled at full speed.
-    this.#silence = this.#failures = 0;
+    this.#silence = 0;
     if (data === PING) this.send(PONG);
-    else if (data !== PONG) this.#listener!.message(data);
+    else if (data === PONG) this.#patience = 2;
+    else {
+      if (this.#servedSince === Infinity && openEnvelope(data)) this.#servedSince = Date.now();
+      this.#listener!.message(data);
+    }
   }
 
   #beat(): void {
     this.#stopTimer = startTimer(this.#heartbeatMs, () => {
-      if (++this.#silence > 2) return this.#fail("the link is dead.");
+      const served = this.#servedSince < Infinity;
+      if (++this.#silence > (served ? this.#patience : 2)) {
+        if (served && this.#patience < MAX_PATIENCE) this.#patience *= 2;
+        return this.#fail("the link is dead.");
+      }
       this.#beat();
       this.send(PING);
     });
@@ -195,6 +209,8 @@ export class WebSocketTransport implements ActorTransport {
   #fail(reason: unknown): void {
     this.#hangUp(true);
     if (!this.#reconnects) return this.#listener!.closed(reason);
+    // A server that refuses, or hangs up at once, must not be redialled at full speed.
+    if (Date.now() - this.#servedSince >= this.#delayBefore(3)) this.#failures = 0;
     // Jitter, so that the clients of a server that has restarted do not all come back at once.
     const delay = this.#delayBefore(++this.#failures) * (1 - Math.random() / 2);
     this.#stopTimer = startTimer(delay, () => this.#connect());

@@ -30,12 +30,17 @@ export type AskArgs<Payload, Options = AskOptions> = [Payload] extends [never]
   : undefined extends Payload ? [payload?: Payload, options?: Options]
   : [payload: Payload, options?: Options];
 
-/** Ways for a caller to stop waiting. */
+/** How long a caller waits. */
 export interface AskOptions {
   /** Gives `ABORTED` when it fires. */
   signal?: AbortSignal | undefined;
   /** Gives `TIMEOUT` after this many milliseconds. */
   timeoutMs?: number | undefined;
+  /**
+   * For what is worthless a moment later, such as a cursor: the ask is never held back, recorded or
+   * sent again. With no link it gets `DISCONNECTED` at once.
+   */
+  volatile?: boolean | undefined;
 }
 
 /** Who made an ask, as established by a server. */

@@ -34,6 +34,8 @@ export interface Command {
   readonly input?: unknown;
   /** Set by a caller that may send it again. */
   readonly id?: AskId;
+  /** Set if it may neither wait for a lost link nor be sent again. */
+  readonly volatile?: boolean | undefined;
 }
 
 /** The answer to a command that is turned away before the actor's records could be looked at. */

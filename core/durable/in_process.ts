@@ -19,7 +19,9 @@ function linkTo(host: DurableHost, actorid: string, input: unknown): DurableLink
     actorid,
     ask: (asktype, payload, options, operation = "ask") =>
       host.ask(
-        Object.assign(new Ask(actorid, asktype, payload), { command: { operation, input } }),
+        Object.assign(new Ask(actorid, asktype, payload), {
+          command: { operation, input, volatile: options?.volatile },
+        }),
         options,
       ),
     find: () => host.find(actorid)?.topics,

@@ -154,6 +154,16 @@ describe("the HTTP API", () => {
   });
 });
 
+/** The error codes of asks that are all sent at once, as `connect` would not send them. */
+async function unpacedCodes(url, count, asktype, payload) {
+  const raw = await rawClient(url, "u1");
+  raw.send(...Array.from({ length: count }, (_, id) => ["ask", id, "c/k", asktype, payload]));
+  const answers = () => raw.frames.filter(([kind]) => kind === "reply" || kind === "fail");
+  await until(() => answers().length === count);
+  raw.socket.close();
+  return answers().sort((a, b) => a[1] - b[1]).map(([, , value]) => value?.errcode);
+}
+
 describe("a server's limits", () => {
   const limits = {
     maxMessageBytes: 4_096,
@@ -213,9 +223,9 @@ describe("a server's limits", () => {
   test(
     "asks in flight and subscriptions are counted per connection",
     { limits },
-    async ({ connect }) => {
+    async ({ connect, url }) => {
       const ref = connect("u1").ref("c", "k");
-      const replies = await Promise.all([1, 2, 3, 4].map(() => codeOf(ref.ask("wait", 5))));
+      const replies = await unpacedCodes(url, 4, "wait", 5);
       for (const topic of ["count", "note"]) record(ref, topic);
       assert.deepEqual([replies, await codeOf(ref.waitFor("double"))], [[
         undefined,
@@ -230,9 +240,8 @@ describe("a server's limits", () => {
   test(
     "so is the rate, and a flood ends the connection",
     { limits: { maxPerSecond: 5 } },
-    async ({ connect, url }) => {
-      const ref = connect("u1").ref("c", "k");
-      const codes = await Promise.all(Array.from({ length: 20 }, () => codeOf(ref.ask("get"))));
+    async ({ url }) => {
+      const codes = await unpacedCodes(url, 20, "get", null);
       assert.deepEqual([codes.slice(0, 5), codes.at(-1)], [
         Array(5).fill(undefined),
         "RATE_LIMITED",

@@ -107,6 +107,37 @@ describe("a relay", () => {
     ]]);
   });
 
+  test("neither records a volatile ask, nor sends it again, nor keeps it for a link that is down", async ({ cluster, ref, place, within }) => {
+    const add = () => ref.ask("add", 1, { volatile: true });
+    assert.deepEqual(await within(10, add()), [1, null]);
+    place.mute = true;
+    const cut = add();
+    await within(10);
+    [place.mute, cluster.down] = [false, true];
+    place.kill();
+    assert.deepEqual([await within(10, codeOf(cut)), await codeOf(add())], [
+      "DISCONNECTED",
+      "DISCONNECTED",
+    ]);
+    assert.ok(!place.store.commits.flat().some((key) => key.startsWith("caller")));
+    cluster.down = false;
+    assert.deepEqual(await within(5_000, ref.ask("get")), [2, null]);
+  });
+
+  const deployed = { c: counterClass() };
+  test(
+    "stops showing a topic that the actor's next version lacks",
+    async ({ ref, place, within }) => {
+      const seen = record(ref, "double");
+      await within(10, ref.ask("add"));
+      deployed.c = counterClass([], { computed: {} });
+      place.kill();
+      await within(1_000);
+      assert.deepEqual([seen, ref.peek("double")], [[0, 2, undefined], undefined]);
+    },
+    { actors: deployed },
+  );
+
   test("sends a request again only if it has an idempotency key", async ({ post, ref, place, within }) => {
     await within(10, ref.ask("get"));
     place.mute = true;

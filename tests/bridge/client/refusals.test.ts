@@ -1,0 +1,129 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { WebSocketTransport } from "../../../bridge/transports/web_socket.ts";
+import { codeOf, record } from "../../support/actors.ts";
+import { until } from "../../support/async.ts";
+import { startClient, startHost } from "../../support/bridge.ts";
+import { rawClient } from "../../support/clients.ts";
+import { counterClass, sleep } from "../../support/durable.ts";
+import { onNetwork } from "../../support/network.ts";
+import { startServer } from "../../support/server.ts";
+
+const actors = {
+  c: counterClass([], { asks: { wait: (_, ms) => sleep(ms) } }),
+};
+
+function assertBackedOff({ dials }) {
+  const waits = dials.slice(1).map((time, index) => time - dials[index]);
+  assert.ok(
+    waits.length > 7 &&
+      waits.slice(6).every((ms) => ms >= 5_000 && ms < 11_000),
+    `${waits}`,
+  );
+}
+
+describe("a client that is refused", () => {
+  const refusals = {
+    "its token": { authenticate: () => null },
+    "by a rule that is slow to throw": {
+      authenticate: () => sleep(500).then(() => JSON.parse("{")),
+    },
+    "for want of room": { limits: { maxConnections: 0 } },
+    "as soon as it is let in": {
+      authenticate: () => ({
+        id: "ann",
+        type: "client",
+        expiresAt: Date.now() + 50,
+      }),
+    },
+  };
+  for (const [how, options] of Object.entries(refusals)) {
+    it(
+      `${how} backs off`,
+      onNetwork({ actors, ...options }, async (network, clock) => {
+        record(network.connect().ref("c", "k"), "count");
+        await clock.tickAsync(60_000);
+        assertBackedOff(network);
+      }),
+    );
+  }
+
+  it(
+    "by a plain host that greets it and hangs up backs off",
+    onNetwork({ actors }, async (network, clock) => {
+      const { client } = startClient(
+        new WebSocketTransport(() => {
+          const [near, far] = network.pair();
+          const { host } = startHost(new WebSocketTransport(far), {}, {
+            expose: [],
+          });
+          setTimeout(() => host.close(), 50);
+          return near;
+        }),
+      );
+      await clock.tickAsync(60_000);
+      client.close();
+      assertBackedOff(network);
+    }),
+  );
+
+  it(
+    "comes back quickly again once a connection has held",
+    onNetwork({ actors }, async (network, clock) => {
+      let token = "";
+      const remote = network.connect({ token: () => token });
+      record(remote.ref("c", "k"), "count");
+      await clock.tickAsync(60_000);
+      token = "ann";
+      await clock.tickAsync(12_000);
+      network.cut();
+      await clock.tickAsync(400);
+      assert.equal(remote.status.value, "connected");
+    }),
+  );
+
+  it(
+    "for want of room keeps an ask that may have run",
+    onNetwork(
+      { actors, limits: { maxConnections: 1 } },
+      async (network, clock) => {
+        const remote = network.connect();
+        const reply = remote.ref("c", "k").ask("wait", 1_000);
+        await clock.tickAsync(200);
+        network.cut();
+        await clock.tickAsync(1);
+        const other = network.connect();
+        await network.run(other.ref("c", "other").ask("get"));
+        await clock.tickAsync(3_000);
+        await other.close();
+        assert.deepEqual([await network.run(reply), remote.errors[0].errcode], [
+          [undefined, null],
+          "MAILBOX_FULL",
+        ]);
+      },
+    ),
+  );
+
+  it("for want of room is told so over a real socket, and gets in later", async () => {
+    const { url, connect, close } = await startServer({
+      actors,
+      limits: { maxConnections: 1 },
+    });
+    try {
+      const first = await rawClient(url, "bob");
+      const errors = [];
+      const ref = connect("ann", { onError: (error) => errors.push(error) })
+        .ref("c", "k");
+      const [, error] = await ref.ask("add");
+      assert.deepEqual([error.errcode, error.errmsg, errors[0]], [
+        "MAILBOX_FULL",
+        "The server has 1 connections, which is the limit.",
+        error,
+      ]);
+      first.socket.close();
+      await until(async () => !await codeOf(ref.ask("get")));
+    } finally {
+      await close();
+    }
+  });
+});
