@@ -41,7 +41,12 @@ export function scheduleOn(timetable: Timetable): Schedule {
     },
     at(time, ask, payload) {
       const due = time instanceof Date ? time.getTime() : time;
-      expect(Number.isFinite(due), "The time", "a Date or an epoch time in milliseconds", time);
+      expect(
+        Number.isFinite(due),
+        "The time",
+        "a Date or an epoch time in milliseconds",
+        `${time}`,
+      );
       return add({ due, ask, payload });
     },
     every(ms, ask, payload) {

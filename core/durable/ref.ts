@@ -90,5 +90,10 @@ export interface DurableActors<Actors> {
 }
 
 export function expectType(actors: object, type: string): void {
-  expect(Object.hasOwn(actors, type), "type", `one of ${Object.keys(actors).join(", ")}`, type);
+  expect(
+    Object.hasOwn(actors, type),
+    "type",
+    `one of ${Object.keys(actors).join(", ") || "those in `actors`, which is empty"}`,
+    type,
+  );
 }

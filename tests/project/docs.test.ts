@@ -25,7 +25,7 @@ const groupOf = (page) => page.match(/^docs\/(\w+)\//)?.[1] ?? "reference";
  * `continued`. One marked `no-run` needs a browser or a bundler, and is only type-checked. One
  * marked `file=name.ts` is also there for other blocks to import. One marked `app=path` imports
  * generated code, so tests/cli builds it and clicks it. One marked `tutorial=name` belongs to the
- * project that tests/browser/tutorial.test.ts compiles and runs.
+ * project that tests/browser/tutorial.slow.test.ts compiles and runs.
  */
 function programsOf(page, text) {
   const programs = [];

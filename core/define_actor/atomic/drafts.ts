@@ -3,6 +3,7 @@ import { isPlainObject, put } from "../../values/json.ts";
 /** How to copy, read and refill one kind of container. */
 interface Kind<Value = never> {
   copy(value: Value): object;
+  /** A list of its own, which later changes do not reach. */
   members(value: Value): ArrayLike<unknown>;
   /** Unset for a kind whose members are not objects. */
   fill?(value: Value, members: unknown[]): void;
@@ -10,7 +11,7 @@ interface Kind<Value = never> {
 
 const ARRAY: Kind<unknown[]> = {
   copy: (array) => array.slice(),
-  members: (array) => array,
+  members: (array) => array.slice(),
   fill: (array, members) => members.forEach((member, index) => array[index] = member),
 };
 
@@ -47,7 +48,7 @@ const DATE: Kind<Date> = { copy: (date) => new Date(date), members: (date) => [d
 /** Not `slice`, which on Node's `Buffer` shares the bytes. */
 const NUMBERS: Kind<Uint8Array> = {
   copy: (numbers) => numbers.map((number) => number),
-  members: (numbers) => numbers,
+  members: (numbers) => numbers.map((number) => number),
 };
 
 function pairs(entries: Iterable<[unknown, unknown]>): unknown[] {
@@ -74,14 +75,11 @@ function sameMembers(one: ArrayLike<unknown>, other: ArrayLike<unknown>): boolea
   return true;
 }
 
-/** Replaces the members of a container. Returns whether any is another now. */
-function replaceMembers(kind: Kind<unknown>, value: unknown, by: (member: unknown) => unknown) {
-  if (!kind.fill) return false;
-  const before = kind.members(value) as unknown[];
-  const after = before.map((member) => by(member));
-  if (sameMembers(before, after)) return false;
-  if (!Object.isFrozen(value)) kind.fill(value, after);
-  return true;
+/** A copy, what it was made from, and the members that that had then. */
+interface Draft {
+  readonly kind: Kind<unknown>;
+  readonly original: object;
+  readonly members: ArrayLike<unknown>;
 }
 
 /**
@@ -90,20 +88,23 @@ function replaceMembers(kind: Kind<unknown>, value: unknown, by: (member: unknow
  */
 export class Drafts {
   #copies = new Map<unknown, unknown>();
-  readonly #originals = new Map<unknown, unknown>();
+  /** By copy. */
+  readonly #drafts = new Map<unknown, Draft>();
 
   /** A deep copy. An object that occurs twice has one. */
   of(value: unknown): unknown {
     const kind = kindOf(value);
     if (!kind) return value;
-    if (this.#copies.has(value)) return this.#copies.get(value);
+    const known = this.#copies.get(value);
+    if (known) return known;
     const copy = kind.copy(value);
+    const members = kind.members(value);
     this.#copies.set(value, copy);
-    const differs = replaceMembers(kind, copy, (member) => this.of(member));
+    const differs = replaceMembers(kind, copy, members, (member) => this.of(member));
     // A frozen constant keeps its identity. Freezing does not protect the other kinds.
     const constant = !differs && (kind === ARRAY || kind === RECORD) && Object.isFrozen(value);
     if (constant) this.#copies.set(value, value);
-    else this.#originals.set(copy, value);
+    else this.#drafts.set(copy, { kind, original: value as object, members });
     return constant ? value : copy;
   }
 
@@ -112,33 +113,59 @@ export class Drafts {
     this.#copies = new Map();
   }
 
-  /** Whether a draft differs from its original, at any depth. */
+  /** Whether a draft has been changed, at any depth. */
   changed(value: unknown, seen: Set<unknown> = new Set()): boolean {
-    const original = this.#originals.get(value);
-    if (!original || seen.has(value)) return false;
+    const draft = this.#drafts.get(value);
+    if (!draft || seen.has(value)) return false;
     seen.add(value);
-    const kind = kindOf(value)!;
-    const [now, before] = [kind.members(value), kind.members(original)];
-    if (now.length !== before.length) return true;
+    const now = draft.kind.members(value);
+    if (now.length !== draft.members.length) return true;
     for (let at = 0; at < now.length; at++) {
       const member = now[at];
-      if (!Object.is(this.#originals.get(member) ?? member, before[at])) return true;
+      if (!Object.is(this.#drafts.get(member)?.original ?? member, draft.members[at])) return true;
       if (this.changed(member, seen)) return true;
     }
     return false;
   }
 
+  /** Whether an original has been changed in place since it was copied, at any depth. */
+  originalChanged(value: unknown, seen: Set<unknown> = new Set()): boolean {
+    const draft = this.#drafts.get(this.#copies.get(value));
+    if (!draft || seen.has(value)) return false;
+    seen.add(value);
+    const { kind, members } = draft;
+    return !sameMembers(kind.members(value), members) ||
+      (!!kind.fill && (members as unknown[]).some((member) => this.originalChanged(member, seen)));
+  }
+
   /** The value, with each unchanged draft in it replaced by its original. This spends the drafts. */
   finish(value: unknown, finished: Map<unknown, unknown>): unknown {
-    const kind = this.#originals.size ? kindOf(value) : undefined;
+    const kind = this.#drafts.size ? kindOf(value) : undefined;
     if (!kind) return value;
     if (finished.has(value)) return finished.get(value);
     finished.set(value, value);
-    replaceMembers(kind, value, (member) => this.finish(member, finished));
-    const original = this.#originals.get(value);
-    if (original && sameMembers(kind.members(value), kind.members(original))) {
-      finished.set(value, original);
-    }
+    const members = kind.members(value);
+    const after = replaceMembers(kind, value, members, (member) => this.finish(member, finished));
+    const draft = this.#drafts.get(value);
+    if (draft && sameMembers(after ?? members, draft.members)) finished.set(value, draft.original);
     return finished.get(value);
   }
+}
+
+/** Replaces the members of a container. Returns the new ones, if any differs. */
+function replaceMembers(
+  kind: Kind<unknown>,
+  value: unknown,
+  members: ArrayLike<unknown>,
+  by: (member: unknown) => unknown,
+): unknown[] | undefined {
+  if (!kind.fill) return;
+  let after: unknown[] | undefined;
+  for (let at = 0; at < members.length; at++) {
+    const member = members[at];
+    const next = typeof member === "object" ? by(member) : member;
+    if (!Object.is(next, member)) (after ??= (members as unknown[]).slice())[at] = next;
+  }
+  if (after && !Object.isFrozen(value)) kind.fill(value, after);
+  return after;
 }

@@ -9,6 +9,25 @@ import { Conflict, Transaction } from "./transaction.ts";
 /** How often a handler runs when others keep setting the keys that it changes. */
 const MAX_RUNS = 5;
 
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
+function join(handler: Handler, self: unknown, c: Transaction, payload: unknown): unknown {
+  const failed = c.join();
+  const pass = (result: unknown) => (result instanceof Failure && failed(), result);
+  const rethrow = (error: unknown) => {
+    failed();
+    throw error;
+  };
+  try {
+    const result = handler.call(self, c, payload);
+    return isThenable(result) ? Promise.resolve(result).then(pass, rethrow) : pass(result);
+  } catch (error) {
+    return rethrow(error);
+  }
+}
+
 function transact(handler: Handler, self: unknown, outer: Context, payload: unknown): unknown {
   const { ask } = outer[INTERNALS];
   /** Not through promises that adopt each other: those take steps that the host cannot see. */
@@ -19,7 +38,7 @@ function transact(handler: Handler, self: unknown, outer: Context, payload: unkn
     const c = new Transaction(outer);
     function end(result: unknown): unknown {
       if (result instanceof Failure) return (c.abort(), result);
-      const outcome = c.commit(result);
+      const outcome = c.commit(result, !!reply);
       if (!(outcome instanceof Conflict)) return outcome;
       if (count < MAX_RUNS) return run(count + 1);
       const message =
@@ -34,9 +53,7 @@ function transact(handler: Handler, self: unknown, outer: Context, payload: unkn
       c.abort();
       throw error;
     }
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") {
-      return end(result);
-    }
+    if (!isThenable(result)) return end(result);
     reply ??= new Promise((resolve, reject) => later = { resolve, reject });
     Promise.resolve(result).then((value) => {
       ask.onProgress?.();
@@ -76,6 +93,7 @@ export function atomic(handler: Handler): Handler {
       "left out of concurrent",
       ask.asktype,
     );
+    if (c instanceof Transaction && c.open) return join(handler, this, c, payload);
     return transact(handler, this, c, payload);
   }
   return Object.assign(wrapped, { [INTERNALS]: { atomic: true } });

@@ -1,13 +1,17 @@
 import type { State } from "../blueprint.ts";
 import { lazyRecord } from "../wide_state.ts";
-import type { Drafts } from "./drafts.ts";
+import { Drafts } from "./drafts.ts";
+
+function refuse(): never {
+  throw new TypeError("Cannot assign to a key of c.state in an atomic handler. Use c.set().");
+}
 
 /** The state as one transaction sees it: the actor's, with the transaction's own writes on top. */
 export class PendingState {
   readonly #drafts: Drafts;
   #patch: State = {};
-  /** What it was given for each key that it has read from the actor. */
-  readonly #read = new Map<string, unknown>();
+  /** Each key that it has read from the actor: the actor's value, and what it was given for that. */
+  readonly #read = new Map<string, { original?: unknown; draft?: unknown }>();
   /** The keys that somebody else has set since it read them. */
   readonly #stale = new Set<string>();
   #view: { base: State; patch: State; state: State } | undefined;
@@ -28,7 +32,9 @@ export class PendingState {
     const state: State = wide ? lazyRecord(keys, has, get) : Object.freeze(
       Object.defineProperties(
         {},
-        Object.fromEntries(keys().map((key) => [key, { get: () => get(key), enumerable: true }])),
+        Object.fromEntries(
+          keys().map((key) => [key, { get: () => get(key), set: refuse, enumerable: true }]),
+        ),
       ),
     );
     this.#view = { base, patch, state };
@@ -50,29 +56,47 @@ export class PendingState {
     for (const key of Object.keys(patch)) {
       if (!this.#read.has(key)) continue;
       this.#keepChangeInPlace(key);
-      this.#read.set(key, undefined);
+      this.#read.set(key, {});
       this.#stale.add(key);
       this.#drafts.outdate();
     }
   }
 
+  /** Returns a function that says whether anything has been written since, in place or not. */
+  mark(): () => boolean {
+    const patch = this.#patch;
+    const given = new Set([...this.#read.values()].map(({ draft }) => draft));
+    const held = [...given, ...Object.values(patch)];
+    const copies = new Drafts();
+    copies.of(held);
+    return () =>
+      this.#patch !== patch || copies.originalChanged(held) ||
+      [...this.#read.values()].some(({ draft }) =>
+        !given.has(draft) && this.#drafts.changed(draft)
+      );
+  }
+
   /** All its writes, those made in place included, and a key on which they would undo another's. */
-  finish(): { patch: State; conflict: string | undefined } {
+  finish(awaited: boolean): { patch: State; conflict: string | undefined } {
     for (const key of this.#read.keys()) this.#keepChangeInPlace(key);
     const patch = this.#patch;
-    return { patch, conflict: [...this.#stale].find((key) => Object.hasOwn(patch, key)) };
+    const conflict = Object.keys(patch).find((key) =>
+      this.#stale.has(key) ||
+      (awaited && this.#drafts.originalChanged(this.#read.get(key)?.original))
+    );
+    return { patch, conflict };
   }
 
   #take(base: State, key: string, current: boolean): unknown {
     const draft = this.#drafts.of(base[key]);
     if (!current && this.#stale.has(key)) return draft;
     if (current) this.#stale.delete(key);
-    this.#read.set(key, draft);
+    this.#read.set(key, { original: base[key], draft });
     return draft;
   }
 
   #keepChangeInPlace(key: string): void {
-    const draft = this.#read.get(key);
+    const { draft } = this.#read.get(key)!;
     if (!Object.hasOwn(this.#patch, key) && this.#drafts.changed(draft)) this.set({ [key]: draft });
   }
 }

@@ -8,8 +8,8 @@ export function pendingTimetable(real: Timetable, defer: (change: () => void) =>
   const has = (id: string) => present.get(id) ?? real.has(id);
   return {
     has,
-    plan(scheduled: ScheduledAsk, inner): Plan {
-      const plan = real.plan(scheduled, inner ? new Map([...pending, ...inner]) : pending);
+    plan(scheduled: ScheduledAsk): Plan {
+      const plan = real.plan(scheduled, pending);
       return {
         ...plan,
         add() {

@@ -32,6 +32,7 @@ export class Transaction extends Context {
   readonly #effects: ((finish: (value: unknown) => unknown) => void)[] = [];
   #timetable: Timetable | undefined;
   #life: "open" | "committed" | "aborted" = "open";
+  #doomed = false;
   readonly #watcher = (patch: State) => this.#state.overtaken(patch);
 
   constructor(outer: Context) {
@@ -57,7 +58,12 @@ export class Transaction extends Context {
   override get publish(): ActorContext["publish"] {
     return (event: string, payload?: unknown) => {
       expectEvent(this[INTERNALS].model.blueprint, event);
-      this.#defer((finish) => this.#outer.publish(event, finish(payload)));
+      // As it is now: the handler may go on to change it.
+      const copies = new Drafts();
+      const copy = copies.of(payload);
+      this.#defer((finish) =>
+        this.#outer.publish(event, copies.originalChanged(payload) ? copy : finish(payload))
+      );
     };
   }
 
@@ -82,18 +88,36 @@ export class Transaction extends Context {
     };
   }
 
+  get open(): boolean {
+    return this.#life === "open";
+  }
+
+  /**
+   * For an atomic handler that this one calls, and that then works in this transaction. Returns what
+   * to call if that fails. Its changes cannot be told from others', so this one must then fail too.
+   */
+  join(): () => void {
+    const [written, effects] = [this.#state.mark(), this.#effects.length];
+    return () => void (this.#doomed ||= this.#effects.length > effects || written());
+  }
+
   abort(): void {
     this.#life = "aborted";
     this[INTERNALS].model.watchers?.delete(this.#watcher);
   }
 
   /** Returns the ask's result, or a `Conflict`. If it throws, nothing has changed. */
-  commit(result: unknown): unknown {
+  commit(result: unknown, awaited: boolean): unknown {
     const { model: { instance }, ask } = this[INTERNALS];
     const plain = this.#state.isView(result) ? { ...result } : result;
-    const { patch, conflict } = this.#state.finish();
+    const { patch, conflict } = this.#state.finish(awaited);
     // It counts as aborted until nothing can fail any more.
     this.abort();
+    if (this.#doomed) {
+      throw new Error(
+        "An atomic handler that this one called has failed after making changes, so nothing has taken effect. Pass its failure on, or have it fail before it changes anything.",
+      );
+    }
     if (conflict !== undefined) return new Conflict(conflict);
     const writes = Object.keys(patch).length > 0;
     if (instance.stopped && (writes || this.#effects.length)) {

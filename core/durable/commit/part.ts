@@ -32,6 +32,8 @@ export interface Outcome {
   /** What came out of the middleware. */
   readonly result: StoredResult;
   readonly error: ActorError | null;
+  /** What the last run of a handler ended with, whatever middleware has made of that. */
+  readonly handlerError: ActorError | null;
   /** Whether a handler has started, and whether one may have changed something. */
   readonly ran: boolean;
   readonly changed: boolean;

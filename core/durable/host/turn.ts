@@ -183,7 +183,8 @@ export class Turn {
     const [, error] = result;
     const runs = this.#runs;
     const fromHandler = error && runs.some((run) => errorCodeOf(run) === error.errcode);
-    if (error && (this.#changed || unfinished) && isRefusal(error) && !fromHandler) {
+    const untrue = error && (this.#changed || unfinished) && (isRefusal(error) || this.#unreplayed);
+    if (untrue && !fromHandler) {
       result = [null, refusedAgain(error)];
     }
     const stored = storeResult(this.#work.isJob && !error ? NO_DATA : result);
@@ -204,6 +205,7 @@ export class Turn {
     const outcome: Outcome = {
       result: stored,
       error: copy[1],
+      handlerError: this.#direct ? copy[1] : last?.[1][1] ? loadResult(last[1])[1] : null,
       ran: runs.length > 0,
       changed: this.#changed,
       unclear: !this.#direct && this.#changed && !!result[1] &&

@@ -69,7 +69,7 @@ describe("an ask whose host is killed with its change committed", () => {
     const first = { middleware: [refusing("", 0)] };
     for (
       const [middleware, answer] of [[refusing("RATE_LIMITED", 3), 1], [
-        refusing("FORBIDDEN"),
+        refusing("SUSPENDED"),
         "INTERRUPTED",
       ]]
     ) {

@@ -160,7 +160,7 @@ for (const [name, start] of Object.entries(hosts)) {
     ) => (c.set({ views: c.state.views + c.state.balance }), fail && c.fail("NO")));
     const schema = { "~standard": { validate: (value) => Promise.resolve({ value }) } };
     test("nests, in itself and with validated in either order", {
-      outer: atomic((c) => (c.set({ balance: 1 }), inner(c, true), void inner(c, false))),
+      outer: atomic((c) => (c.set({ balance: 1 }), void inner(c, false))),
       one: validated(schema, inner),
       other: atomic(validated(schema, (c) => (c.set({ views: -1 }), c.fail("NO")))),
     }, async ({ ref }) => {

@@ -118,6 +118,15 @@ describe("work that the code cannot run", () => {
     }
   }
 
+  test("runs at the next wake if it was sent while the code lacked it", async (clock) => {
+    const first = startDurable(wrong["a removed ask"].c);
+    await first.ref.send("pay");
+    await clock.runAllAsync();
+    await first.host.close();
+    const { ref } = startDurable(Right, { store: first.store });
+    assert.deepEqual([await ref.waitFor("count", Boolean), await aside(ref)], [[1, null], []]);
+  });
+
   test("is tried within the hour although nobody asks the actor", async (clock) => {
     const first = startDurable(Right);
     const { store } = first;
@@ -263,6 +272,25 @@ describe("a job that fails", () => {
       assert.deepEqual([await count(ref), keys.length, new Set(keys).size], [-1, 7, 1]);
     });
   }
+
+  test("is judged by its handler, however middleware rewords the error", async (clock) => {
+    const wordings = [
+      ([data, error]) => [data, error && { ...error, errcode: "INTERNAL" }],
+      ([data, error]) => [{ data, ok: !error }, null],
+    ];
+    for (const reword of wordings) {
+      let runs = 0;
+      const flaky = atomic((c) =>
+        ++runs % 2 ? JSON.parse("{") : c.set({ count: c.state.count + 1 })
+      );
+      const middleware = [(_, next) => (ask, payload) => next(ask, payload).then(reword)];
+      const { ref, errors } = startDurable(counterClass([], { asks: { flaky } }), { middleware });
+      await ref.send("flaky");
+      await ref.ask("schedule", ["after", 5_000, "flaky"]);
+      await clock.tickAsync(10_000);
+      assert.deepEqual([ref.peek("count"), errors.length], [2, 2]);
+    }
+  });
 
   test("only in its reply, or in middleware after it, does not run again", async (clock) => {
     const odd = (c) => (c.set({ count: c.state.count + 1 }), () => {});

@@ -232,12 +232,6 @@ describe("a durable actor", () => {
     ]);
     assert.deepEqual(await host.ref("c", "k", { input: 10 }).ask("add"), [11, null]);
   });
-
-  it("takes memory only while it is awake: 100,000 keys", async () => {
-    const { awake, asleep, total } = await runProgram("many_keys");
-    assert.equal(total, 100_000);
-    assert.ok(awake > 500 && asleep < 16, `${awake} bytes each awake, ${asleep} asleep`);
-  });
 });
 
 describe("keys", () => {

@@ -85,9 +85,16 @@ export class Attempt implements Receipt {
 
   finished(outcome: Outcome): void {
     const { job } = this;
-    const { error, changed } = outcome;
-    if (this.#ended) return error ? this.#context.owner.report(error, sourceOf(job)) : undefined;
-    this.end(verdictOnEnd(job, outcome, this.#context.handlerOf(job)), error, changed);
+    const handler = this.#context.handlerOf(job);
+    const { handlerError, changed } = outcome;
+    if (this.#ended) {
+      return outcome.error ? this.#context.owner.report(outcome.error, sourceOf(job)) : undefined;
+    }
+    // Middleware may reword errors for callers, and that must not end a job. One that turns a throw
+    // into a success has dealt with it, unless the handler is atomic, and so has done nothing.
+    const error = handlerError ?? outcome.error;
+    const absorbed = !outcome.error && !handler.atomic;
+    this.end(absorbed ? "done" : verdictOnEnd(job, { ...outcome, error }, handler), error, changed);
   }
 
   cut(error: ActorError, changed: boolean, suspect: boolean): void {
@@ -127,7 +134,7 @@ export class Attempt implements Receipt {
 
     // A message that cannot run holds up those behind it, so it steps aside, and is tried from there.
     if (job.kind === "message" && missing && spent) {
-      if (job.unknown) return this.#setAside(error, { attempts });
+      if (job.unknown) return this.#setAside(error, { attempts, missing });
       const retryAt = Date.now() + policy.delayAfterRefusal(attempts);
       this.#setAside(error, { attempts, retryAt, missing });
       return "It is in failedMessages(), and runs once the code has that ask.";
