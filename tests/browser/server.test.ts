@@ -18,18 +18,22 @@ describe("a server, from Chromium", () => {
       const socket = new WebSocket(url.replace("http", "ws"));
       const opened = await new Promise((resolve) => socket.onopen = socket.onerror = resolve);
       const init = { method: "POST", headers: { authorization: "Bearer u1" } };
+      const remote = connect(url, {
+        timeoutMs: opened.type === "open" ? 20_000 : 50,
+        onError() {},
+      });
       return [
         opened.type,
-        await fetch(`${url}/counter/k/ask/add`, init).then((reply) => reply.json(), ({ name }) =>
-          name),
-        (await connect(url, { timeoutMs: opened.type === "open" ? 20_000 : 50 }).ref("counter", "k")
-          .ask("add"))[1].errcode,
+        await fetch(`${url}/counter/k/ask/add`, init).then(
+          (reply) => reply.json(),
+          ({ name }) => name,
+        ),
+        (await remote.ref("counter", "k").ask("add"))[1].errcode,
       ];
     }, url);
 
   test("a page of a listed origin gets in, though not without a token", async (page, { url }) => {
     assert.deepEqual(await reach(page, url), ["open", { data: 1 }, "UNAUTHENTICATED"]);
-    page.problems = page.problems.filter((text) => !text.includes("UNAUTHENTICATED"));
   });
 
   test("a page of another origin does not", async (page, { url }) => {

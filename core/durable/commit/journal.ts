@@ -70,7 +70,7 @@ export class Journal implements Contributor {
       Math.max(0, this.#entries.length - (this.length - position)),
     );
     this.length -= discarded.length;
-    for (const entry of discarded.toReversed()) entry.undo?.();
+    for (const entry of [...discarded].reverse()) entry.undo?.();
     for (const entry of discarded) entry.release?.(error);
     return discarded.length > 0;
   }
