@@ -24,12 +24,17 @@ import { isPlainObject } from "../../core/values/json.ts";
 import type { ActorClass } from "../../core/define_actor/types.ts";
 import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
-import { type ActorResult, handlerError, unsupportedAsk } from "../../core/base/result.ts";
+import { type ActorResult, unsupportedAsk } from "../../core/base/result.ts";
 import type { TopicCopies } from "../../core/durable/host/restore.ts";
-import { DERIVED, MachineRunner } from "./runner.ts";
+import type { AskContext, Connection } from "../../core/base/types.ts";
+import { DELAY_HOOK } from "./delays.ts";
+import { MachineRunner, STATE_TOPICS } from "./runner.ts";
 import type { MachineAsks, MachineInput, MachineOptions, MachineTopics } from "./types.ts";
 
 export type { MachineOptions } from "./types.ts";
+
+/** With `connectionEvents`, the event for each of the host's hooks. */
+const CONNECTION_EVENTS = { onConnect: "greenroom.connect", onDisconnect: "greenroom.disconnect" };
 
 /** Whether any state handles this event. XState's own events are not for callers to forge. */
 function handles(machine: AnyStateMachine, type: string): boolean {
@@ -45,14 +50,34 @@ function handles(machine: AnyStateMachine, type: string): boolean {
  * Makes an `Actor` class from a machine. Its event types are asks, and `value`, `context`,
  * `status`, `output` and `snapshot` are retained topics. The constructor takes the machine's input.
  */
-export function fromMachine<Machine extends AnyStateMachine>(
+export function fromMachine<
+  Machine extends AnyStateMachine,
+  WithCaller extends boolean = false,
+  ConnectionEvents extends boolean = false,
+>(
   machine: Machine,
-  options?: MachineOptions<InputFrom<Machine>>,
-): ActorClass<MachineAsks<Machine>, MachineTopics<Machine>, MachineInput<Machine>>;
+  options?: MachineOptions<InputFrom<Machine>> & {
+    withCaller?: WithCaller;
+    connectionEvents?: ConnectionEvents;
+  },
+): ActorClass<
+  MachineAsks<Machine, WithCaller, ConnectionEvents>,
+  MachineTopics<Machine>,
+  MachineInput<Machine>
+>;
 export function fromMachine(machine: AnyStateMachine, options: MachineOptions = {}): unknown {
   expect(machine?.events, "machine", "an XState 5 machine", machine);
-  return class MachineActor extends Actor {
-    static [INTERNALS]: TopicCopies = { fields: [...DERIVED], whole: "snapshot" };
+  const { withCaller = false, connectionEvents = false } = options;
+  expect(typeof withCaller === "boolean", "withCaller", "true or false", withCaller);
+  expect(
+    typeof connectionEvents === "boolean",
+    "connectionEvents",
+    "true or false",
+    connectionEvents,
+  );
+  const hooks = connectionEvents ? Object.entries(CONNECTION_EVENTS) : [];
+  class MachineActor extends Actor {
+    static [INTERNALS]: TopicCopies = { fields: STATE_TOPICS, whole: "snapshot" };
     static version = options.version;
     static migrate = options.migrate;
     override mailbox = "serial";
@@ -73,19 +98,31 @@ export function fromMachine(machine: AnyStateMachine, options: MachineOptions = 
       this.#runner.stop();
     }
 
-    override ask(type: string, fields: unknown = {}): ActorResult {
+    override ask(type: string, fields: unknown = {}, ctx?: AskContext): ActorResult {
       expect(
         typeof type === "string",
         "The ask",
         "an event's type, with its fields as the payload",
         type,
       );
-      if (!handles(machine, type)) return unsupportedAsk(type, fields);
+      const isHosts = hooks.some(([, event]) => event === type);
+      if (isHosts || !handles(machine, type)) return unsupportedAsk(type, fields);
       expect(isPlainObject(fields), "The payload", "an object with the event's fields", fields);
-      const { actor } = this.#runner;
-      if (actor.getSnapshot().status === "active") actor.send({ ...fields, type });
-      const { status, error } = actor.getSnapshot();
-      return status === "error" ? handlerError(error) : [this.#runner.state, null];
+      return this.#runner.send({ ...fields, type, ...withCaller && { caller: ctx?.caller } });
     }
-  };
+
+    [DELAY_HOOK]({ id }: { id: string }) {
+      this.#runner.runDelay(id);
+    }
+  }
+
+  // Only if asked for, since a server stores the connections of an actor that has these hooks.
+  for (const [hook, type] of hooks) {
+    Object.assign(MachineActor.prototype, {
+      [hook](this: MachineActor, { id, caller }: Connection) {
+        (this[INTERNALS].model as MachineRunner).send({ type, id, caller });
+      },
+    });
+  }
+  return MachineActor;
 }

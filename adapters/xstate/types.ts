@@ -23,16 +23,26 @@ export interface MachineState<Machine extends AnyStateMachine> {
   output: OutputFrom<Machine> | undefined;
 }
 
-type Fields<Event> = Flat<Omit<Event, "type">>;
+type Payload<Fields> = keyof Fields extends never ? never
+  : Record<never, never> extends Fields ? Fields | undefined
+  : Fields;
 
-type Payload<Event> = keyof Fields<Event> extends never ? never
-  : Record<never, never> extends Fields<Event> ? Fields<Event> | undefined
-  : Fields<Event>;
+/** The names that the host keeps for itself, if the option is on. */
+type Reserved<Option, Names> = Option extends true ? Names : never;
 
-/** Each event type is an ask, whose payload is the event's other fields. */
-export type MachineAsks<Machine extends AnyStateMachine> = {
-  [Event in EventFromLogic<Machine> as Event["type"]]: {
-    payload: Payload<Event>;
+/** Each event type is an ask, whose payload is the event's other fields, less those of the host. */
+export type MachineAsks<
+  Machine extends AnyStateMachine,
+  WithCaller = false,
+  ConnectionEvents = false,
+> = {
+  [
+    Event in EventFromLogic<Machine> as Exclude<
+      Event["type"],
+      Reserved<ConnectionEvents, "greenroom.connect" | "greenroom.disconnect">
+    >
+  ]: {
+    payload: Payload<Flat<Omit<Event, "type" | Reserved<WithCaller, "caller">>>>;
     result: MachineState<Machine>;
   };
 };
@@ -57,6 +67,10 @@ export interface MachineOptions<Input = unknown> {
   snapshot?: Snapshot<unknown>;
   /** Keeps the machine in storage: `persistTo({ storage, key })`. */
   persist?: Persist<"snapshot", Input>;
+  /** Sets each asked event's `caller` to the host's, or `undefined`, whatever the payload says. */
+  withCaller?: boolean;
+  /** Behind a server, sends it `greenroom.connect` and `greenroom.disconnect`, with `{ id, caller }`. */
+  connectionEvents?: boolean;
   /** The version of the machine's shape, from 1, which is the default. */
   version?: number;
   /** Turns what an older version stored, `{ snapshot }`, into this version's. */

@@ -66,6 +66,8 @@ export interface Model {
   intercept?: (patch: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>;
   /** Whether it has work under way by itself, which sleep would cut short. */
   busy?(): boolean;
+  /** Called by a durable host on a new instance, before it is given the stored values. */
+  makeDurable?(): void;
 }
 
 export type TopicValues = readonly (readonly [topic: string, value: unknown])[];

@@ -9,6 +9,9 @@ export interface ScheduledAsk {
   readonly every?: number;
   readonly ask: string;
   readonly payload: unknown;
+  /** For a durable actor's model: an id of its choice, and whether `ask` names a hook. */
+  readonly id?: string;
+  readonly hook?: true;
 }
 
 /** A scheduled ask that has been checked. Nothing changes until `add`, which cannot fail. */

@@ -308,6 +308,10 @@ export function accessContract(name, start) {
         c.set({ note: { error, thrown: error.errdata } });
         c.publish("added", [error, error.errdata]);
       },
+      async passBusy(c) {
+        const [, error] = await passingOn.ask(c);
+        return c.fail("TIMEOUT", error.errmsg, { error });
+      },
       kept: (c) => c.state.note,
       own: (c) => c.fail("DECLINED", "Over the limit.", new RangeError("At most 5")),
     };
@@ -330,6 +334,19 @@ export function accessContract(name, start) {
       }
       assert.deepEqual(await ref.ask("read"), ['The login "s3cret" failed'.length, null]);
       assert.ok(errors.some(({ error }) => /s3cret/.test(error.message)));
+    });
+
+    test("nor in a message that was set aside", {
+      definition: { asks: passingOn },
+      queue: { maxAttempts: 1 },
+    }, async ({ connect }) => {
+      const ref = connect("u1").ref("c", "k");
+      await ref.send("passBusy");
+      const { error } = await until(async () => (await ref.failedMessages())[0][0]);
+      assert.deepEqual([error.errmsg, error.errdata.error.errdata], [
+        "The handler failed.",
+        undefined,
+      ]);
     });
 
     for (const view of [undefined, ({ value }) => value]) {
@@ -442,6 +459,44 @@ export function accessContract(name, start) {
         assert.equal((await read(0, "", links[0]))[0], 200);
       },
     );
+
+    const lobby = createMachine({
+      context: { log: [] },
+      on: {
+        "*": {
+          actions: assign({
+            log: ({ context, event }) => [...context.log, `${event.type} ${event.caller?.id}`],
+          }),
+        },
+      },
+    });
+    test("a machine hears of its real callers and connections, which no client can forge", {
+      actors: { c: fromMachine(lobby, { withCaller: true, connectionEvents: true }) },
+    }, async ({ connect, http }) => {
+      const [guest, other, forged] = [connect("u1"), connect("u2"), { caller: { id: "admin" } }];
+      const [ref, theirs] = [guest.ref("c", "k"), other.ref("c", "k")];
+      const contexts = record(ref, "context");
+      await until(() => contexts.at(-1)?.log.length);
+      await ref.ask("wave", forged);
+      await http("u3", "c/k/ask/wave", forged);
+      await theirs.send("wave", forged);
+      await until(() => contexts.at(-1).log.length === 4);
+      for (const type of ["greenroom.connect", "greenroom.disconnect", "xstate.delay"]) {
+        assert.equal(await codeOf(theirs.ask(type, forged)), "UNSUPPORTED_ASK");
+      }
+      await guest.close();
+      const log = await until(async () => {
+        const [{ context }] = await theirs.ask("look");
+        return context.log.includes("greenroom.disconnect u1") && context.log;
+      });
+      assert.deepEqual(log.filter((line) => line !== "look u2"), [
+        "greenroom.connect u1",
+        "wave u1",
+        "wave u3",
+        "wave u2",
+        "greenroom.disconnect u1",
+      ]);
+    });
 
     test("over HTTP, every key reaches its own actor when written as JSON", {
       definition: { asks: { key: (c) => c.key } },

@@ -11,11 +11,15 @@ const MAX_STORE_RETRY_MS = 60_000;
 /** How many actors are loaded at a time, when many are due at once. */
 const WAKE_AT_ONCE = 100;
 
-/** What has failed: the store, or code that cannot start on what is stored. */
-export type Fault = "store" | "code";
+/** The pause between a crash and the stored work that is due, which keeps a crash loop slow. */
+export const AFTER_CRASH_MS = 100;
+
+/** What has failed: the store, code that cannot start on what is stored, or an instance that ran. */
+export type Fault = "store" | "code" | "crash";
 
 /** The wait after so many failures in a row. */
 function retryDelay(fault: Fault, failures: number): number {
+  if (fault === "crash") return Math.min(AFTER_CRASH_MS * 2 ** (failures - 1), MAX_STORE_RETRY_MS);
   return fault === "store"
     ? Math.min(RETRY_MS * 2 ** Math.max(failures - 3, 0), MAX_STORE_RETRY_MS)
     : Math.min(RETRY_MS * 2 ** (failures - 1), MAX_RETRY_MS);

@@ -7,7 +7,7 @@ import type { StoredActor } from "../commit/store.ts";
 import { interrupted, storageError } from "../commit/stored_result.ts";
 import type { ActorKey } from "../key.ts";
 import { Activation, type ActivationOwner } from "./activation.ts";
-import { type Fault, RETRY_MS } from "./alarm.ts";
+import { AFTER_CRASH_MS, type Fault, RETRY_MS } from "./alarm.ts";
 import { runCommand } from "./commands.ts";
 import { hostClosed } from "./durable_host.ts";
 import { erase, showInitial } from "./erase.ts";
@@ -17,9 +17,6 @@ import type { HostServices } from "./services.ts";
 import type { LoadedActor } from "./turn.ts";
 import { Usage, type UsageOwner } from "./usage.ts";
 import { WorkingCell, type WorkingCellOwner } from "./working_cell.ts";
-
-/** The pause between a crash and the stored work that is due, which keeps a crash loop slow. */
-const AFTER_CRASH_MS = 100;
 
 /** `asleep` lasts only while asks are still in middleware, or in handlers that were cut. */
 type Phase = "asleep" | "loading" | "awake" | "unloading" | "erasing" | "gone";
@@ -249,13 +246,16 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
   }
 
   /** With `cut`, it ends although handlers may be at work. Without, it goes to sleep. */
-  #unload(cut?: ActorError, fault?: Fault | "crash"): void {
+  #unload(cut?: ActorError, fault?: Fault): void {
     const { activation, cell, host } = this;
     if (this.#phase !== "awake" || !activation) return;
     this.usage.unwatch();
     this.#jobRunner?.stop();
     this.#jobRunner = undefined;
     host.awake.slept(this);
+    // A model's own work starts again with each wake, and no job counts the crashes that it causes.
+    const byOwnWork = fault === "crash" && !!activation.instance.model?.busy &&
+      !activation.runs.busy;
     this.#enter("unloading", async () => {
       const crashed = fault === "crash" || fault === "code";
       cell.mailbox.open();
@@ -268,7 +268,9 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
       if (destroying) await cell.outwait(destroying);
       await activation.close(cut ?? interrupted("The actor went to sleep."));
       this.activation = undefined;
-      if (fault !== "store") this.#wakeLater(activation.journal.wakeAt, fault);
+      const { wakeAt } = activation.journal;
+      if (byOwnWork && wakeAt === 0) host.alarm.retry(this.id, "crash");
+      else if (fault !== "store") this.#wakeLater(wakeAt, fault);
     });
   }
 

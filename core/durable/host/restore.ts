@@ -47,6 +47,7 @@ export function instantiate(Class: DurableClass, input: unknown): Instance {
   const instance = freshInstance(new Class(input as never));
   // The store takes the place of any persistence that the actor has set up for itself.
   instance.persister = undefined;
+  instance.model?.makeDurable?.();
   return instance;
 }
 

@@ -124,7 +124,7 @@ describe("fromMachine", () => {
 
 describe("a durable machine", () => {
   it(
-    "sleeps and wakes in its state, though not while a delay runs, even across a restart",
+    "sleeps and wakes in its state, and its delay runs after a restart",
     withClock(async (clock) => {
       const Machine = fromMachine(checkout);
       const { host, store, ref } = startDurable(Machine, { idleMs: 100 });
@@ -180,7 +180,7 @@ describe("restoring a machine", () => {
       await clock.tickAsync(499);
       assert.deepEqual([ref.peek("value"), storage.writes], ["review", 1]);
       await clock.tickAsync(1);
-      assert.equal(ref.peek("value"), "open", "the state's delay starts again");
+      assert.equal(ref.peek("value"), "open", "the state's delay goes on");
     }),
   );
 

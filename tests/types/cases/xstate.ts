@@ -39,3 +39,23 @@ checkout.peek("state");
 
 const Untyped = fromMachine(createMachine({}));
 system.registerChild("app", "untyped", new Untyped()).ask("anything", { at: "all" });
+
+type Who = { id: string } | undefined;
+const table = setup({
+  types: {} as {
+    events:
+      | { type: "play"; card: string; caller: Who }
+      | { type: "knock"; caller: Who }
+      | { type: "greenroom.connect"; id: string; caller: Who };
+  },
+}).createMachine({});
+const Table = fromMachine(table, { withCaller: true, connectionEvents: true });
+const seat = system.registerChild("game", "table", new Table());
+seat.ask("play", { card: "ace" });
+seat.ask("knock");
+// @ts-expect-error: the caller is the host's to give
+seat.ask("play", { card: "ace", caller: { id: "u2" } });
+// @ts-expect-error: so is this event
+seat.ask("greenroom.connect", { id: "1" });
+// @ts-expect-error: without the option, the caller is a field like any other
+system.registerChild("game", "plain", new (fromMachine(table))()).ask("knock");

@@ -109,5 +109,5 @@ export function afresh(job: Job): Job {
 
 /** The `source` under which `onError` hears of it. */
 export function sourceOf({ kind, hook }: Job): string {
-  return hook ? "connection" : kind === "timer" ? "schedule" : "send";
+  return kind === "timer" ? "schedule" : hook ? "connection" : "send";
 }

@@ -17,13 +17,15 @@ export class StoredTimetable implements Timetable {
     this.#maxMessages = maxMessages;
   }
 
-  plan({ due, every, ask, payload }: ScheduledAsk, pending?: ReadonlyMap<string, string>): Plan {
+  plan(scheduled: ScheduledAsk, pending?: ReadonlyMap<string, string>): Plan {
+    const { due, every, ask, payload, hook } = scheduled;
     const table = this.#table;
     const fields = {
       due: Math.max(due, Date.now()),
       every,
       ask,
       payload: encode(payload, "payload"),
+      hook,
     };
     // `init` runs on every wake, perhaps of newer code, and must not add one more each time.
     const slot = every ? slotOf(fields) : undefined;
@@ -34,7 +36,7 @@ export class StoredTimetable implements Timetable {
     if (!known && table.timers + overflow + (pending?.size ?? 0) >= MAX_TIMERS) {
       throw new RangeError(`The actor has ${MAX_TIMERS} scheduled asks, which is the limit.`);
     }
-    const id = known || randomId();
+    const id = known || scheduled.id || randomId();
     function add() {
       if (every && table.get(rowKey("timer", id))?.every === every) return;
       const timer = newJob("timer", id, { ...fields, order: table.nextOrder() });
