@@ -87,6 +87,10 @@ export class MachineRunner implements Model {
     this.#settle();
   }
 
+  asData<Value>(value: Value): Value {
+    return new RefWriter(this.#root).write(value, this.#root.getSnapshot().children);
+  }
+
   adopt(values: Map<string, unknown>): void {
     const snapshot = values.get("snapshot") as StoredSnapshot | undefined;
     if (!snapshot) return;
@@ -161,8 +165,7 @@ export class MachineRunner implements Model {
 
   /** All that leaves a durable actor is a copy, which cannot hold a ref. */
   #portable<Value>(value: Value): Value {
-    if (!this.#durable) return value;
-    return new RefWriter(this.#root).write(value, this.#root.getSnapshot().children);
+    return this.#durable ? this.asData(value) : value;
   }
 
   #crash(error: unknown): void {

@@ -10,6 +10,11 @@ export function systemBackend(
 ): Backend {
   const report = (error: unknown, actorid: string) => directory.report(error, actorid, "bridge");
 
+  function asData<Value>(actorid: string, value: Value): Value {
+    const model = directory.find(actorid)?.instance?.model;
+    return model?.asData ? model.asData(value) : value;
+  }
+
   function refuse({ actorid }: Attempt): ActorError | undefined {
     const forbidden = () => failure("FORBIDDEN", `The host does not expose "${actorid}".`)[1];
     try {
@@ -31,15 +36,19 @@ export function systemBackend(
       // With nothing in between, a handler that does not await is answered without a promise.
       const direct = !directory.hooks && !directory.middleware.length;
       const reply = (direct && directory.find(actorid)?.mailbox.tryRun(ask)) || directory.ask(ask);
-      if (Array.isArray(reply)) return reply;
+      if (Array.isArray(reply)) return asData(actorid, reply);
       return {
-        reply,
+        reply: reply.then((result) => asData(actorid, result)),
         abandon() {
           ask.abandon();
           reply.then((result) => directory.unheard(ask, result));
         },
       };
     },
-    subscribe: (actorid, topic, sink) => drain(directory.open(actorid).topics, topic, sink),
+    subscribe: (actorid, topic, sink) =>
+      drain(directory.open(actorid).topics, topic, {
+        publish: (data, retained) => sink.publish(asData(actorid, data), retained),
+        end: (error) => sink.end(error),
+      }),
   };
 }

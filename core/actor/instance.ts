@@ -68,6 +68,8 @@ export interface Model {
   busy?(): boolean;
   /** Called by a durable host on a new instance, before it is given the stored values. */
   makeDurable?(): void;
+  /** One of its results or publishes as data, if those can hold what only works in this process. */
+  asData?<Value>(value: Value): Value;
 }
 
 export type TopicValues = readonly (readonly [topic: string, value: unknown])[];

@@ -18,8 +18,10 @@ import {
 import { fromMachine } from "../../../adapters/xstate/mod.ts";
 import { persistTo } from "../../../mod.ts";
 import { codeOf, makeSystem, record } from "../../support/actors.ts";
+import { startClient, startHost } from "../../support/bridge.ts";
 import { withClock } from "../../support/clock.ts";
 import { sleep, spyStore, startDurable } from "../../support/durable.ts";
+import { Hub } from "../../support/hub.ts";
 import { Storage } from "../../support/storage.ts";
 import { DAY, orderMachine } from "./machines.ts";
 
@@ -295,7 +297,7 @@ describe("a durable machine that cannot be stored", () => {
   });
 });
 
-describe("a durable machine's refs", () => {
+describe("a machine's refs", () => {
   const item = createMachine({});
   const list = setup({ actors: { item } }).createMachine({
     context: ({ spawn }) => ({ items: [spawn("item", { id: "first" })] }),
@@ -309,7 +311,7 @@ describe("a durable machine's refs", () => {
     },
   });
 
-  test("are data in replies, topics and events, and stay refs in a plain system", async () => {
+  test("are data in a durable actor's replies, topics and events, and stay refs in a plain system", async () => {
     const { ref, errors } = startDurable(fromMachine(list));
     const [contexts, events] = [record(ref, "context"), record(ref, "added")];
     const [{ context }] = await ref.ask("add");
@@ -321,6 +323,23 @@ describe("a durable machine's refs", () => {
     ]);
     const plain = makeSystem().system.registerChild("c", "k", new (fromMachine(list))());
     assert.equal((await plain.ask("add"))[0].context.items[1].getSnapshot().status, "active");
+  });
+
+  it("are data over a bridge too", async () => {
+    const hub = new Hub();
+    const { system, host, errors } = startHost(hub.transport());
+    system.registerChild("app", "list", new (fromMachine(list))());
+    const { client } = startClient(hub.transport());
+    const ref = client.remoteRef("app/list");
+    const contexts = record(ref, "context");
+    const [{ context }] = await ref.ask("add");
+    assert.deepEqual([context.items[0], contexts.at(-1), errors], [
+      { xstate$$type: 1, id: "first" },
+      context,
+      [],
+    ]);
+    client.close();
+    host.close();
   });
 
   test("a new child does not get the id of a stored one", async () => {
