@@ -2,11 +2,11 @@ import { INTERNALS } from "../core/base/internals.ts";
 import { attachingTo, type Attachment, decodeAttached } from "../core/values/attachments.ts";
 import { type EncodeHooks, encodeText } from "../core/values/encode.ts";
 import type { Json } from "../core/values/json.ts";
-import { header } from "./protocol.ts";
+import { type Frame, header } from "./protocol.ts";
 import type { ActorTransport } from "./transport.ts";
 
 /** In a hello and its welcome: this side's transport can carry attachments. */
-export const ATTACHMENTS = "attachments";
+const ATTACHMENTS = "attachments";
 
 /** For one peer: as many as a client can have asks under way. */
 const MAX_HELD = 10_000;
@@ -31,6 +31,8 @@ export type Packed = string | ((id: number, link: AttachmentLink | undefined) =>
  * Only such a transport imports the class, so a bundle with any other has none of this.
  */
 export class Attachments {
+  /** For the end of a hello or a welcome. */
+  readonly features: readonly string[] = [ATTACHMENTS];
   readonly #post: (message: unknown) => void;
   /** By the header that they came with, and the ask's id. */
   readonly #held = new Map<string, Map<number, Attachment[]>>();
@@ -42,7 +44,7 @@ export class Attachments {
   /** `encodeText`, with attachments. With `borrow`, they have to be sent at once. */
   pack(value: unknown, name: string, hooks: EncodeHooks, borrow: boolean): Packed {
     const list: Attachment[] = [];
-    const text = encodeText(value, name, { ...hooks, ...attachingTo(list, borrow) });
+    const text = encodeText(value, name, attachingTo(list, hooks, borrow));
     if (!list.length) return text;
     return (id, link) => {
       link?.post(id, list);
@@ -50,8 +52,9 @@ export class Attachments {
     };
   }
 
-  /** Holds what `peer` sends to `self`, from now until the link is closed. */
-  open(peer: string, self: string): AttachmentLink {
+  /** If the peer's hello or welcome offers them, holds what it sends to `self` until the link is closed. */
+  open(greeting: Frame, peer: string, self: string): AttachmentLink | undefined {
+    if (!greeting.includes(ATTACHMENTS)) return;
     const held = new Map<number, Attachment[]>();
     this.#held.set(header(peer, self), held);
     return {

@@ -1,8 +1,12 @@
+import { Attachments } from "../../bridge/attachments.ts";
 import type { ActorTransport, TransportListener } from "../../bridge/transport.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 
 /** A tab's way to its host: the channel of all tabs, or a host in this page once sharing is denied. */
 export class TabLink implements ActorTransport {
+  /** Either way passes on any message, and not only text. */
+  readonly [INTERNALS]: Attachments = new Attachments((message) => this.send(message as string));
   #transport: ActorTransport;
   #client: TransportListener | undefined;
 
@@ -37,6 +41,9 @@ export class TabLink implements ActorTransport {
     this.#client?.down("the tabs can no longer share.");
     this.#transport.close();
     this.#transport = towards(() => host);
-    return towards(() => this.#client);
+    const inner = towards(() => this.#client);
+    // A durable host's replies are copies already, so they need no clone.
+    const attachments = new Attachments((message) => inner.send(message as string));
+    return Object.assign(inner, { [INTERNALS]: attachments });
   }
 }

@@ -1,12 +1,7 @@
 import { randomId } from "../../core/base/random_id.ts";
 import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
-import {
-  type AttachmentLink,
-  ATTACHMENTS,
-  type Attachments,
-  attachmentsOf,
-} from "../attachments.ts";
+import { type AttachmentLink, type Attachments, attachmentsOf } from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
 import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
@@ -170,9 +165,7 @@ export class Connection {
         this.#host = from;
         this.#rank = rank;
         this.outbox = new Outbox(header(this.id, from), limit, (message) => this.#send(message));
-        this.attachmentLink = frame.includes(ATTACHMENTS)
-          ? this.attachments?.open(from, this.id)
-          : undefined;
+        this.attachmentLink = this.attachments?.open(frame, from, this.id);
       }
       this.#setStatus("connected");
     }
@@ -210,7 +203,7 @@ export class Connection {
 
   #hello(): void {
     if (this.error) return;
-    const features = this.attachments ? [ATTACHMENTS] : [];
+    const features = this.attachments?.features ?? [];
     this.#post("hosts", "hello", this.#session, this.#options.maxMessageBytes, ...features);
   }
 

@@ -1,5 +1,5 @@
 import { failure } from "../../core/base/result.ts";
-import { encode } from "../../core/values/encode.ts";
+import { encode, type EncodeHooks } from "../../core/values/encode.ts";
 import type { JsonObject } from "../../core/values/json.ts";
 import { type ActorKey, durableId } from "../../core/durable/key.ts";
 import type { DurableLink } from "../../core/durable/ref.ts";
@@ -7,8 +7,8 @@ import type { Remote } from "./remote.ts";
 import type { Resendable } from "./remote_asks.ts";
 
 /** The field by which a frame carries an input, if there is one. */
-export function creationOf(input: unknown): JsonObject {
-  return input === undefined ? {} : { input: encode(input, "input") };
+export function creationOf(input: unknown, hooks?: EncodeHooks): JsonObject {
+  return input === undefined ? {} : { input: encode(input, "input", hooks) };
 }
 
 /** Makes an ask one that a durable host can be sent again. */
@@ -37,7 +37,7 @@ export function remoteDurableLink(
   input: unknown,
 ): DurableLink {
   const actorid = durableId(type, key);
-  const creation = creationOf(input);
+  const creation = creationOf(input, remote.asks.lossesOf(actorid));
   const usualFields = resendFields(undefined, creation);
   return {
     ...remote.link(actorid, timeoutMs),

@@ -1,6 +1,6 @@
 import { cancellable } from "../../core/base/cancellation.ts";
 import { decode } from "../../core/values/decode.ts";
-import { encodeText } from "../../core/values/encode.ts";
+import { type EncodeHooks, encodeText } from "../../core/values/encode.ts";
 import { reportingLosses } from "../../core/values/losses.ts";
 import {
   type ActorError,
@@ -86,7 +86,7 @@ export class RemoteAsks {
         const now = Date.now();
         const due = now + (options?.timeoutMs === undefined ? defaultMs : Infinity);
         const text = `["ask",${id},${this.#names(actorid, asktype)},`;
-        const hooks = reportingLosses(this, (loss) => this.#report(loss, actorid));
+        const hooks = this.lossesOf(actorid);
         const sentOnceAndNow = status === "connected" && !resendable;
         const packed = attachments?.pack(payload, "payload", hooks, sentOnceAndNow) ??
           encodeText(payload, "payload", hooks);
@@ -114,6 +114,11 @@ export class RemoteAsks {
       }
     };
     return options ? cancellable(options, start, () => this.withdraw(id)) : new Promise(start);
+  }
+
+  /** For encoding what is sent to an actor. */
+  lossesOf(actorid: string): EncodeHooks {
+    return reportingLosses(this, (loss) => this.#report(loss, actorid));
   }
 
   receive([kind, id, json = null]: Frame): void {

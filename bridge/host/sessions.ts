@@ -1,6 +1,6 @@
 import { randomId } from "../../core/base/random_id.ts";
 import { startTimer } from "../../core/base/timer.ts";
-import { ATTACHMENTS, attachmentsOf } from "../attachments.ts";
+import { attachmentsOf } from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
 import {
   DEFAULT_HEARTBEAT_MS,
@@ -158,16 +158,16 @@ export class Sessions {
     const [, number, limit] = frame as [string, number, number];
     const { maxClients, maxMessageBytes, rank } = this.#options;
     const fresh = this.#sessions.get(client)?.number !== number;
-    const attachments = frame.includes(ATTACHMENTS) ? this.#context.attachments : undefined;
+    const { attachments } = this.#context;
     if (fresh) {
       this.#drop(client);
       if (this.#sessions.size >= maxClients) {
         return this.#post(client, "refused", `It has ${maxClients} clients, which is the limit.`);
       }
       const session = this.#begin(client, number, Math.max(limit, MIN_MESSAGE_BYTES));
-      session.attachmentLink = attachments?.open(client, this.#id);
+      session.attachmentLink = attachments?.open(frame, client, this.#id);
     }
-    const features = attachments ? [ATTACHMENTS] : [];
+    const features = this.#sessions.get(client)?.attachmentLink ? attachments!.features : [];
     this.#post(client, "welcome", rank, number, maxMessageBytes, fresh, ...features);
   }
 

@@ -1,6 +1,7 @@
 import { cancellable } from "../../core/base/cancellation.ts";
 import { decode } from "../../core/values/decode.ts";
 import { encode, encodeText } from "../../core/values/encode.ts";
+import { reportingLosses } from "../../core/values/losses.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
 import { parseDurableId } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
@@ -89,8 +90,9 @@ export class Guard {
       const valid = typeof id === "string" && /^(client|service)$/.test(type) &&
         typeof expiresAt === "number";
       expect(valid, "authenticate's result", 'null or { id, type: "client" | "service" }', found);
+      const hooks = reportingLosses(this, (loss) => this.#log.report(loss, "", "access"));
       return expiresAt > Date.now()
-        ? Object.freeze(decode(encode(found, "caller")) as Caller)
+        ? Object.freeze(decode(encode(found, "caller", hooks)) as Caller)
         : undefined;
     } catch (error) {
       this.#log.report(error, "", "access");

@@ -1,6 +1,6 @@
 import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
-import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
+import { type ActorError, failure, messageOf, notSerializable } from "../../core/base/result.ts";
 import { tooLarge } from "../protocol.ts";
 
 /** A code that is not here is a handler's own, and gives 422. */
@@ -52,16 +52,27 @@ export function jsonResponse(text: string, status = 200): Response {
   return new Response(text, { status, headers });
 }
 
-/** An object as JSON, without the fields that are `undefined`. */
+/** An object as JSON, without the fields that are `undefined`. Rejects the request for a file. */
 export function fieldsOf(fields: object): Json {
-  return encode(
-    Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)),
-    "result",
-  );
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
+  try {
+    return encode(Object.fromEntries(given), "result");
+  } catch (error) {
+    throw new Rejection(notSerializable(error)[1]);
+  }
+}
+
+/** An error's code matters more to the caller than its data. */
+function errorFields(error: ActorError): Json {
+  try {
+    return fieldsOf(error);
+  } catch {
+    return fieldsOf({ ...error, errdata: undefined });
+  }
 }
 
 export function errorResponse({ error, status }: Rejection): Response {
-  const response = jsonResponse(JSON.stringify({ error: fieldsOf(error) }), status);
+  const response = jsonResponse(JSON.stringify({ error: errorFields(error) }), status);
   if (status === 401) response.headers.set("www-authenticate", "Bearer");
   if (status === 429 || status === 503) response.headers.set("retry-after", "1");
   return response;

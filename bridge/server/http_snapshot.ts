@@ -3,7 +3,8 @@ import { cancellable } from "../../core/base/cancellation.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
 import { encodeText } from "../../core/values/encode.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
-import { serializeSnapshot } from "../../core/system/snapshot.ts";
+import { snapshotText } from "../../core/system/snapshot.ts";
+import { lossesOf } from "../host/backend.ts";
 import { badRequest, jsonResponse, parseJson, Rejection } from "./http_io.ts";
 import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
 
@@ -28,7 +29,7 @@ function conditionOf(
 
 /** Answers with the named topics, once the condition holds if there is one. */
 export async function snapshot(call: ActorRequest): Promise<Response> {
-  const { context: { host, guard }, request, query, caller, actorid, extra } = call;
+  const { context: { host, guard, backend }, request, query, caller, actorid, extra } = call;
   const condition = conditionOf(call);
   const names = [...new Set([...query.getAll("topic"), ...condition ? [condition[0]] : []])];
   const { maxSubscriptions } = guard.limits;
@@ -78,5 +79,6 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   ]);
   const result = woken[1] ? guard.release(caller, actorid, "wake", woken) : await settled();
   for (const subscription of subscriptions) topics.remove(subscription);
-  return jsonResponse(serializeSnapshot({ [actorid]: dataOf(result) as Record<string, unknown> }));
+  const values = dataOf(result) as Record<string, unknown>;
+  return jsonResponse(snapshotText({ [actorid]: values }, lossesOf(backend, actorid)));
 }

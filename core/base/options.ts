@@ -7,7 +7,7 @@ export function expect(valid: unknown, name: string, wanted: string, got: unknow
   const shown = Object(got) === got ? {}.toString.call(got).slice(8, -1) : messageOf(got);
   // Each copy of the package has a key of its own for the internals.
   const foreign = /^Actor(System)?$/.test(shown) && !(INTERNALS in Object(got));
-  const origin = foreign ? " from a second copy of @greenroom/actors. Install it only once" : "";
+  const origin = foreign ? " from a second copy of @greenroom/actors" : "";
   throw new TypeError(`${name} must be ${wanted}, but got ${shown}${origin}.`);
 }
 

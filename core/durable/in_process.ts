@@ -3,6 +3,7 @@ import { decode } from "../values/decode.ts";
 import { encode } from "../values/encode.ts";
 import { setObserver } from "../system/observer.ts";
 import { type HostOptions, LocalHost } from "./host/local_host.ts";
+import { lossesIn } from "./commit/losses.ts";
 import { durableId } from "./key.ts";
 import { type DurableActors, type DurableLink, DurableRef, expectType } from "./ref.ts";
 import type { ActorStore } from "./commit/store.ts";
@@ -49,7 +50,9 @@ export function refsTo<Actors extends ActorTypes>(
   return {
     ref(type, key, { input } = {}) {
       expectType(actors, type);
-      return new DurableRef(linkTo(host, durableId(type, key), decode(encode(input, "input"))));
+      const actorid = durableId(type, key);
+      const copy = decode(encode(input, "input", lossesIn(host, actorid)));
+      return new DurableRef(linkTo(host, actorid, copy));
     },
     get devtools() {
       return host.observer;

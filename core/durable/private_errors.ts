@@ -2,7 +2,7 @@
 import { type ActorError, failure } from "../base/result.ts";
 import { decode } from "../values/decode.ts";
 import { encode } from "../values/encode.ts";
-import { hiddenFields } from "../values/errors.ts";
+import { HIDDEN_FIELDS } from "../values/errors.ts";
 import { isPlainObject, MAX_DEPTH, put } from "../values/json.ts";
 
 const FAILED = "The handler failed.";
@@ -37,7 +37,7 @@ function replaceInList(items: unknown[], replacer: Replacer): unknown[] {
 
 function replaceInError(error: Error, replacer: Replacer): Error {
   const copy = decode(encode(error, "error")) as Error & Record<string, unknown>;
-  for (const key of new Set([...hiddenFields(copy), ...Object.keys(copy)])) {
+  for (const key of new Set([...HIDDEN_FIELDS, ...Object.keys(copy)])) {
     if (Object.hasOwn(copy, key)) copy[key] = replaceIn(copy[key], replacer);
   }
   copy.stack = `${copy.name}: ${copy.message}`;

@@ -1,5 +1,7 @@
 import { decode } from "../values/decode.ts";
-import { encode } from "../values/encode.ts";
+import { encode, type EncodeHooks } from "../values/encode.ts";
+import { reportingLosses } from "../values/losses.ts";
+import { logError } from "../base/report.ts";
 import { expect } from "../base/options.ts";
 import type { ActorSnapshot } from "../base/types.ts";
 
@@ -11,7 +13,11 @@ const FORMAT = 1;
  * dates, maps and the like. Throws, with the path, for a value that cannot be encoded.
  */
 export function serializeSnapshot(snapshot: ActorSnapshot): string {
-  return JSON.stringify({ greenroom: FORMAT, actors: encode(snapshot, "snapshot") }).replace(
+  return snapshotText(snapshot, reportingLosses(serializeSnapshot, logError));
+}
+
+export function snapshotText(snapshot: ActorSnapshot, hooks: EncodeHooks): string {
+  return JSON.stringify({ greenroom: FORMAT, actors: encode(snapshot, "snapshot", hooks) }).replace(
     /[<>&\u2028\u2029]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );

@@ -11,11 +11,16 @@ const ATTACH_FROM_BYTES = 1_024;
 export type Attachment = [part: Blob | Binary, name?: string, lastModified?: number];
 
 /**
- * The hook that moves parts of a value into `list`. With `borrow` they may be the value's own
+ * `hooks`, and the one that moves parts of a value into `list`. With `borrow` they may be the value's own
  * buffers, so the caller has to clone them before other code runs.
  */
-export function attachingTo(list: Attachment[], borrow?: boolean): EncodeHooks {
+export function attachingTo(
+  list: Attachment[],
+  hooks?: EncodeHooks,
+  borrow?: boolean,
+): EncodeHooks {
   return {
+    onLoss: hooks?.onLoss,
     attach(part, kind) {
       if (part instanceof Blob) {
         return { $attached: list.push([part, (part as File).name, (part as File).lastModified]) };
@@ -44,6 +49,6 @@ export function decodeAttached(json: Json, list: Attachment[] | undefined): unkn
 /** A copy that later changes of `value` cannot reach. Unlike a stored value, it may hold blobs. */
 export function copy(value: unknown, name: string, hooks?: EncodeHooks): unknown {
   const list: Attachment[] = [];
-  const json = encode(value, name, { ...hooks, ...attachingTo(list) });
+  const json = encode(value, name, attachingTo(list, hooks));
   return decodeAttached(json, list.length ? list : undefined);
 }

@@ -1,5 +1,5 @@
 import { BINARY_KIND, binaryOf, fromBase64 } from "./binary.ts";
-import { blankError, hiddenFields } from "./errors.ts";
+import { blankError, HIDDEN_FIELDS } from "./errors.ts";
 import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./json.ts";
 
 /** The objects and arrays of JSON whose values are known already. A `WeakMap` will do. */
@@ -24,9 +24,8 @@ function decodeFields(json: JsonObject, depth: number, memo?: Decoded): Record<s
 
 function decodeError(fields: Record<string, unknown>): Error {
   const error = blankError(fields);
-  const hidden = hiddenFields(error);
   for (const [key, value] of Object.entries(fields)) {
-    const enumerable = !hidden.includes(key);
+    const enumerable = key !== "cause" && !(HIDDEN_FIELDS.includes(key) && key in error);
     Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
   }
   return error;

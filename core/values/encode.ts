@@ -1,21 +1,20 @@
 import { messageOf } from "../base/result.ts";
 import { type Binary, BINARY_KIND, toBase64 } from "./binary.ts";
-import { blankError, hiddenFields } from "./errors.ts";
+import { blankError, HIDDEN_FIELDS } from "./errors.ts";
 import { isPlainObject, type Json, type JsonObject, MAX_DEPTH, put } from "./json.ts";
-
-/** The way from the name of a value to one of its parts. */
-export type Path = [name: string, ...steps: (string | number)[]];
 
 export interface EncodeHooks {
   /** Told of each part that is written as something else, or left out. `what` follows "it is". */
-  readonly onLoss?: (path: Path, what: string) => void;
+  readonly onLoss?: ((name: string, path: string, what: string) => void) | undefined;
   /** May take an object out of the JSON, and give what stands in its place. */
-  readonly attach?: (value: object, kind: string) => Json | undefined;
+  readonly attach?: ((value: object, kind: string) => Json | undefined) | undefined;
 }
 
 /** Where one call of `encode` has got to. A throw leaves it there. */
 interface Walk extends EncodeHooks {
-  readonly path: Path;
+  readonly name: string;
+  /** The step taken in each parent. What lies beyond those is left from earlier. */
+  readonly steps: (string | number)[];
   readonly parents: object[];
   readonly inError?: boolean;
 }
@@ -27,8 +26,11 @@ function reasonOf(error: unknown): string {
   return error instanceof Unencodable ? error.message : `unreadable (${messageOf(error)})`;
 }
 
-export function spellPath([name, ...steps]: Path): string {
-  return name + steps.map((step) => typeof step === "number" ? `[${step}]` : `.${step}`).join("");
+function pathOf({ name, steps, parents }: Walk): string {
+  return name +
+    parents.map((_, at) => typeof steps[at] === "number" ? `[${steps[at]}]` : `.${steps[at]}`).join(
+      "",
+    );
 }
 
 /** By name, since a value of another realm has another class. */
@@ -38,7 +40,9 @@ function classOf(value: object): string | undefined {
 
 function noteClass(value: object, kept: string | undefined, walk: Walk): void {
   const name = classOf(value);
-  if (name !== kept) walk.onLoss?.(walk.path, `an instance of ${name}, and comes back as ${kept}`);
+  if (name !== kept) {
+    walk.onLoss?.(walk.name, pathOf(walk), `an instance of ${name}, and comes back as ${kept}`);
+  }
 }
 
 function encodeValue(value: unknown, walk: Walk): Json {
@@ -67,7 +71,7 @@ function kindOf(value: object): string {
 
 function encodeObject(value: object, walk: Walk): Json {
   const kind = kindOf(value);
-  if (kind && kind !== "Error") {
+  if (kind && kind !== "Error" && Object.getPrototypeOf(value) !== Array.prototype) {
     if (!/^(Array|Set|Map|Date|Uint8Array)$/.test(kind)) return encodeLaterKind(value, kind, walk);
     noteClass(value, kind, walk);
     if (kind === "Date") return { $date: Date.prototype.toJSON.call(value) };
@@ -110,10 +114,8 @@ function encodeLaterKind(value: object, kind: string, walk: Walk): Json {
 }
 
 function encodeMember(owner: object, key: string | number, walk: Walk, step = key): Json {
-  walk.path.push(step);
-  const json = encodeValue((owner as Record<string, unknown>)[key], walk);
-  walk.path.pop();
-  return json;
+  walk.steps[walk.parents.length - 1] = step;
+  return encodeValue((owner as Record<string, unknown>)[key], walk);
 }
 
 function encodeItems(items: unknown[], walk: Walk): Json[] {
@@ -143,10 +145,10 @@ function encodeFields(
 
 function encodeError(error: object, walk: Walk): JsonObject {
   const json: JsonObject = {};
-  for (const key of new Set([...hiddenFields(error), ...Object.keys(error)])) {
+  for (const key of new Set([...HIDDEN_FIELDS, ...Object.keys(error)])) {
     const field: Walk = {
       ...walk,
-      path: [...walk.path],
+      steps: [...walk.steps],
       parents: [...walk.parents],
       inError: true,
     };
@@ -154,10 +156,10 @@ function encodeError(error: object, walk: Walk): JsonObject {
       if (key in error) encodeFields(error, [key], field, json);
     } catch (thrown) {
       // Errors often hold a socket or a request. Losing that field is better than losing the error.
-      walk.onLoss?.(field.path, `${reasonOf(thrown)}, so the error loses "${key}"`);
+      walk.onLoss?.(walk.name, pathOf(field), `${reasonOf(thrown)}, so the error loses "${key}"`);
     }
   }
-  noteClass(error, classOf(blankError(json)), walk);
+  noteClass(error, classOf(blankError(json)), { ...walk, parents: walk.parents.slice(0, -1) });
   return json;
 }
 
@@ -169,10 +171,10 @@ export function encodeText(value: unknown, name: string, hooks?: EncodeHooks): s
 
 /** A copy of `value` as JSON. Throws a `TypeError` that says where, starting from `name`, it cannot. */
 export function encode(value: unknown, name: string, hooks?: EncodeHooks): Json {
-  const path: Path = [name];
+  const walk: Walk = { name, steps: [], parents: [], onLoss: hooks?.onLoss, attach: hooks?.attach };
   try {
-    return encodeValue(value, { path, parents: [], ...hooks });
+    return encodeValue(value, walk);
   } catch (error) {
-    throw new TypeError(`Cannot encode ${spellPath(path)}: it is ${reasonOf(error)}.`);
+    throw new TypeError(`Cannot encode ${pathOf(walk)}: it is ${reasonOf(error)}.`);
   }
 }

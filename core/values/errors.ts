@@ -1,14 +1,14 @@
 const BUILT_IN = /^(Type|Range|Syntax|Reference|Eval|URI|Aggregate)Error$/;
 
-/** The fields that an error has without listing them among its keys. */
-export function hiddenFields(error: object): string[] {
-  const fields = ["name", "message", "stack", "cause"];
-  if (error instanceof DOMException) fields.push("code");
-  else if (Object.getOwnPropertyDescriptor(error, "errors")?.enumerable === false) {
-    fields.push("errors");
-  }
-  return fields;
-}
+/** The fields that an error may have without listing them among its keys. */
+export const HIDDEN_FIELDS: readonly string[] = [
+  "name",
+  "message",
+  "stack",
+  "cause",
+  "code",
+  "errors",
+];
 
 /** An error of the built-in class that these fields stand for. Only a `DOMException` has its code. */
 export function blankError({ name, code }: { name?: unknown; code?: unknown }): Error {

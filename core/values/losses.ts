@@ -1,4 +1,4 @@
-import { type EncodeHooks, spellPath } from "./encode.ts";
+import type { EncodeHooks } from "./encode.ts";
 
 /** How many different losses an owner remembers. Beyond that it starts again. */
 const MAX_REMEMBERED = 1_000;
@@ -11,12 +11,12 @@ const reported = /* @__PURE__ */ new WeakMap<object, Set<string>>();
  */
 export function reportingLosses(owner: object, report: (error: Error) => void): EncodeHooks {
   return {
-    onLoss(path, what) {
+    onLoss(name, path, what) {
       let known = reported.get(owner);
       if (!known || known.size > MAX_REMEMBERED) reported.set(owner, known = new Set());
-      if (known.has(path[0] + what)) return;
-      known.add(path[0] + what);
-      report(new TypeError(`Cannot keep ${spellPath(path)}: it is ${what}.`));
+      if (known.has(name + what)) return;
+      known.add(name + what);
+      report(new TypeError(`Cannot keep ${path}: it is ${what}.`));
     },
   };
 }

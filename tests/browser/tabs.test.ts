@@ -73,6 +73,16 @@ describe("indexedDbStore", () => {
 describe("actors shared by all tabs", () => {
   const test = browserTests(serve, { path: "tabs.html" });
 
+  test("a file crosses in an ask and its reply, but cannot be queued", async (first, { open }) => {
+    await hostAmong([first]);
+    const outcome = await (await open()).evaluate(async () => {
+      const file = new File(["green"], "fern.txt");
+      const [[copy], [, error]] = [await ref.ask("echo", file), await ref.send("echo", file)];
+      return [copy.name, await copy.text(), error.errcode];
+    });
+    assert.deepEqual(outcome, ["fern.txt", "green", "NOT_SERIALIZABLE"]);
+  });
+
   test("state and schedules outlast every tab", async (first, { open }) => {
     await ask(first, "add", 5);
     await ask(first, "later", 300);

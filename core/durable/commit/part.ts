@@ -1,5 +1,6 @@
 // What the parts of a durable actor (state, replies, jobs, connections) and its host know of each other.
 import type { ActorError } from "../../base/result.ts";
+import type { EncodeHooks } from "../../values/encode.ts";
 import type { Entry } from "./journal.ts";
 import type { Row } from "./rows.ts";
 import type { StoredResult } from "./stored_result.ts";
@@ -17,6 +18,8 @@ export interface Part {
 /** The actor, as its parts see it. */
 export interface PartOwner {
   readonly id: string;
+  /** For encoding the actor's values. */
+  readonly losses: EncodeHooks;
   /** Takes what the actor's own code has done. `what` names it, in case it comes too late. */
   change(entry: Entry, what: string): void;
   /** Takes the host's own records. */

@@ -1,6 +1,8 @@
 import type { Instance } from "../../actor/instance.ts";
 import type { ActorError } from "../../base/result.ts";
 import { type Entry, Journal, type JournalOwner, NO_ROWS } from "../commit/journal.ts";
+import { lossesIn } from "../commit/losses.ts";
+import type { EncodeHooks } from "../../values/encode.ts";
 import type { Part, PartOwner } from "../commit/part.ts";
 import type { StoredActor } from "../commit/store.ts";
 import type { ActorKey } from "../key.ts";
@@ -65,6 +67,10 @@ export class Activation implements JournalOwner, PartOwner {
     if (wakeAt !== this.#wakeAt()) this.write({ rows: NO_ROWS });
     instance.persister = this.state;
     instance.durable = new Facilities(owner.key, this, owner.usage);
+  }
+
+  get losses(): EncodeHooks {
+    return lossesIn(this.#owner.host, this.id);
   }
 
   get jobs(): Jobs {

@@ -1,8 +1,8 @@
 import { Actor } from "../../actor/actor.ts";
 import type { Ask } from "../../actor/ask.ts";
 import type { Cell } from "../../system/cell.ts";
-import { decode } from "../../values/decode.ts";
-import { encode } from "../../values/encode.ts";
+import { copy } from "../../values/attachments.ts";
+import { lossesIn } from "../commit/losses.ts";
 import { type ActorSystemOptions, Directory } from "../../system/directory.ts";
 import { expect } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure, notSerializable } from "../../base/result.ts";
@@ -84,7 +84,7 @@ export abstract class DurableHost extends Directory {
   protected override send(ask: Ask): Promise<ActorResult> {
     const { command = { operation: "ask" } } = ask as Ask & { command?: Command };
     try {
-      Object.assign(ask, { payload: decode(encode(ask.payload, "payload")) });
+      Object.assign(ask, { payload: copy(ask.payload, "payload", lossesIn(this, ask.actorid)) });
     } catch (error) {
       return Promise.resolve(notSerializable(error));
     }

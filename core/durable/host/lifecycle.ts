@@ -2,6 +2,7 @@ import type { Ask } from "../../actor/ask.ts";
 import { aborted } from "../../base/cancellation.ts";
 import { type ActorError, type ActorResult, failure, messageOf } from "../../base/result.ts";
 import { type Command, refusalOf } from "../command.ts";
+import { lossesIn } from "../commit/losses.ts";
 import { readMeta } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { interrupted, storageError } from "../commit/stored_result.ts";
@@ -203,7 +204,7 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
       if (host.stopped) return;
       // Woken only to forget the asks of an actor that was destroyed.
       if (!wanted && !readMeta(stored.rows)) return void await erase(id, stored, host);
-      const restored = restore(this.#Class, stored.rows, this.#input);
+      const restored = restore(this.#Class, stored.rows, this.#input, lossesIn(host, id));
       const activation = new Activation(this, stored, restored);
       host.alarm.loaded(id);
       // A job that may have ended the last host is counted before any of the actor's code runs.

@@ -1,7 +1,7 @@
 import type { Actor } from "../../actor/actor.ts";
 import { decode } from "../../values/decode.ts";
 import { freshInstance, type Instance } from "../../actor/instance.ts";
-import { encode } from "../../values/encode.ts";
+import { encode, type EncodeHooks } from "../../values/encode.ts";
 import type { JsonObject } from "../../values/json.ts";
 import {
   currentVersion,
@@ -41,7 +41,8 @@ export interface Restored {
   readonly warning?: Error | undefined;
 }
 
-const copyOf = (value: unknown, topic: string) => decode(encode(value, topic));
+const copyOf = (value: unknown, topic: string, hooks: EncodeHooks) =>
+  decode(encode(value, topic, hooks));
 
 export function instantiate(Class: DurableClass, input: unknown): Instance {
   const instance = freshInstance(new Class(input as never));
@@ -55,39 +56,46 @@ export function instantiate(Class: DurableClass, input: unknown): Instance {
  * Gives the instance the stored values, and copies of its own initial ones. Those may be objects
  * that all actors of the type start from, which a change in place would then reach.
  */
-function fill(instance: Instance, stored: Map<string, unknown>): void {
+function fill(instance: Instance, stored: Map<string, unknown>, hooks: EncodeHooks): void {
   const { model } = instance;
   const initial = [...instance.retainedValues()].filter(([topic, value]) =>
     typeof value === "object" && value && !model?.derived.has(topic) && (!model || model.editable)
   );
   const copies = initial.filter(([topic]) => !stored.has(topic))
-    .map(([topic, value]) => [topic, copyOf(value, topic)] as const);
+    .map(([topic, value]) => [topic, copyOf(value, topic, hooks)] as const);
   instance.adopt(new Map([...copies, ...stored]), "snapshot");
   if (!model || !initial.length) return;
   // Also when one is set again, as in `c.set(initial)`. Weak, since most are the instance's alone.
   const shared = new WeakSet(initial.map(([, value]) => value as object));
   model.intercept = (patch) => {
     for (const key in patch) {
-      if (shared.has(patch[key] as object)) patch = { ...patch, [key]: copyOf(patch[key], key) };
+      if (shared.has(patch[key] as object)) {
+        patch = { ...patch, [key]: copyOf(patch[key], key, hooks) };
+      }
     }
     return patch;
   };
 }
 
 /** Makes the actor from its rows, or from `input` if there are none. Throws with the cause. */
-export function restore(Class: DurableClass, rows: Map<string, string>, input: unknown): Restored {
+export function restore(
+  Class: DurableClass,
+  rows: Map<string, string>,
+  input: unknown,
+  hooks: EncodeHooks,
+): Restored {
   const version = currentVersion(Class);
   const meta = readMeta(rows);
   const stored = rowsOf(rows, "topic");
   const state = () => Object.fromEntries([...stored].map(([topic, json]) => [topic, decode(json)]));
   if (!meta || meta.version === version) {
     const instance = instantiate(Class, meta ? meta.input : input);
-    fill(instance, new Map(Object.entries(state())));
+    fill(instance, new Map(Object.entries(state())), hooks);
     return { instance, rows: meta ? [] : [metaRow({ version, input })] };
   }
 
   const migrated = Object.entries(upgrade(state(), meta.version, Class));
-  const values = new Map(migrated.map(([topic, value]) => [topic, copyOf(value, topic)]));
+  const values = new Map(migrated.map(([topic, value]) => [topic, copyOf(value, topic, hooks)]));
   const instance = instantiate(Class, meta.input);
   const dropped = [...stored.keys()].filter((topic) => !values.has(topic));
   const warning = resetByMigration(
@@ -95,7 +103,7 @@ export function restore(Class: DurableClass, rows: Map<string, string>, input: u
     instance,
     "ref.stateBeforeMigration() has the old values.",
   );
-  fill(instance, values);
+  fill(instance, values, hooks);
   const backup = { version: meta.version, topics: Object.fromEntries(stored) };
   return {
     instance,

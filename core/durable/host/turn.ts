@@ -8,6 +8,7 @@ import type { Cell } from "../../system/cell.ts";
 import { runMiddleware } from "../../system/pipeline.ts";
 import type { Outcome, Receipt, RunRecord } from "../commit/part.ts";
 import {
+  copyResult,
   interrupted,
   loadResult,
   type StoredResult,
@@ -161,9 +162,9 @@ export class Turn {
       lost: false,
       cut: undefined,
       end: (result, changed) => {
-        const stored = storeResult(isJob && !result[1] ? NO_DATA : result);
-        this.#runs[index] = [ask.asktype, stored];
         this.#changed ||= changed;
+        const stored = this.#store(result);
+        this.#runs[index] = [ask.asktype, stored];
         this.#closed ||= !!run.cut;
         if (this.#direct) return answer(this.#close(result, stored));
         if (!this.#closed) this.#receipt?.ran(this.#runs, this.#changed);
@@ -187,13 +188,20 @@ export class Turn {
     if (untrue && !fromHandler) {
       result = [null, refusedAgain(error)];
     }
-    const stored = storeResult(this.#work.isJob && !error ? NO_DATA : result);
+    const stored = this.#store(result);
     if (unfinished) this.#receipt?.started();
     // The record of its runs then stands, and the next instance goes on from there.
     const stopping = error && (this.#activation.runs.stopped || this.#actor.host.stopped);
     const undecided = unfinished || this.#failure || stopping ||
       (this.#unreplayed && !this.#work.isJob);
     return undecided ? loadResult(stored) : this.#close(result, stored);
+  }
+
+  #store(result: ActorResult): StoredResult {
+    const { isJob } = this.#work;
+    const recorded = isJob || (this.#receipt && this.#changed);
+    const capture = recorded ? storeResult : copyResult;
+    return capture(isJob && !result[1] ? NO_DATA : result, this.#activation.losses);
   }
 
   #close(result: ActorResult, stored: StoredResult): ActorResult {

@@ -1,6 +1,6 @@
 import type { Cell } from "../../system/cell.ts";
 import { decode } from "../../values/decode.ts";
-import { encode } from "../../values/encode.ts";
+import { encode, type EncodeHooks } from "../../values/encode.ts";
 import type { Json } from "../../values/json.ts";
 import type { Instance, Persister, TopicValues } from "../../actor/instance.ts";
 import { messageOf, notSerializable } from "../../base/result.ts";
@@ -76,7 +76,7 @@ export class StoredState implements Part, Persister {
       if (model?.derived.has(topic)) continue;
       let fate = "It is lost, since the actor was stopped in the middle of its work.";
       try {
-        const json = encode(value, topic);
+        const json = encode(value, topic, this.#owner.losses);
         const text = JSON.stringify(json);
         const isStored = () => text === this.#texts.get(rowKey("topic", topic));
         if (isStored()) continue;
@@ -106,7 +106,7 @@ export class StoredState implements Part, Persister {
     for (const [topic, value] of values) {
       const json = derived?.has(topic)
         ? this.#tryEncode(topic, value)
-        : encodeOrThrow(topic, value);
+        : encodeOrThrow(topic, value, this.#owner.losses);
       if (json !== undefined) captured.push([topic, json]);
     }
     for (const [topic, json] of captured) {
@@ -123,16 +123,16 @@ export class StoredState implements Part, Persister {
 
   #tryEncode(topic: string, value: unknown): Json | undefined {
     try {
-      return encode(value, topic);
+      return encode(value, topic, this.#owner.losses);
     } catch (error) {
       this.#owner.report(notSerializable(error)[1], "durable");
     }
   }
 }
 
-function encodeOrThrow(topic: string, value: unknown): Json {
+function encodeOrThrow(topic: string, value: unknown, hooks?: EncodeHooks): Json {
   try {
-    return encode(value, topic);
+    return encode(value, topic, hooks);
   } catch (error) {
     throw new NotStorable(messageOf(error));
   }

@@ -45,6 +45,11 @@ export class JobTable {
     }
   }
 
+  /** For encoding a job's payload. */
+  get losses(): PartOwner["losses"] {
+    return this.#owner.losses;
+  }
+
   /** When the first job is due, running or not. */
   get wakeAt(): number | undefined {
     const [head, first] = [this.head, this.#first()];

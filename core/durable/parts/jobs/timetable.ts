@@ -24,7 +24,7 @@ export class StoredTimetable implements Timetable {
       due: Math.max(due, Date.now()),
       every,
       ask,
-      payload: encode(payload, "payload"),
+      payload: encode(payload, "payload", table.losses),
       hook,
     };
     // `init` runs on every wake, perhaps of newer code, and must not add one more each time.
