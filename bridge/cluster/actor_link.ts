@@ -1,7 +1,8 @@
 import type { Ask } from "../../core/actor/ask.ts";
+import { backoffDelays } from "../../core/base/backoff.ts";
 import { aborted } from "../../core/base/cancellation.ts";
-import type { Command } from "../../core/durable/command.ts";
-import { type ActorResult, failure } from "../../core/base/result.ts";
+import { type Command, refusalOf } from "../../core/durable/command.ts";
+import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import type { Topics } from "../../core/topics/topics.ts";
 import type { Connection, ErrorHandler } from "../../core/base/types.ts";
 import { Remote } from "../client/remote.ts";
@@ -10,6 +11,19 @@ import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts
 import { type Forwarded, type ForwardedConnection, MAX_LINK_BYTES } from "./link_protocol.ts";
 
 const RESENT = resendFields();
+
+const pauseAfter = backoffDelays({
+  backoff: "exponential",
+  initialDelayMs: 4_000,
+  maxDelayMs: 60_000,
+});
+
+/** The engine has said that the host cannot keep up, so it is left alone for a while. */
+interface Overload {
+  readonly error: ActorError;
+  readonly inARow: number;
+  readonly until: number;
+}
 
 /** A relay's link to one actor's host. It reconnects, resubscribes and resends by itself. */
 export class ActorLink {
@@ -23,16 +37,12 @@ export class ActorLink {
   /** Links are made on first use, so a volatile ask does wait for the first attempt. */
   #hasFailed = false;
   readonly #volatileAsks = new Set<number>();
+  #overload: Overload | undefined;
 
   constructor(actorid: string, dial: () => Promise<SocketLike>, onError: ErrorHandler) {
     this.#actorid = actorid;
     const transport = new WebSocketTransport(
-      () =>
-        dial().catch((error) => {
-          this.#fail();
-          onError(error, { actorid, source: "cluster" });
-          throw error;
-        }),
+      () => this.#dial(dial, onError),
       { initialDelayMs: 50, maxDelayMs: 2_000 },
     );
     this.#remote = new Remote(transport, {
@@ -55,6 +65,8 @@ export class ActorLink {
   /** Without `resend`, a command whose link is lost gets `DISCONNECTED`. */
   execute(ask: Ask, command: Command, timeoutMs: number, resend: boolean): Promise<ActorResult> {
     const { asks } = this.#remote;
+    this.used = true;
+    if (this.#paused) return Promise.resolve(refusalOf(command, this.#overload!.error));
     const { volatile, ...rest } = command;
     const forwarded: Forwarded = { ...rest, payload: ask.payload, caller: ask.caller };
     const reply = asks.ask(
@@ -67,11 +79,13 @@ export class ActorLink {
     );
     const id = asks.count;
     ask.onAbandon = (reason) => asks.withdraw(id, aborted(reason));
-    this.used = true;
     this.#users++;
     if (volatile) this.#volatileAsks.add(id);
     reply.then(() => (this.#users--, this.#volatileAsks.delete(id)));
-    return reply;
+    if (!command.id?.ageMs) return reply;
+    return reply.then((result) =>
+      result[1] && result[1] === this.#overload?.error ? refusalOf(command, result[1]) : result
+    );
   }
 
   topics(input: unknown): Topics {
@@ -97,5 +111,33 @@ export class ActorLink {
     for (const id of this.#volatileAsks) {
       this.#remote.asks.withdraw(id, failure("DISCONNECTED", "The actor cannot be reached."));
     }
+  }
+
+  get #paused(): boolean {
+    return !!this.#overload && Date.now() < this.#overload.until;
+  }
+
+  /** After an overload, only a subscriber or a new ask is worth another try. */
+  async #dial(dial: () => Promise<SocketLike>, onError: ErrorHandler): Promise<SocketLike> {
+    if (this.#overload && (this.#paused || !this.busy)) throw this.#overload.error;
+    try {
+      const socket = await dial();
+      this.#overload = undefined;
+      return socket;
+    } catch (error) {
+      onError(error, { actorid: this.#actorid, source: "cluster" });
+      if ((error as { overloaded?: unknown })?.overloaded) this.#overloaded();
+      this.#fail();
+      throw error;
+    }
+  }
+
+  #overloaded(): void {
+    const inARow = (this.#overload?.inARow ?? 0) + 1;
+    const [, error] = failure("MAILBOX_FULL", `"${this.#actorid}" is overloaded. Try again later.`);
+    // Jitter, since every connection to it has a link of its own.
+    const until = Date.now() + pauseAfter(inARow) * (1 - Math.random() / 2);
+    this.#overload = { error, inARow, until };
+    this.#remote.asks.failAll(error);
   }
 }

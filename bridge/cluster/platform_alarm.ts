@@ -1,5 +1,6 @@
-import { RETRY_MS } from "../../core/durable/host/alarm.ts";
+import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
 import type { ActorChange, ActorStore, StoredActor } from "../../core/durable/commit/store.ts";
+import { HOST } from "./stored_wait.ts";
 
 /**
  * Keeps a platform's one alarm set for no later than the stored work, so that an actor is woken
@@ -11,6 +12,7 @@ export class PlatformAlarm {
   /** 0 while it is not known. */
   #armedFor = 0;
   #arming: Promise<void> = Promise.resolve();
+  #renewing: Promise<unknown> = Promise.resolve();
   /** The wake time in the store; 0 while it is not known. */
   #stored = 0;
   /** The wake time of the commit in flight, which a read does not show yet. */
@@ -34,7 +36,9 @@ export class PlatformAlarm {
 
   /** The alarm comes first, since the two may not be one write. */
   async commit(epoch: number, changes: readonly ActorChange[]): Promise<boolean> {
-    this.#committing = Math.min(...changes.map(({ wakeAt }) => wakeAt ?? Infinity));
+    const own = changes.filter(({ actor }) => actor !== HOST);
+    if (!own.length) return await this.#store.commit(epoch, changes);
+    this.#committing = Math.min(...own.map(({ wakeAt }) => wakeAt ?? Infinity));
     try {
       // Until the commit has landed, the stored time counts too.
       if (this.#committing < Infinity) await this.#cover(Math.min(this.#stored, this.#committing));
@@ -46,15 +50,23 @@ export class PlatformAlarm {
     }
   }
 
-  /** Sets the alarm anew, if there is work. Work that is due keeps it ringing until that is done. */
-  async renew(ready: Promise<unknown>): Promise<void> {
-    const committing = this.#committing;
-    this.#armedFor = Infinity;
-    const wakeAt = await ready.then(() => this.#store.due(-1, Date.now())).then(
-      ({ actors, next = Infinity }) => actors.length ? 0 : next,
-      () => 0,
-    );
-    await this.#cover(Math.min(wakeAt, committing));
+  /**
+   * Sets the alarm anew, if there is work. Work that is due keeps it ringing until that is done,
+   * unless `nextTry` gives a time before which the actor will not be loaded.
+   */
+  renew(ready: () => Promise<unknown>, nextTry: () => number | undefined): Promise<void> {
+    const renewed = this.#renewing.then(async () => {
+      const committing = this.#committing;
+      this.#armedFor = Infinity;
+      const wakeAt = await ready().then(() => this.#store.due(-1, Date.now())).then(
+        ({ actors, next = Infinity }) => actors.length ? 0 : next,
+        () => Date.now() + MAX_STORE_RETRY_MS,
+      );
+      await this.#cover(Math.min(nextTry() ?? wakeAt, committing));
+    });
+    // One at a time, or an earlier one could set a sooner time after a later one.
+    this.#renewing = renewed.catch(() => {});
+    return renewed;
   }
 
   /** Never sooner than `RETRY_MS`: timers see to that much, and a busy queue would set it all the time. */

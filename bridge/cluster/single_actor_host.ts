@@ -1,12 +1,22 @@
 import type { Ask } from "../../core/actor/ask.ts";
+import { cancellable } from "../../core/base/cancellation.ts";
+import { startTimer } from "../../core/base/timer.ts";
 import type { Cell } from "../../core/system/cell.ts";
-import { RETRY_MS } from "../../core/durable/host/alarm.ts";
+import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
 import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { storageError } from "../../core/durable/commit/stored_result.ts";
 import type { ActorResult } from "../../core/base/result.ts";
 import { PlatformAlarm } from "./platform_alarm.ts";
 import type { Relay } from "./relay.ts";
+import { StoredWait } from "./stored_wait.ts";
+
+/** Cloudflare evicts a host 70 seconds after its last event, so there is time to ask twice. */
+const FIRST_HOLD_MS = 40_000;
+const ASK_AGAIN_MS = 15_000;
+
+/** Well within the 15 minutes that Cloudflare gives one alarm, whose CPU time is limited as well. */
+const ALARM_HOLD_MS = 60_000;
 
 /** What an engine such as Durable Objects gives to one actor. */
 export interface Platform {
@@ -15,8 +25,13 @@ export interface Platform {
   readonly relay: Relay;
   /** Has `ring` called at that time, in place of any other, whatever becomes of this process. */
   setAlarm(time: number): Promise<void>;
-  /** Asks to be kept in memory until the promise resolves. */
-  hold(asleep: Promise<void>): void;
+  /**
+   * Asks to be kept in memory until the promise resolves. Without this, only events keep it there:
+   * an actor that stays awake has the alarm rung, and `ring` lasts until it sleeps.
+   */
+  hold?(asleep: Promise<void>): void;
+  /** Starts a new host. If this is given, a commit that fails ends this one, and its asks are sent again. */
+  restart?(): void;
 }
 
 /** The durability layer for one actor, on an engine that places it and wakes it. */
@@ -25,28 +40,52 @@ export class SingleActorHost extends LocalHost {
   readonly home: { id?: string | undefined };
   readonly #platform: Platform;
   readonly #platformAlarm: PlatformAlarm;
+  readonly #storedWait = new StoredWait();
+  /** Set while the actor is in memory. */
+  #asleep: Promise<void> | undefined;
+  #stopAsking: (() => void) | undefined;
   #release: (() => void) | undefined;
 
   constructor(options: HostOptions, platform: Platform) {
-    const { store } = platform;
+    const { store, restart } = platform;
     const home: SingleActorHost["home"] = {};
     const platformAlarm = new PlatformAlarm(store, (time) => platform.setAlarm(time));
     super(options, {
       ...store,
-      commit: (epoch, changes) => platformAlarm.commit(epoch, changes),
+      // Nothing is loaded before the claim, so no try is made before the wait is known.
+      claim: async () => {
+        const epoch = await store.claim();
+        const wait = await this.#storedWait.read(store);
+        if (wait) this.alarm.resume(wait);
+        return epoch;
+      },
+      commit: (epoch, changes) => {
+        const committed = platformAlarm.commit(epoch, changes);
+        if (!restart) return committed;
+        // It may have been saved after all, which only the next host can tell.
+        return committed.catch((error) => this.#report(error))
+          .then((saved) => saved || (restart(), false));
+      },
       read: (actor) => platformAlarm.read(home.id = actor),
     });
     this.home = home;
     this.#platform = platform;
     this.#platformAlarm = platformAlarm;
     this.alarm.horizonMs = RETRY_MS;
+    this.alarm.onWait = () =>
+      this.closed ||
+      this.#storedWait.write(this.committer, () => this.alarm.wait).then(() => this.#renew());
   }
 
-  /** The engine's alarm has rung. This never rejects, so it does not depend on the engine's retries. */
-  async ring(): Promise<void> {
-    if (this.closed) return;
-    await this.#renew();
-    await this.alarm.ring();
+  /**
+   * The engine's alarm has rung. Resolves to whether the next is set, if one is needed. This never
+   * rejects, so it does not depend on the engine's retries.
+   */
+  async ring(): Promise<boolean> {
+    const renewed = await this.#renew();
+    if (!this.closed) await this.alarm.ring();
+    if (!this.#platform.hold) await this.#holdAlarm();
+    return renewed;
   }
 
   override find(id: string): Cell | undefined {
@@ -59,21 +98,58 @@ export class SingleActorHost extends LocalHost {
 
   override left(id: string): void {
     super.left(id);
-    if (this.#platformAlarm.lapsed && !this.closed) this.#renew();
+    if (this.#platformAlarm.lapsed) this.#renew();
+    this.#asleep = undefined;
+    this.#stopAsking?.();
     this.#release?.();
   }
 
   protected override arriving(): void {
-    this.#platform.hold(new Promise((resolve) => this.#release = resolve));
+    this.#asleep = new Promise((resolve) => this.#release = resolve);
+    if (this.#platform.hold) this.#platform.hold(this.#asleep);
+    else this.#askForAlarm(FIRST_HOLD_MS);
   }
 
   protected override send(ask: Ask): Promise<ActorResult> {
     return ask.actorid === this.home.id ? super.send(ask) : this.#platform.relay.ask(ask);
   }
 
-  #renew(): Promise<void> {
-    return this.#platformAlarm.renew(this.committer.claim()).catch((error) => {
-      if (!this.closed) this.report(storageError(error), this.home.id ?? "", "durable");
-    });
+  /** Resolves when the actor sleeps, or when it is time for another alarm to take over. */
+  async #holdAlarm(): Promise<void> {
+    const asleep = this.#asleep;
+    if (!asleep) return;
+    this.#stopAsking?.();
+    await cancellable(
+      { timeoutMs: ALARM_HOLD_MS },
+      (settle) => asleep.then(() => settle([null, null])),
+    );
+    if (this.#asleep === asleep) this.#askForAlarm(0);
+  }
+
+  #askForAlarm(ms: number): void {
+    this.#stopAsking?.();
+    this.#stopAsking = startTimer(ms, () => (this.#askForAlarm(ASK_AGAIN_MS), this.#renew(0)));
+  }
+
+  async #renew(time?: number): Promise<boolean> {
+    if (this.closed) return false;
+    try {
+      await this.#platformAlarm.renew(() => this.committer.claim(), () => time ?? this.#nextTry());
+      return true;
+    } catch (error) {
+      if (!this.closed) this.#report(error);
+      return false;
+    }
+  }
+
+  /** A wait that could not be stored would start from its shortest in every host, so it is the longest. */
+  #nextTry(): number | undefined {
+    const { wait } = this.alarm;
+    if (!wait || this.#storedWait.has(wait)) return wait?.time;
+    return Math.max(wait.time, Date.now() + MAX_STORE_RETRY_MS);
+  }
+
+  #report(error: unknown): void {
+    this.report(storageError(error), this.home.id ?? "", "durable");
   }
 }

@@ -93,6 +93,12 @@ describe("Durable Objects", () => {
     },
   );
 
+  test("an alarm lasts as long as the work that it starts", async ({ http }, key) => {
+    const held = async () => await (await fetch(`${workerd.url}/held/counter/${key}`)).json();
+    await http("u1", `counter/${key}/ask/schedule`, ["after", 5_500, "linger", 1_000]);
+    assert.ok(await until(held) >= 1_000);
+  });
+
   test("a caller that is refused wakes no object", async ({ connect, http }, key) => {
     const ref = connect("banned").ref("counter", key);
     const codes = await Promise.all([ref.ask("get"), ref.waitFor("count")].map(codeOf));
@@ -149,6 +155,20 @@ describe("Durable Objects", () => {
     "killing workerd under load loses nothing, repeats nothing, and leaves the schedule",
     ({ connect }, key) => assertSurvives(4, connect, [key, key], workerd.restart),
   );
+
+  it("an object that is overloaded is dialled once, and the request gets 503", async () => {
+    let dials = 0;
+    const overloaded = Object.assign(new Error("Too many requests queued."), { overloaded: true });
+    const stub = { fetch: () => (dials++, Promise.reject(overloaded)) };
+    const response = await createRouter(deployed).fetch(
+      new Request("http://localhost/counter/k/ask/add", {
+        method: "POST",
+        headers: { authorization: "Bearer u1" },
+      }),
+      { ACTORS: { idFromName: (name) => name, get: () => stub } },
+    );
+    assert.deepEqual([response.status, dials], [503, 1]);
+  });
 
   it("a Worker fits the runtime's own types", () => {
     const folder = scratchFolder("workers");

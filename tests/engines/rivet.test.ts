@@ -126,6 +126,13 @@ describe("rivetActors", () => {
     }
   });
 
+  it("nor does it reach the wake index", async () => {
+    await assert.rejects(
+      client.getOrCreate("greenroom.wakes", ["0"]).action({ name: "note", args: [[]] }),
+      { code: "wrong_secret" },
+    );
+  });
+
   it("a process with another secret is told so", async () => {
     const { errors, options } = openToAll({ actors: deployed.actors });
     assert.equal((await clientsOf(runner.url).http("u1", "counter/theirs/ask/get", 0))[0], 200);

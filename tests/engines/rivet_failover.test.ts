@@ -53,18 +53,29 @@ describe("Rivet runners", { concurrency: true }, () => {
     it(`schedules that fall due after the last one was ${how} run when the next starts`, async () => {
       const cluster = await startCluster();
       try {
-        // More than a page of them.
         const keys = Array.from({ length: 20 }, (_, key) => `${key}`);
-        const first = await cluster.runner();
-        const due = Date.now() + 5_000;
+        const first = await cluster.runner("runner.ts", { pendingTimeoutMs: 25_000 });
+        const due = Date.now() + (how === "closed" ? 22_000 : 5_000);
         const before = clientsOf(first.url);
         await Promise.all(
           keys.map((key) =>
             before.http("u1", `counter/${key}/ask/schedule`, ["at", due, "report"])
           ),
         );
+        if (how === "closed") {
+          // It outlasts rivetkit's default period of 15 s, and stores work when the index has stopped.
+          const late = before.http("u1", "counter/late/ask/scheduleLate", [
+            17_000,
+            8_000,
+            "report",
+          ]);
+          await before.http("u1", "counter/late/snapshot?until=note&equals=%22running%22");
+          late.catch(() => {});
+          keys.push("late");
+        }
         await end(first);
-        await sleep(due + 5_000 - Date.now());
+        await first.close();
+        await sleep(how === "closed" ? 9_000 : due + 5_000 - Date.now());
         const { http } = clientsOf((await cluster.runner()).url);
         const [status] = await http(
           "u1",

@@ -19,6 +19,14 @@ const Counter = counterClass([], {
       await sleep(ms);
       c.set({ count: c.state.count + 1 });
     },
+    ring: (c) => c.set({ note: [...c.state.note, { at: Date.now() }] }),
+    linger: (c, ms) => c.waitUntil(sleep(ms).then(() => c.set({ count: c.state.count + 1 }))),
+    async scheduleLate(c, [ms, ...schedule]) {
+      c.set({ note: "running" });
+      await sleep(ms);
+      c.schedule.after(...schedule);
+      return globalThis.process.pid;
+    },
     hang: (c) =>
       new Promise((resolve) => c.signal.onabort = () => resolve(c.set({ note: "aborted" }))),
     report: (c) => c.actorOfChild("counter", "reports").ask("add"),
@@ -35,9 +43,22 @@ const Room = defineActor({
   onDisconnect: (c, { caller }) => c.set({ log: [...c.state.log, `-${caller.id}`] }),
 });
 
+/** It cannot start between the two times of its input. */
+const Brittle = defineActor({
+  state([from, until]) {
+    if (Date.now() > from && Date.now() < until) throw new Error("A bad deployment");
+    return { ranAt: 0 };
+  },
+  asks: {
+    plan: (c, ms) => void c.schedule.after(ms, "run"),
+    run: (c) => c.set({ ranAt: Date.now() }),
+    ranAt: (c) => c.state.ranAt,
+  },
+});
+
 /** What the engines' tests and benchmarks deploy. */
 export const deployed = {
-  actors: { subject: Subject, counter: Counter, tally: Tally, room: Room },
+  actors: { subject: Subject, counter: Counter, tally: Tally, room: Room, brittle: Brittle },
   authenticate: tokenIsId,
   authorize: ({ caller }) => caller.id !== "banned",
   view: ({ caller, topic, value }) =>

@@ -41,8 +41,6 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
     readonly #host: SingleActorHost;
     readonly #relaySessions: RelaySessions;
     readonly #links = new WeakMap<WorkerSocket, RelaySession>();
-    /** Until the actor sleeps. An event's handler has to return it: `waitUntil` does not stop eviction. */
-    #hold: Promise<void> | undefined;
 
     constructor(given: unknown, env: unknown) {
       const state = this.#state = given as ObjectState;
@@ -50,7 +48,6 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
         store: objectStore(state.storage),
         relay: new Relay(options, dialler(env, options)),
         setAlarm: (time) => state.storage.setAlarm(time),
-        hold: (asleep) => this.#hold = asleep,
       });
       this.#relaySessions = new RelaySessions(this.#host);
       answerAsleep(state, PING, PONG);
@@ -67,15 +64,13 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
       return response;
     }
 
-    alarm(): Promise<void> {
-      return this.#host.ring();
+    /** It lasts while the actor is awake. `waitUntil` would not stop eviction. */
+    async alarm(): Promise<void> {
+      await this.#host.ring();
     }
 
-    webSocketMessage(socket: WorkerSocket, data: unknown): Promise<void> | undefined {
+    webSocketMessage(socket: WorkerSocket, data: unknown): void {
       this.#links.get(socket)?.message(data);
-      const hold = this.#hold;
-      this.#hold = undefined;
-      return hold;
     }
 
     webSocketClose(socket: WorkerSocket): void {

@@ -4,76 +4,114 @@ import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";
-import { RETRY_MS } from "../../../core/durable/host/alarm.ts";
 import type { HostOptions } from "../../../core/durable/host/local_host.ts";
-import { storageError } from "../../../core/durable/commit/stored_result.ts";
+import type { IndexClient, IndexEntry } from "./index_client.ts";
 import { withRetries } from "./retry.ts";
-import { rivetStore } from "./store.ts";
+import { NEVER_MS, Sleeper } from "./sleeper.ts";
+import { isClosed, rivetStore } from "./store.ts";
 
-/** The code with which a stranger's socket is closed. */
-export const WRONG_SECRET = "wrong_secret";
+/** How long running asks get once Rivet has begun to stop their actor. It cuts a much longer stop short. */
+export const MAX_DRAIN_MS = 15_000;
+
+export interface RunnerServices {
+  readonly relay: Relay;
+  readonly index: IndexClient;
+  /** Those that run in this process. */
+  readonly hosts: Set<SingleActorHost>;
+  /** How long an actor may take to stop. */
+  readonly graceMs: number;
+  /** Calls the action `rest` of a Rivet actor, through the engine. */
+  rest(actorId: string): Promise<unknown>;
+  /** Throws unless the parameters are those of one of our processes. */
+  admit(params: unknown): Promise<void>;
+}
 
 /** Filled on waking, since a host needs the database, which `createVars` comes before. */
 interface Vars {
   host?: SingleActorHost;
+  entry?: IndexEntry;
+  sleeper?: Sleeper;
   relaySessions?: RelaySessions;
   stop?: () => Promise<void>;
 }
 
-/** The Rivet actor that runs one of ours. `isRelay` checks the parameters of whoever connects. */
+function ring({ host, sleeper }: Vars): Promise<boolean> | undefined {
+  const ringing = host?.ring();
+  if (ringing) sleeper?.hold(ringing);
+  return ringing;
+}
+
+/** The Rivet actor that runs one of ours. */
 export function hostDefinition(
   options: HostOptions,
-  relay: Relay,
-  isRelay: (params: unknown) => Promise<boolean>,
+  { relay, index, hosts, graceMs, rest, admit }: RunnerServices,
 ): AnyActorDefinition {
   return actor({
     db: db(),
     createVars: (): Vars => ({}),
-    // Long enough for a timer that a host has set, with its actor asleep, to fire.
-    options: { sleepTimeout: 2 * RETRY_MS },
+    options: { sleepTimeout: NEVER_MS, sleepGracePeriod: graceMs },
     onWake(c) {
       let gone = false;
-      const store = rivetStore(c.db, () => gone);
-      const host: SingleActorHost = new SingleActorHost(options, {
+      const { actorId } = c;
+      const entry = index.entryOf(actorId);
+      const sleeper = new Sleeper(() => rest(actorId));
+      const hopeless = (error: unknown) => {
+        if (isClosed(error)) sleeper.restart();
+        return gone || isClosed(error);
+      };
+      const host = new SingleActorHost(options, {
         relay,
-        store: {
-          ...store,
-          // It may have been saved after all, which only the next host can tell.
-          commit: (epoch, changes) =>
-            store.commit(epoch, changes).catch((error) => {
-              host.report(storageError(error), host.home.id ?? "", "durable");
-              if (!c.aborted) c.sleep();
-              return false;
-            }),
+        store: rivetStore(c.db, hopeless),
+        async setAlarm(time) {
+          await Promise.all([
+            withRetries(() => c.run.setWakeAt(time), hopeless),
+            entry.cover(time),
+          ]);
         },
-        setAlarm: (time) => withRetries(() => c.run.setWakeAt(time), () => gone),
-        hold: (asleep) => void c.keepAwake(asleep),
+        hold: (asleep) => sleeper.hold(asleep),
+        restart: () => sleeper.restart(),
       });
+      host.maxDrainMs = MAX_DRAIN_MS;
+      hosts.add(host);
       const relaySessions = new RelaySessions(host);
-      const stop = () => host.close().finally(() => (gone = true, relaySessions.endAll()));
-      c.abortSignal.addEventListener("abort", stop);
-      Object.assign(c.vars, { host, relaySessions, stop });
-    },
-    actions: { wake() {} },
-    onSleep: (c) => c.vars.stop?.(),
-    async onBeforeConnect(_, params: unknown) {
-      if (!await isRelay(params)) {
-        throw new UserError("Only Greenroom's own servers, with the same secret, may connect.", {
-          code: WRONG_SECRET,
+      const stop = () => {
+        sleeper.stopped();
+        return host.close().finally(() => {
+          gone = true;
+          hosts.delete(host);
+          entry.close();
+          relaySessions.endAll();
         });
-      }
+      };
+      c.abortSignal.addEventListener("abort", stop);
+      Object.assign(c.vars, { host, entry, sleeper, relaySessions, stop });
     },
+    actions: {
+      rest: (c) => void (c.vars.sleeper?.wantsToStop && c.sleep()),
+      async wake({ vars }) {
+        if (!vars.entry?.forget() || !await ring(vars)) {
+          throw new UserError("An overdue actor could not set its alarm, and will be woken again.");
+        }
+      },
+    },
+    onSleep: (c) => c.vars.stop?.(),
+    onBeforeConnect: (_, params: unknown) => admit(params),
     onWebSocket(c, socket) {
-      const { relaySessions } = c.vars;
+      const { relaySessions, sleeper } = c.vars;
       if (!relaySessions) return socket.close();
+      let release: () => void;
+      sleeper?.hold(new Promise<void>((resolve) => release = resolve));
       const link = relaySessions.serve({
         send: (message) => void (socket.readyState === OPEN && socket.send(message)),
-        close: () => void (socket.readyState === OPEN && socket.close(1000)),
+        close() {
+          release();
+          if (socket.readyState === OPEN) socket.close(1000);
+        },
       });
       socket.addEventListener("message", ({ data }: { data: unknown }) => link.message(data));
-      socket.addEventListener("close", () => link.end());
+      socket.addEventListener("close", () => (release(), link.end()));
     },
     // Rivet starts this on every wake, and when the alarm rings.
-    run: (c) => c.vars.host?.ring(),
+    run: async (c) => void await ring(c.vars),
   });
 }

@@ -2,6 +2,7 @@ import { messageOf } from "../../../core/base/result.ts";
 import { withRetries } from "./retry.ts";
 
 const REQUEST_MS = 10_000;
+const PAGE_LENGTH = 100;
 
 /** Where the engine is, as rivetkit has worked it out from options and variables. */
 export interface EngineAddress {
@@ -10,27 +11,19 @@ export interface EngineAddress {
   readonly namespace: string;
 }
 
-/** A runner, as the engine sees it. */
-export interface RunnerRecord {
-  readonly key: string;
-  readonly create_ts: number;
-  readonly last_ping_ts: number;
-  readonly connected: boolean;
-  readonly stopping: boolean;
-}
-
 /** The little of the engine's HTTP API that rivetkit's client does not offer. */
 export interface EngineApi {
   /** Rejects, with the cause, if a runner could not join. */
   check(): Promise<void>;
-  runners(): Promise<RunnerRecord[]>;
+  /** The keys of the pool's runners. One that was killed stays listed for a while. */
+  runners(): Promise<string[]>;
   /** The ids of all of our actors, a page at a time. */
   actors(): AsyncIterable<string[]>;
 }
 
 interface Page {
   actors?: { actor_id: string }[];
-  nodes?: RunnerRecord[];
+  nodes?: { key: string }[];
   pagination?: { cursor?: string | null };
 }
 
@@ -68,15 +61,29 @@ export function engineApi(
     });
   }
 
+  /** Only the cursor says where a list ends: a page may be short, or empty. */
+  async function* pages(path: string, query?: Record<string, string>): AsyncIterable<Page> {
+    let cursor: string | null | undefined;
+    do {
+      const page = await get(path, { ...query, limit: `${PAGE_LENGTH}`, ...cursor && { cursor } });
+      yield page;
+      cursor = page.pagination?.cursor === cursor ? undefined : page.pagination?.cursor;
+    } while (cursor && !stopped());
+    if (cursor) throw new Error("The server was closed before the engine's list had ended.");
+  }
+
   return {
     check: async () => void await get("actors", { name, limit: "1" }),
-    runners: async () => (await get(`pools/${encodeURIComponent(pool)}/nodes`, {})).nodes ?? [],
+    async runners() {
+      const keys = [];
+      for await (const { nodes = [] } of pages(`pools/${encodeURIComponent(pool)}/nodes`)) {
+        keys.push(...nodes.map(({ key }) => key));
+      }
+      return keys;
+    },
     async *actors() {
-      for (let cursor: string | null | undefined = ""; typeof cursor === "string";) {
-        const page: Page = await get("actors", { name, limit: "16", ...cursor && { cursor } });
-        if (!page.actors?.length) return;
-        yield page.actors.map(({ actor_id }) => actor_id);
-        cursor = page.pagination?.cursor;
+      for await (const { actors = [] } of pages("actors", { name })) {
+        yield actors.map(({ actor_id }) => actor_id);
       }
     },
   };

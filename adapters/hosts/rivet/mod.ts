@@ -19,26 +19,33 @@
  * @module
  */
 import type { Caller } from "../../../core/base/types.ts";
-import { setup } from "rivetkit";
+import { setup, UserError } from "rivetkit";
 import { createClient } from "rivetkit/client";
 import { MAX_LINK_BYTES } from "../../../bridge/cluster/link_protocol.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
+import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { ServerOptions } from "../../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../../bridge/server/server.ts";
 import { checkHostOptions } from "../../../core/durable/host/local_host.ts";
 import type { ActorTypes } from "../../../core/durable/host/durable_host.ts";
-import { Lifetime } from "../../../core/base/lifetime.ts";
 import { expect } from "../../../core/base/options.ts";
-import { hostDefinition, WRONG_SECRET } from "./definition.ts";
-import { engineApi } from "./engine_api.ts";
-import { catchUpOnAlarms } from "./missed_alarms.ts";
-import { withRetries } from "./retry.ts";
+import { backfill } from "./backfill.ts";
+import { hostDefinition, MAX_DRAIN_MS } from "./definition.ts";
+import { type EngineApi, engineApi } from "./engine_api.ts";
+import { IndexClient } from "./index_client.ts";
+import { indexDefinition } from "./index_definition.ts";
 
 /** Rivet's limit on one part of a key. */
 const MAX_KEY_BYTES = 128;
 
-/** The longest that Rivet lets an actor take to stop. */
-const MAX_GRACE_MS = 30_000;
+/** The code with which a stranger is turned away. */
+const WRONG_SECRET = "wrong_secret";
+
+/** What an actor gets to commit and answer, once its asks have ended or been cut. */
+const LAST_COMMIT_MS = 2_000;
+
+/** How long a call to a Rivet actor may take, before it is made again. */
+const CALL_MS = 20_000;
 
 /** Options of `rivetActors`. */
 export interface RivetOptions<Actors extends ActorTypes = ActorTypes, Who extends Caller = Caller>
@@ -102,14 +109,53 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
     options,
     (hangUpAll) => Object.assign(relay, { onLeaving: hangUpAll }),
   );
-  const registry = setup({
+  const report = (error: unknown) => relay.report(error, "", "cluster");
+  const graceMs = Math.ceil(Math.min(relay.pendingTimeoutMs, MAX_DRAIN_MS)) + LAST_COMMIT_MS;
+  const hosts = new Set<SingleActorHost>();
+
+  async function admit(params: unknown) {
     // Digests are compared, so that the time taken tells nothing of the proof.
+    if (await digest(`${params}`) === expected) return;
+    throw new UserError("Only Greenroom's own servers, with the same secret, may connect.", {
+      code: WRONG_SECRET,
+    });
+  }
+
+  // No `name` has a dot, so this is no other deployment's.
+  const indexName = `${name}.wakes`;
+  const call = (name: string, ...args: unknown[]) => ({
+    name,
+    args,
+    signal: AbortSignal.timeout(CALL_MS),
+  });
+  const callHost = (id: string, action: string): Promise<unknown> =>
+    client.getForId(name, id, { params: proof }).action(call(action));
+  const shard = (number: number) => client.getOrCreate(indexName, [`${number}`], { params: proof });
+  const index: IndexClient = new IndexClient({
+    note: (number, times) => shard(number).action(call("note", times)),
+    sweep: (number) => shard(number).action(call("sweep", earlier)),
+  }, report);
+
+  const registry = setup({
     use: {
-      [name]: hostDefinition(
-        options,
+      [name]: hostDefinition(options, {
         relay,
-        async (params) => await digest(`${params}`) === expected,
-      ),
+        index,
+        hosts,
+        graceMs,
+        admit,
+        rest: (id) => index.stopped ? Promise.resolve() : callHost(id, "rest"),
+      }),
+      [indexName]: indexDefinition({
+        admit,
+        report,
+        wake: (id) =>
+          callHost(id, "wake").catch((error) => {
+            // An operator has deleted it.
+            if (error?.code !== "not_found") throw error;
+          }),
+        backfill: (shard, earlier) => backfill(shard, api, (time) => index.note(time), earlier),
+      }),
     },
     endpoint,
     token,
@@ -118,10 +164,7 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
     maxIncomingMessageSize: MAX_LINK_BYTES,
     maxOutgoingMessageSize: MAX_LINK_BYTES,
     // Without a period of its own, closing waits for an engine that may be gone.
-    shutdown: {
-      disableSignalHandlers: true,
-      gracePeriodMs: Math.ceil(Math.min(relay.pendingTimeoutMs, MAX_GRACE_MS)) + 2_000,
-    },
+    shutdown: { disableSignalHandlers: true, gracePeriodMs: graceMs },
   });
   const config = registry.parseConfig();
   expect(
@@ -131,19 +174,25 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
     endpoint,
   );
   const address = { endpoint: config.endpoint, token: config.token, namespace: config.namespace };
-  const membership = new Lifetime();
-  const api = engineApi(address, name, config.node.poolName, () => membership.stopped);
+  let closing: Promise<void> | undefined;
+  const api: EngineApi = engineApi(address, name, config.node.poolName, () => !!closing);
   // First, since rivetkit ends the process when it cannot join.
   await api.check();
-  const earlier = await api.runners();
+  const earlier: string[] = await api.runners();
   const client = createClient(address);
 
   const closeServer = server.close;
-  let closing: Promise<void> | undefined;
+  async function leave() {
+    // What Rivet would not wait for is waited for beforehand, as a full member of the cluster.
+    const excessMs = relay.pendingTimeoutMs - MAX_DRAIN_MS;
+    if (excessMs > 0) await Promise.all([...hosts].map((host) => host.drained(excessMs)));
+    await index.leave();
+    await registry.shutdown();
+  }
   function close() {
-    membership.stop();
     // The actors leave first, as their running asks may still ask others.
-    return closing ??= registry.shutdown().finally(closeServer).finally(() => client.dispose());
+    return closing ??= leave().finally(closeServer)
+      .finally(() => (index.stop(), client.dispose()));
   }
   try {
     await registry.startAndWait();
@@ -151,11 +200,6 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
     await close();
     throw error;
   }
-  const wake = (id: string) =>
-    withRetries(
-      () => client.getForId(name, id, { params: proof }).action({ name: "wake", args: [] }),
-      () => membership.stopped,
-    );
-  catchUpOnAlarms(api, earlier, wake, membership, (error) => relay.report(error, "", "cluster"));
+  index.startSweeping();
   return Object.assign(server, { close, [Symbol.asyncDispose]: close });
 }

@@ -10,7 +10,7 @@ const GIVE_UP_MS = 30_000;
  */
 export async function withRetries<T>(
   action: () => Promise<T>,
-  hopeless: () => boolean,
+  hopeless: (error: unknown) => boolean,
 ): Promise<T> {
   const deadline = Date.now() + GIVE_UP_MS;
   const delayBefore = backoffDelays({
@@ -22,7 +22,7 @@ export async function withRetries<T>(
     try {
       return await action();
     } catch (error) {
-      if (Date.now() > deadline || hopeless()) throw error;
+      if (Date.now() > deadline || hopeless(error)) throw error;
     }
     await new Promise<void>((resolve) => startTimer(delayBefore(attempt), resolve));
   }

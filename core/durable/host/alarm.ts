@@ -6,7 +6,7 @@ import { MAX_RETRY_MS } from "../parts/jobs/retry.ts";
 export const RETRY_MS = 5_000;
 
 /** A store often comes back by itself, and subscribers wait for it, so its waits stay short. */
-const MAX_STORE_RETRY_MS = 60_000;
+export const MAX_STORE_RETRY_MS = 60_000;
 
 /** How many actors are loaded at a time, when many are due at once. */
 const WAKE_AT_ONCE = 100;
@@ -28,6 +28,13 @@ function retryDelay(fault: Fault, failures: number): number {
 /** `retry` is set for an actor that has failed. */
 type Wake = (actor: string, retry?: { readonly input: unknown }) => Promise<void>;
 
+/** An actor that has failed so many times in a row, and the time of its next try. */
+export interface Wait {
+  readonly actor: string;
+  readonly failures: number;
+  readonly time: number;
+}
+
 interface Retry {
   readonly failures: number;
   readonly time: number;
@@ -40,6 +47,8 @@ interface Retry {
 export class Alarm {
   /** Later times get no timer, for a host whose platform wakes it and is kept from sleeping by one. */
   horizonMs = Infinity;
+  /** Called when an actor begins or ends a wait. */
+  onWait: (() => void) | undefined;
   readonly #committer: Committer;
   readonly #wake: Wake;
   readonly #report: (error: unknown) => void;
@@ -81,17 +90,33 @@ export class Alarm {
     if (this.#stopped || last?.cancel) return;
     const inARow = last && Date.now() < last.time + MAX_STORE_RETRY_MS;
     const failures = inARow ? last.failures + 1 : 1;
-    const delay = retryDelay(fault, failures);
-    const time = Date.now() + delay;
-    const cancel = delay > this.horizonMs ? () => {} : this.at(time, () => this.#tryAgain(actor));
+    this.resume({ actor, failures, time: Date.now() + retryDelay(fault, failures) }, input);
+    this.onWait?.();
+  }
+
+  /** Goes on with a wait, which may be one that an earlier host began. */
+  resume({ actor, failures, time }: Wait, input?: unknown): void {
+    if (this.#stopped || this.#retries.get(actor)?.cancel) return;
+    const distant = time > Date.now() + this.horizonMs;
+    const cancel = distant ? () => {} : this.at(time, () => this.#tryAgain(actor));
     this.#retries.set(actor, { failures, time, input, cancel });
+  }
+
+  /** The wait that is under way, for a host with one actor. */
+  get wait(): Wait | undefined {
+    for (const [actor, { failures, time, cancel }] of this.#retries) {
+      if (cancel) return { actor, failures, time };
+    }
+    return undefined;
   }
 
   /** The actor has loaded, so it needs no retry, unless it fails again. */
   loaded(actor: string): void {
     const retry = this.#retries.get(actor);
-    retry?.cancel?.();
-    if (retry) retry.cancel = undefined;
+    if (!retry?.cancel) return;
+    retry.cancel();
+    retry.cancel = undefined;
+    this.onWait?.();
   }
 
   /** The actor has left memory. */
@@ -126,12 +151,12 @@ export class Alarm {
       const { actors, next } = await this.#committer.store.due(after, until);
       this.#failures = 0;
       if (next !== undefined) this.expect(next);
+      const ready = actors.filter((actor) => !this.#retries.get(actor)?.cancel);
       if (this.horizonMs < Infinity) {
         for (const [actor, { time, cancel }] of this.#retries) {
           if (cancel && time <= until) await this.#tryAgain(actor);
         }
       }
-      const ready = actors.filter((actor) => !this.#retries.get(actor)?.cancel);
       while (ready.length && !this.#stopped) {
         await Promise.all(ready.splice(0, WAKE_AT_ONCE).map((actor) => this.#wake(actor)));
       }

@@ -64,6 +64,8 @@ export class LocalHost extends DurableHost implements HostServices {
   readonly startedAt: number = Date.now();
   /** Called, before any ask is answered, when another host has taken the store. */
   onFenced: (() => void) | undefined;
+  /** For a platform that gives a closing host less time than `pendingTimeoutMs` may ask for. */
+  maxDrainMs = Infinity;
   readonly #lifecycles = new Map<string, Lifecycle>();
   /** By actor, then by connection. Only of actors that hear of them. */
   readonly #connections = new Map<string, Map<string, Caller>>();
@@ -158,6 +160,12 @@ export class LocalHost extends DurableHost implements HostServices {
     this.#tidy(id);
   }
 
+  /** Resolves once each actor has had nothing under way, or after `timeoutMs`. */
+  drained(timeoutMs: number): Promise<unknown> {
+    const drained = Promise.all([...this.#lifecycles.values()].map(({ usage }) => usage.drained()));
+    return cancellable({ timeoutMs }, (settle) => drained.then(() => settle([null, null])));
+  }
+
   close(): Promise<void> {
     return this.#closing ??= this.#shutDown(hostClosed());
   }
@@ -214,14 +222,8 @@ export class LocalHost extends DurableHost implements HostServices {
     const lifecycles = () => [...this.#lifecycles.values()];
     this.closed = true;
     this.alarm.stop();
-    if (!abandon) {
-      // Running asks may still ask other actors, so new ones are refused only after the wait.
-      const drained = Promise.all(lifecycles().map((lifecycle) => lifecycle.usage.drained()));
-      await cancellable(
-        { timeoutMs: this.pendingTimeoutMs },
-        (settle) => drained.then(() => settle([null, null])),
-      );
-    }
+    // Running asks may still ask other actors, so new ones are refused only after the wait.
+    if (!abandon) await this.drained(Math.min(this.pendingTimeoutMs, this.maxDrainMs));
     this.#refusal = error;
     this.stop();
     await Promise.all(lifecycles().map((lifecycle) => lifecycle.evict(error, abandon)));

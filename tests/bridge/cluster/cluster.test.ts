@@ -1,17 +1,22 @@
 // Relays and hosts on a cluster in memory, for what a real engine cannot be made to do on cue.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
+import { ActorLink } from "../../../bridge/cluster/actor_link.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import { Relay } from "../../../bridge/cluster/relay.ts";
 import { actorServer } from "../../../bridge/server/server.ts";
+import { Ask } from "../../../core/actor/ask.ts";
 import { codeOf, record } from "../../support/actors.ts";
 import { openToAll } from "../../support/clients.ts";
 import { withClock } from "../../support/clock.ts";
-import { counterClass, spyStore } from "../../support/durable.ts";
+import { counterClass, sleep, spyStore } from "../../support/durable.ts";
 
 const asks = {
   never: () => new Promise(() => {}),
+  slowly: (c, ms) => sleep(ms).then(() => c.set({ count: c.state.count + 1 })),
+  linger: (c, ms) => c.waitUntil(asks.slowly(c, ms)),
   pass: (c, [key, ...ask]) => c.actorOfChild("c", key).ask(...ask),
 };
 
@@ -24,19 +29,24 @@ function startCluster(more) {
   const places = new Map();
 
   function placeOf(id) {
-    const place = places.get(id) ?? { store: spyStore(), alarms: [], sockets: 0 };
+    const place = places.get(id) ?? { store: spyStore(), alarms: [], sockets: 0, rings: [] };
     places.set(id, place);
+    async function ring() {
+      place.rings.push(Date.now());
+      await place.wake().ring();
+      place.afterRing?.();
+    }
     place.wake = () => {
       if (place.host) return place.host;
-      place.host = new SingleActorHost(options, {
+      place.host = new SingleActorHost({ ...options, ...place.deployed }, {
         relay,
         store: place.store,
-        hold() {},
+        restart: place.restart,
         async setAlarm(time) {
           await place.beforeAlarm?.();
           place.alarms.push(time);
           clearTimeout(place.timer);
-          place.timer = setTimeout(() => place.wake().ring(), time - Date.now());
+          place.timer = setTimeout(ring, time - Date.now());
         },
       });
       place.relaySessions = new RelaySessions(place.host);
@@ -44,14 +54,18 @@ function startCluster(more) {
     };
     place.kill = () => {
       place.relaySessions.endAll();
-      place.host.halt({ errcode: "KILLED" });
+      place.host?.halt({ errcode: "KILLED" });
       place.host = undefined;
     };
     return place;
   }
 
-  const cluster = { errors, placeOf, down: false };
+  const cluster = { errors, placeOf, down: false, dials: 0 };
   const relay = new Relay(options, (id) => {
+    cluster.dials++;
+    if (cluster.overloaded) {
+      return Promise.reject(Object.assign(new Error("Overloaded"), { overloaded: true }));
+    }
     if (cluster.down) return Promise.reject(new Error("The engine is down."));
     const place = placeOf(id);
     const socket = new EventTarget();
@@ -167,6 +181,51 @@ describe("a relay", () => {
     { timeoutMs: 2_000 },
   );
 
+  test("does not try an overloaded host again for an ask, and pauses before the next", async ({ cluster, post, ref, errors, within }) => {
+    cluster.overloaded = true;
+    const [code, { status }] = await within(
+      1_000,
+      Promise.all([codeOf(ref.ask("add")), post("ask/add")]),
+    );
+    assert.deepEqual([code, status, await codeOf(ref.ask("add"))], [
+      "MAILBOX_FULL",
+      503,
+      "MAILBOX_FULL",
+    ]);
+    await within(60_000);
+    assert.deepEqual([cluster.dials, errors.map(({ error }) => error.message)], [1, [
+      "Overloaded",
+    ]]);
+    cluster.overloaded = false;
+    assert.deepEqual(await within(100, ref.ask("add")), [1, null]);
+  });
+
+  test("does not say that an overloaded host has refused an ask that it may have run", async ({ cluster, ref, place, within }) => {
+    await within(10, ref.ask("get"));
+    place.mute = cluster.overloaded = true;
+    const sent = codeOf(ref.ask("add"));
+    await within(10);
+    place.kill();
+    assert.equal(await within(1_000, sent), "INTERRUPTED");
+
+    const link = new ActorLink("c/k", () => Promise.reject({ overloaded: true }), () => {});
+    const id = { sender: "tab", number: 1, confirmed: 1, ageMs: 500 };
+    const resend = () =>
+      codeOf(link.execute(new Ask("c/k", "add"), { operation: "ask", id }, 1_000, true));
+    assert.deepEqual([await resend(), await resend()], ["INTERRUPTED", "INTERRUPTED"]);
+    link.close();
+  });
+
+  test("brings a subscriber back to an overloaded host slowly", async ({ cluster, ref, within }) => {
+    cluster.overloaded = true;
+    const counts = record(ref, "count");
+    await within(120_000);
+    assert.ok(cluster.dials <= 7, `${cluster.dials} dials`);
+    cluster.overloaded = false;
+    await within(63_000);
+    assert.deepEqual([counts, await within(10, ref.ask("add"))], [[0, 1], [1, null]]);
+  });
+
   test("ends a deadlock across actors by its timeout", async ({ ref, within }) => {
     const cycle = ref.ask("pass", ["other", "pass", ["k", "get"]]);
     assert.equal(await within(30_000, codeOf(cycle)), "REMOTE_TIMEOUT");
@@ -231,12 +290,155 @@ describe("a host", () => {
     await within(600_000);
     place.kill();
     place.store.before = undefined;
-    await within(10_000);
+    // The longest wait for a store that fails.
+    await within(60_000);
     assert.equal(await countIn(place), "1");
+  });
+
+  test("that its engine can restart has an ask sent again, if no alarm could be set", async ({ ref, place, within }) => {
+    place.restart = () => setTimeout(place.kill);
+    place.beforeAlarm = () => (place.beforeAlarm = undefined, Promise.reject(new Error("Refused")));
+    assert.equal(
+      await within(1_000, codeOf(ref.ask("schedule", ["after", 9_000, "add"]))),
+      undefined,
+    );
+    await within(60_000);
+    assert.equal(await countIn(place), "1");
+  });
+
+  for (const ask of ["slowly", "linger"]) {
+    test(`holds one alarm after the other, none for over a minute, while "${ask}" is at work`, async ({ ref, place, within }) => {
+      await within(20_000, ref.ask("schedule", ["after", 30_000, ask, 1_200_000]));
+      const ends = [];
+      place.afterRing = () => ends.push(Date.now());
+      await within(1_300_000);
+      const [began] = place.rings;
+      const moments = [...place.rings, ...ends].sort((one, other) => one - other);
+      assert.ok(moments.every((time, index) => time - (moments[index - 1] ?? time) <= 60_000));
+      assert.ok(ends.at(-1) >= began + 1_200_000);
+      assert.equal(await countIn(place), "1");
+    });
+  }
+
+  test("has an alarm rung for work that an ask has left behind, and none for a short stay", async ({ ref, place, clock, within }) => {
+    await within(60_000, ref.ask("add"));
+    assert.deepEqual(place.alarms, []);
+    const asked = clock.now;
+    await within(100_000, ref.ask("linger", 90_000));
+    assert.deepEqual([
+      place.rings.map((time) => Math.round((time - asked) / 1_000)),
+      await countIn(place),
+    ], [[45], "2"]);
   });
 
   test("sets the alarm once for a run of messages", async ({ ref, place, within }) => {
     for (let index = 0; index < 50; index++) await within(10, ref.send("add"));
     assert.deepEqual([await countIn(place), place.alarms.length], ["50", 1]);
   });
+});
+
+describe("a host that leaves memory between alarms", () => {
+  const countIn = async ({ store }) => (await store.rows("c/k"))['topic:"count"'];
+  const deploying = (more) => ({ actors: { c: counterClass([], { asks, ...more }) } });
+  const pausesOf = ({ rings }) =>
+    rings.slice(1).map((time, index) => Math.round((time - rings[index]) / 1_000));
+  const DOUBLING = [5, 10, 20, 40, 80, 160, 320, 640, 1_280, 2_560, 3_600, 3_600];
+
+  /** Stores work that is due in 10 s, and deploys something else. */
+  async function deploy({ ref, place, within }, deployed) {
+    await within(20_000, ref.ask("schedule", ["after", 30_000, "add"]));
+    place.kill();
+    Object.assign(place, { deployed, afterRing: () => setTimeout(place.kill, 100) });
+  }
+
+  const faults = {
+    "its type is gone": { actors: {} },
+    "its version cannot be read": deploying({ version: 9, migrate: () => assert.fail("No") }),
+    "its init throws": deploying({ init: () => assert.fail("No") }),
+  };
+  for (const [fault, deployed] of Object.entries(faults)) {
+    test(`backs off to an hour while ${fault}, and leaves the actor's rows alone`, async (site) => {
+      const { place, within, clock, errors } = site;
+      await deploy(site, deployed);
+      const before = await place.store.read("c/k");
+      // An actor that loads, if only to crash, drops the record of a reply that has expired.
+      if (fault === "its init throws") {
+        for (const key of before.rows.keys()) if (/^caller:/.test(key)) before.rows.delete(key);
+      }
+      await within(12_400_000);
+      assert.deepEqual([pausesOf(place), errors.length, clock.countTimers()], [DOUBLING, 13, 1]);
+      assert.deepEqual(await place.store.read("c/k"), before);
+      place.deployed = undefined;
+      await within(3_600_000);
+      assert.deepEqual(
+        [await countIn(place), await place.store.rows("host"), clock.countTimers()],
+        [
+          "1",
+          {},
+          0,
+        ],
+      );
+    });
+  }
+
+  test("ends the wait when an ask finds that the actor starts again", async (site) => {
+    const { ref, place, within } = site;
+    await deploy(site, faults["its version cannot be read"]);
+    await within(6_000_000);
+    place.deployed = undefined;
+    await within(10, ref.ask("schedule", ["after", 30_000, "add"]));
+    place.kill();
+    await within(31_000);
+    assert.equal(await countIn(place), "2");
+  });
+
+  test("follows the backoff of a job whose ask is turned away", async (site) => {
+    const { place, within } = site;
+    await deploy(site, {
+      middleware: [() => () => [null, { errcode: "RATE_LIMITED", errmsg: "No" }]],
+    });
+    await within(DAY);
+    // Each try sets an alarm for 5 s later, in case the host is killed.
+    assert.deepEqual(pausesOf(place).slice(-4).sort(), [3_595, 3_595, 5, 5]);
+    place.deployed = undefined;
+    await within(3_600_000);
+    assert.equal(await countIn(place), "1");
+  });
+
+  for (const method of ["claim", "commit"]) {
+    test(`tries once a minute while the store's ${method} fails`, async (site) => {
+      const { place, within } = site;
+      await deploy(site);
+      const working = place.store[method];
+      place.store[method] = () => Promise.reject(new Error("Full"));
+      await within(320_000);
+      assert.deepEqual(pausesOf(place), Array(5).fill(60));
+      place.store[method] = working;
+      await within(60_000);
+      assert.equal(await countIn(place), "1");
+    });
+  }
+
+  const { host: { wait } } = JSON.parse(
+    readFileSync(new URL("../../fixtures/cluster_wait_format_1.json", import.meta.url), "utf8"),
+  );
+  const storeWait = async ({ store }, text) =>
+    store.commit(await store.claim(), [{ actor: "host", rows: new Map([["wait", text]]) }]);
+
+  test("goes on with a wait of format 1", async (site) => {
+    const { place, within, clock } = site;
+    await deploy(site, { actors: {} });
+    await storeWait(place, wait);
+    await within(JSON.parse(wait).time - clock.now + 1_000_000);
+    assert.deepEqual([place.rings[1], pausesOf(place).slice(1)], [JSON.parse(wait).time, [640]]);
+  });
+
+  for (const text of ["{", "null", wait.replace(":1,", ":2,")]) {
+    test(`takes the wait ${text} for none`, async (site) => {
+      await deploy(site);
+      await storeWait(site.place, text);
+      await site.within(11_000);
+      assert.equal(await countIn(site.place), "1");
+    });
+  }
 });

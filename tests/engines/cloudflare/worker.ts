@@ -2,14 +2,25 @@
 import { createDurableObject, createRouter } from "../../../adapters/hosts/cloudflare/mod.ts";
 import { deployed } from "../../support/cluster_actors.ts";
 
-/** How often each object has been made, by name. Locally, all share this isolate. */
-const births = new Map();
+/**
+ * By name: how often each object has been made, how often its alarm has rung, and how long the last
+ * one took. Locally, all objects share this isolate.
+ */
+const counts = { births: new Map(), alarms: new Map(), held: new Map() };
+const note = (map, name) => map.set(name, (map.get(name) ?? 0) + 1);
 
 export class Actors
   extends createDurableObject({ actors: deployed.actors, onError() {}, idleMs: 200 }) {
   constructor(state, env) {
     super(state, env);
-    births.set(state.id.name, (births.get(state.id.name) ?? 0) + 1);
+    note(counts.births, this.name = state.id.name);
+  }
+
+  async alarm() {
+    const began = Date.now();
+    note(counts.alarms, this.name);
+    await super.alarm();
+    counts.held.set(this.name, Date.now() - began);
   }
 }
 
@@ -66,7 +77,8 @@ export default {
       return passOn(await env.BARE.getByName("passed on").fetch(request));
     }
     if (pathname === "/rationed") return router.fetch(request, rationed(env, 3));
-    if (pathname.startsWith("/births/")) return Response.json(births.get(pathname.slice(8)) ?? 0);
+    const [, counted, name] = pathname.match(/^\/(births|alarms|held)\/(.*)/) ?? [];
+    if (counted) return Response.json(counts[counted].get(name) ?? 0);
     if (!pathname.startsWith("/own/")) return router.fetch(request, env);
     const actors = router.open(env);
     return Response.json(

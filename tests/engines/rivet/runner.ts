@@ -3,10 +3,22 @@
 import process from "node:process";
 import { serve } from "../../../adapters/hosts/node.ts";
 import { rivetActors } from "../../../adapters/hosts/rivet/mod.ts";
+import { defineActor } from "../../../mod.ts";
 import { deployed } from "../../support/cluster_actors.ts";
 import { secret } from "./start.ts";
 
-const { url, close } = await serve(await rivetActors({ ...deployed, secret }), {
+/** The engine's ids of the actors that the wake index has woken from this process. */
+const woken = new Set();
+const { fetch } = globalThis;
+globalThis.fetch = (request, ...rest) => {
+  const [, id] = `${request.url ?? request}`.match(/gateway\/(\w+).*\/action\/wake/) ?? [];
+  if (id) woken.add(id);
+  return fetch(request, ...rest);
+};
+const actors = { ...deployed.actors, probe: defineActor({ asks: { woken: () => woken.size } }) };
+
+const options = { ...deployed, actors, secret, ...JSON.parse(process.argv[2]) };
+const { url, close } = await serve(await rivetActors(options), {
   port: Number(process.env.PORT),
 });
 console.log(url);

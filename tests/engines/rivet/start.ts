@@ -6,21 +6,30 @@ import { temporaryFolder } from "../../support/temporary.ts";
 
 export const secret = "only for tests, and long enough to pass";
 
-/** A real engine with no data. `runner()` starts a process of runner.ts that has joined it. */
-export async function startCluster(settings) {
+/**
+ * A real engine with no data, by default of one node. `runner()` starts a process of runner.ts that
+ * has joined it.
+ */
+export async function startCluster(
+  settings,
+  start = (path) => startEngine(getEnginePath(), path, settings),
+) {
   const folder = temporaryFolder();
-  const { endpoint, token, stop } = await startEngine(getEnginePath(), folder.path, settings);
+  const engine = await start(folder.path);
+  const { endpoint, token } = engine;
   const runners = [];
   return {
+    engine,
     endpoint,
     token,
-    async runner(file = "runner.ts") {
+    /** runner.ts adds `options` to its own. */
+    async runner(file = "runner.ts", options = {}) {
       const env = { RIVET_ENDPOINT: endpoint, RIVET_TOKEN: token, RIVET_LOG_LEVEL: "error" };
-      return runners[
-        runners.push(await startKillable([fileURLToPath(new URL(file, import.meta.url))], env)) - 1
-      ];
+      const args = [fileURLToPath(new URL(file, import.meta.url)), JSON.stringify(options)];
+      return runners[runners.push(await startKillable(args, env)) - 1];
     },
     close: () =>
-      Promise.all([...runners.map((runner) => runner.close()), stop()]).finally(folder.remove),
+      Promise.all([...runners.map((runner) => runner.close()), engine.stop()])
+        .finally(folder.remove),
   };
 }

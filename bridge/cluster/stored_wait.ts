@@ -1,0 +1,52 @@
+import type { Committer } from "../../core/durable/commit/committer.ts";
+import type { ActorStore } from "../../core/durable/commit/store.ts";
+import type { Wait } from "../../core/durable/host/alarm.ts";
+
+/** Whose row it is. An actor's id has a slash, so no actor's rows are touched. */
+export const HOST = "host";
+
+const FORMAT = 1;
+const ROW = "wait";
+
+/** The backoff of an actor that cannot load, kept in its store, since its host leaves memory meanwhile. */
+export class StoredWait {
+  /** What the store has, if that is known. */
+  #text: string | null | undefined;
+
+  /** A row that cannot be read counts as none, which only brings a try forward. */
+  async read(store: ActorStore): Promise<Wait | undefined> {
+    this.#text = (await store.read(HOST)).rows.get(ROW) ?? null;
+    try {
+      const { greenroom, actor, failures, time } = JSON.parse(this.#text ?? "{}");
+      const whole = typeof actor === "string" && failures >= 1 && Number.isFinite(time);
+      return greenroom === FORMAT && whole ? { actor, failures, time } : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  has(wait: Wait | undefined): boolean {
+    return this.#text === textOf(wait);
+  }
+
+  /** Stores what `current` gives when the next batch is sealed. Resolves once that has been tried. */
+  write(committer: Committer, current: () => Wait | undefined): Promise<void> {
+    return new Promise((resolve) =>
+      committer.mark({
+        isQuiet: () => true,
+        seal: () => {
+          const text = textOf(current());
+          if (text === this.#text) return { change: undefined, done: () => resolve() };
+          return {
+            change: { actor: HOST, rows: new Map([[ROW, text]]), wakeAt: undefined },
+            done: (error) => (this.#text = error ? undefined : text, resolve()),
+          };
+        },
+      })
+    );
+  }
+}
+
+function textOf(wait: Wait | undefined): string | null {
+  return wait ? JSON.stringify({ greenroom: FORMAT, ...wait }) : null;
+}
