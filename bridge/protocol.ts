@@ -5,6 +5,9 @@ import { type ActorError, failure } from "../core/base/result.ts";
 
 export const VERSION = 1;
 
+/** In a `hello`: the client knows the patch of that name. */
+export const APPEND = "append";
+
 export const DEFAULT_MAX_MESSAGE_BYTES = 32 * 2 ** 20;
 export const DEFAULT_HEARTBEAT_MS = 2_000;
 
@@ -105,6 +108,9 @@ export const UNAUTHENTICATED = "greenroom-unauthenticated";
 /** Browsers cannot send WebSocket ping frames, so the check for a dead link is made of text. */
 export const PING = "greenroom-ping";
 export const PONG = "greenroom-pong";
+
+/** Ahead of a long message that is sent whole, so that the silence is not taken for a dead link. */
+export const WAIT = "greenroom-wait";
 
 /** Between `connect` and a server: what the sender knows, as JSON. The client says it first. */
 export const FEATURES = "greenroom-features ";

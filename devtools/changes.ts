@@ -2,7 +2,7 @@ import { isPlainObject } from "../core/values/json.ts";
 import { MORE } from "./preview.ts";
 import type { DiffEntry } from "./types.ts";
 
-const MAX_ENTRIES = 50;
+export const MAX_ENTRIES = 50;
 
 /** A container's members by the step that leads to each, or `undefined` for any other value. */
 export function membersOf(preview: unknown): Map<string, unknown> | undefined {

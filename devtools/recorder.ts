@@ -1,6 +1,6 @@
 import type { Ask } from "../core/actor/ask.ts";
 import { INTERNALS } from "../core/base/internals.ts";
-import type { Hooks, Observed } from "../core/system/observer.ts";
+import type { Change, Hooks, Observed } from "../core/system/observer.ts";
 import { expectAmounts, expectFunction } from "../core/base/options.ts";
 import { logError } from "../core/base/report.ts";
 import { type ActorError, type ActorResult, messageOf } from "../core/base/result.ts";
@@ -8,9 +8,10 @@ import { Topics } from "../core/topics/topics.ts";
 import { Actors, type ActorView } from "./actors.ts";
 import { CallStack, captureCallSite } from "./call_stack.ts";
 import { changesBetween } from "./changes.ts";
+import { changesInPatch } from "./patch_changes.ts";
 import { clip, Previewer } from "./preview.ts";
 import { Stats } from "./stats.ts";
-import type { AskStatsRow, DevToolsEvent, Redact } from "./types.ts";
+import type { AskStatsRow, DevToolsEvent, DiffEntry, Redact } from "./types.ts";
 
 const SECRETS =
   /pass(word|wd|code|phrase)|secret|token|authorization|credential|cookie|(api|private|signing).?key|card.?number|cv[cv]/i;
@@ -110,8 +111,8 @@ export class ActorDevTools {
           ...event === "crash" && { payload: this.#preview(reason, "") },
         });
       },
-      publish: (id, topic, data, retained, topics) => {
-        this.#published(actor(id), clip(messageOf(topic)), data, retained);
+      publish: (id, topic, data, retained, topics, change) => {
+        this.#published(actor(id), clip(messageOf(topic)), data, retained, change);
         this.#stack.enterDelivery(topics);
       },
       ask: (ask) =>
@@ -124,12 +125,26 @@ export class ActorDevTools {
     };
   }
 
-  #published(actor: ActorView, topic: string, data: unknown, retained: boolean): void {
+  #published(
+    actor: ActorView,
+    topic: string,
+    data: unknown,
+    retained: boolean,
+    change?: Change,
+  ): void {
     const payload = this.#preview(data, topic);
     const last = retained ? actor.topics.get(topic) : undefined;
-    const diff = last && changesBetween(last.value, payload);
+    const diff = last && (this.#changesIn(topic, change) ?? changesBetween(last.value, payload));
     if (retained) actor.retained(topic, { value: payload, diff });
     this.#record({ type: "publish", actorid: actor.name, topic, retained, payload, diff });
+  }
+
+  #changesIn(topic: string, { base, patch }: Change = {}): DiffEntry[] | undefined {
+    try {
+      return patch && changesInPatch(topic, base!, patch, (...args) => this.#preview(...args));
+    } catch {
+      // Another release has sent a patch of a shape that this one does not make.
+    }
   }
 
   #asked(actor: ActorView, ask: Ask, from: string | undefined): (result: ActorResult) => void {

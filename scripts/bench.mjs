@@ -12,15 +12,16 @@ const FLAGS = {
   bun: ["--expose-gc"],
 };
 /** Their figures do not depend on the runtime that drives them, or they are long. */
-const NODE_ONLY = ["size", "failover", "devtools", "engines", "soak"];
+const NODE_ONLY = ["size", "failover", "devtools", "engines", "large_state", "changes", "soak"];
 
 await installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);
 const patterns = process.argv.slice(2);
-for (const file of [...readdirSync(join(root, "tests/bench")), "../engines/engines.bench.ts"]) {
+const onEngines = readdirSync(join(root, "tests/engines")).map((file) => `../engines/${file}`);
+for (const file of [...readdirSync(join(root, "tests/bench")), ...onEngines]) {
   const name = file.match(/(\w+)\.bench\.ts$/)?.[1];
   if (!name || (patterns.length && !patterns.some((pattern) => name.includes(pattern)))) continue;
-  if (name === "engines") await installWithPackage("tests/engines");
+  if (onEngines.includes(file)) await installWithPackage("tests/engines");
   for (const runtime of NODE_ONLY.includes(name) ? ["node"] : Object.keys(FLAGS)) {
     console.log(`\n${name} on ${runtime}`);
     run(runtimes[runtime], [...FLAGS[runtime], join("tests/bench", file)]);

@@ -18,7 +18,7 @@
  * @module
  */
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
-import { Remote } from "../../bridge/client/remote.ts";
+import { DurableRemote } from "../../bridge/client/durable_remote.ts";
 import { remoteActors } from "../../bridge/client/remote_actors.ts";
 import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
 import { durableBackend } from "../../bridge/host/durable_backend.ts";
@@ -102,7 +102,7 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
   // Four silent heartbeats make the status `connecting`, and two more lead to a takeover.
   const heartbeatMs = takeoverMs / 6;
   const link = new TabLink(channelOf(name));
-  const remote = new Remote(link, { onError, heartbeatMs });
+  const remote = new DurableRemote(link, { onError, heartbeatMs });
   let alone: LocalHost | undefined;
   const leave = joinTabs(options, {
     name,

@@ -21,7 +21,7 @@ import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core
 import type { Watchable } from "../../core/topics/watchable.ts";
 import type { BridgeStatus } from "./connection.ts";
 import { Pacer } from "./pacer.ts";
-import { Remote } from "./remote.ts";
+import { DurableRemote } from "./durable_remote.ts";
 import {
   AUTHENTICATE,
   AUTHENTICATED,
@@ -134,11 +134,14 @@ export function connect<Actors = AnyActors>(
   );
   /** Set until the first use, so that rendering on a server opens nothing. */
   let unopened: TransportListener | undefined;
-  const remote = new Remote({
-    listen: (listener) => void (unopened = listener),
-    send: (message) => transport.send(message),
-    close: () => (unopened = undefined, transport.close()),
-  }, { onError, heartbeatMs: Infinity });
+  const remote = new DurableRemote(
+    {
+      listen: (listener) => void (unopened = listener),
+      send: (message) => transport.send(message),
+      close: () => (unopened = undefined, transport.close()),
+    },
+    { onError, heartbeatMs: Infinity },
+  );
   remote.connection.pacing = new Pacer(remote, () => opened?.peer);
   function open() {
     if (unopened) transport.listen(unopened);

@@ -3,7 +3,7 @@ import { type ActorError, failure, messageOf } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { type AttachmentLink, type Attachments, attachmentsOf } from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
-import { type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
+import { APPEND, type Frame, header, openEnvelope, readFrames, VERSION } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
 
 const SHAPES = {
@@ -64,7 +64,7 @@ export class Connection {
   /** Set if the transport can carry attachments, and the next while the host takes them too. */
   readonly attachments: Attachments | undefined;
   attachmentLink: AttachmentLink | undefined;
-  pacing: Pacing | undefined;
+  declare pacing?: Pacing;
   /** Set once closed. */
   error: ActorError | undefined;
   readonly #transport: ActorTransport;
@@ -204,7 +204,7 @@ export class Connection {
   #hello(): void {
     if (this.error) return;
     const features = this.attachments?.features ?? [];
-    this.#post("hosts", "hello", this.#session, this.#options.maxMessageBytes, ...features);
+    this.#post("hosts", "hello", this.#session, this.#options.maxMessageBytes, APPEND, ...features);
   }
 
   #leave(): void {

@@ -28,12 +28,17 @@ export class Remote {
   readonly connection: Connection;
   readonly asks: RemoteAsks;
   readonly topics: RemoteTopics;
-  hooks: Hooks | undefined;
-  observer: ActorObserver | undefined;
+  declare hooks: Hooks | undefined;
+  declare observer: ActorObserver | undefined;
   /** Told when a session ends, after its asks have been answered. */
-  onLost: ((error: ActorError) => void) | undefined;
+  declare onLost?: ((error: ActorError) => void) | undefined;
 
-  constructor(transport: ActorTransport, options: BridgeClientOptions) {
+  constructor(
+    transport: ActorTransport,
+    options: BridgeClientOptions,
+    Topics = RemoteTopics,
+    Asks = RemoteAsks,
+  ) {
     const {
       onError = logError,
       maxMessageBytes = DEFAULT_MAX_MESSAGE_BYTES,
@@ -74,8 +79,8 @@ export class Remote {
         setStatus(status);
       },
     });
-    this.asks = new RemoteAsks(this.connection, report);
-    this.topics = new RemoteTopics(this.connection, report, () => this.hooks);
+    this.asks = new Asks(this.connection, report);
+    this.topics = new Topics(this.connection, report, () => this.hooks);
     this.connection.open();
   }
 

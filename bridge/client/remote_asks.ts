@@ -20,13 +20,8 @@ const MAX_WAITING = 10_000;
 
 type Settle = (result: ActorResult) => void;
 
-/** Makes an ask one that is sent again when its host is lost. */
-export interface Resendable {
-  /** The frame's last field as JSON, for each sending. */
-  fields(ask: Waiting, confirmed: number): string;
-  /** What its caller is told when the client gives up with this error. */
-  explain(ask: Waiting, error: ActorError): ActorError;
-}
+/** For a durable actor: the frame's last field as JSON, for each sending. */
+export type Resendable = (ask: Waiting, confirmed: number) => string;
 
 export interface Waiting {
   readonly id: number;
@@ -52,7 +47,6 @@ export class RemoteAsks {
   readonly #report: (error: unknown, actorid: string) => void;
   /** In the order made. */
   #waiting = new Map<number, Waiting>();
-  #last: [actorid: string, asktype: string, json: string] | undefined;
   /** A timer costs as much as all the rest of an ask, so there is one, for the first that is due. */
   #timerDue = Infinity;
   #stopTimer: (() => void) | undefined;
@@ -85,7 +79,7 @@ export class RemoteAsks {
       try {
         const now = Date.now();
         const due = now + (options?.timeoutMs === undefined ? defaultMs : Infinity);
-        const text = `["ask",${id},${this.#names(actorid, asktype)},`;
+        const text = `["ask",${id},${namesOf(actorid, `${asktype}`)},`;
         const hooks = this.lossesOf(actorid);
         const sentOnceAndNow = status === "connected" && !resendable;
         const packed = attachments?.pack(payload, "payload", hooks, sentOnceAndNow) ??
@@ -136,36 +130,33 @@ export class RemoteAsks {
     this.#waiting.forEach((ask) => ask.sent || this.#send(ask));
   }
 
-  /** The session is gone. Asks that were sent may have run, and only a durable host can tell. */
+  /** The session is gone. Asks that were sent may have run. */
   lost(error: ActorError): void {
-    this.#waiting.forEach((ask, id) => {
-      if (ask.resendable && !ask.volatile) ask.sent = false;
-      else if (ask.sent) this.#settle(id, [null, error]);
-    });
+    this.#waiting.forEach(({ sent }, id) => sent && this.#settle(id, [null, error]));
   }
 
   failAll(error: ActorError): void {
-    this.#waiting.forEach((ask, id) =>
-      this.#settle(id, [null, ask.resendable?.explain(ask, error) ?? error])
-    );
+    this.#waiting.forEach((_, id) => this.#settle(id, [null, error]));
   }
 
-  /** The two names as JSON. Asks come in runs, so the last pair is kept. */
-  #names(actorid: string, asktype: string): string {
-    if (this.#last?.[0] !== actorid || this.#last[1] !== asktype) {
-      this.#last = [actorid, asktype, namesOf(actorid, `${asktype}`)];
-    }
-    return this.#last[2];
+  /** What follows the payload in the ask's frame, or `undefined` if it has to wait. */
+  protected tail(_ask: Waiting): string | undefined {
+    return "";
+  }
+
+  /** Why an ask has timed out. */
+  protected delay({ sent }: Waiting): string {
+    return sent ? "did not answer" : "had no host";
   }
 
   #send(ask: Waiting): void {
-    const { status, outbox, attachmentLink, pacing } = this.#connection;
-    ask.sent = status === "connected" && pacing?.admit(ask.id) !== false;
-    if (!ask.sent) return;
-    const extra = ask.resendable?.fields(ask, this.#waiting.keys().next().value!);
+    const { status, outbox, attachmentLink } = this.#connection;
+    const tail = status === "connected" ? this.tail(ask) : undefined;
+    if (tail === undefined) return;
+    ask.sent = true;
     try {
       const text = ask.text + textOf(ask.payload, ask.id, attachmentLink);
-      const error = outbox?.add(extra ? `${text},${extra}]` : `${text}]`);
+      const error = outbox?.add(`${text}${tail}]`);
       // Withdrawn, so that the host lets go of any attachments.
       if (error) this.withdraw(ask.id, [null, error]);
     } catch (error) {
@@ -183,10 +174,7 @@ export class RemoteAsks {
 
   /** Gives an ask up, and tells the host. */
   withdraw(id: number, result?: ActorResult): void {
-    if (this.#waiting.get(id)?.sent) {
-      this.#connection.outbox?.post("abort", id);
-      this.#connection.pacing?.aborted(id);
-    }
+    if (this.#waiting.get(id)?.sent) this.#connection.outbox?.post("abort", id);
     this.#settle(id, result);
   }
 
@@ -202,14 +190,11 @@ export class RemoteAsks {
     this.#stopTimer = startTimer(due - now, () => {
       const now = Math.max(due, Date.now());
       this.#clearTimer();
-      this.#waiting.forEach(({ due, sent, firstSent, actorid }, id) => {
-        if (due > now) return this.#watch(due, now);
+      this.#waiting.forEach((ask, id) => {
+        if (ask.due > now) return this.#watch(ask.due, now);
         this.withdraw(
           id,
-          failure(
-            "REMOTE_TIMEOUT",
-            `"${actorid}" ${sent || firstSent ? "did not answer" : "had no host"} in time.`,
-          ),
+          failure("REMOTE_TIMEOUT", `"${ask.actorid}" ${this.delay(ask)} in time.`),
         );
       });
     });

@@ -1,10 +1,10 @@
 import { decode, type Decoded } from "../../core/values/decode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { applyPatch, type Patch } from "../../core/values/patch.ts";
-import type { Hooks } from "../../core/system/observer.ts";
+import type { Change, Hooks } from "../../core/system/observer.ts";
 import type { Link } from "../../core/actor/ref.ts";
 import type { ActorError } from "../../core/base/result.ts";
-import { Topics } from "../../core/topics/topics.ts";
+import { Topics, type TopicsOwner } from "../../core/topics/topics.ts";
 import { type Frame, namesOf } from "../protocol.ts";
 import type { Connection } from "./connection.ts";
 
@@ -12,7 +12,7 @@ import type { Connection } from "./connection.ts";
 const MAX_REMEMBERED = 1_000;
 
 /** What a client has of one subscribed topic. */
-interface Mirror {
+export interface Mirror {
   /** Of `json`. Unset until the host has answered the subscription. */
   version?: number | undefined;
   json?: Json | undefined;
@@ -23,17 +23,17 @@ interface Mirror {
 interface RemoteActor {
   readonly topics: Topics;
   readonly mirrors: Map<string, Mirror>;
-  /** The last field of its `sub` frames. */
-  readonly extra: Json[];
 }
 
 /** A client's subscriptions, and its copies of their values. */
 export class RemoteTopics {
+  /** Whether subscribers hear `undefined` when the host no longer has their value. */
+  declare protected tellsOfLoss?: boolean;
   readonly #connection: Connection;
   readonly #report: (error: unknown, actorid: string, source: string) => void;
   readonly #hooks: () => Hooks | undefined;
   /** Only actors that have subscribers. */
-  readonly #actors = new Map<string, RemoteActor>();
+  protected readonly actors: Map<string, RemoteActor> = new Map<string, RemoteActor>();
   /** Apart from the topics, so that a new subscriber is never handed a stale value. */
   readonly #remembered = new Map<string, unknown>();
   readonly #decoded: Decoded = new WeakMap();
@@ -49,7 +49,7 @@ export class RemoteTopics {
   }
 
   find(actorid: string): ReturnType<Link["find"]> {
-    const topics = this.#actors.get(actorid)?.topics;
+    const topics = this.actors.get(actorid)?.topics;
     return {
       version: (topic) => topics?.version(topic) ?? 0,
       peek: (topic) =>
@@ -62,15 +62,16 @@ export class RemoteTopics {
     this.#remembered.set(namesOf(actorid, topic), value);
   }
 
-  open(actorid: string, ...extra: Json[]): Topics {
-    let actor = this.#actors.get(actorid);
+  /** `extra` is for `DurableTopics`. */
+  open(actorid: string, _extra?: Json): Topics {
+    let actor = this.actors.get(actorid);
     if (!actor) {
-      const topics = new Topics({
+      const topics = this.create({
         report: (error, source) => this.#report(error, actorid, source),
         ended: () => this.#connection.error,
         demandChanged: (topic, wanted) => this.#demand(actorid, topic, wanted),
       });
-      this.#actors.set(actorid, actor = { topics, mirrors: new Map(), extra });
+      this.actors.set(actorid, actor = { topics, mirrors: new Map() });
     }
     return actor.topics;
   }
@@ -79,7 +80,7 @@ export class RemoteTopics {
   receive(frames: Frame[]): void {
     const held = new Map<Topics, boolean>();
     for (const frame of frames) {
-      const actor = this.#actors.get(frame[1] as string);
+      const actor = this.actors.get(frame[1] as string);
       if (!actor) continue;
       if (!held.has(actor.topics)) held.set(actor.topics, actor.topics.hold());
       try {
@@ -93,30 +94,45 @@ export class RemoteTopics {
 
   /** Subscribes to whatever the host has not been told of. */
   sendWaiting(): void {
-    this.#actors.forEach(({ mirrors }, actorid) =>
+    this.actors.forEach(({ mirrors }, actorid) =>
       mirrors.forEach((mirror, topic) => mirror.asked || this.#subscribe(actorid, topic, mirror))
     );
   }
 
   lost(): void {
-    for (const { mirrors } of this.#actors.values()) {
+    for (const { mirrors } of this.actors.values()) {
       for (const mirror of mirrors.values()) mirror.asked = false;
     }
   }
 
   endIfClosed(): void {
-    for (const { topics } of this.#actors.values()) topics.endIfOver();
+    for (const { topics } of this.actors.values()) topics.endIfOver();
+  }
+
+  protected create(owner: TopicsOwner): Topics {
+    return new Topics(owner);
+  }
+
+  /** With `change`, the value shares with the last one all that is the same. */
+  protected decode(json: Json | undefined, change?: Change): unknown {
+    return decode(json!, change && this.#decoded);
+  }
+
+  /** The fields of a `sub` frame after its topic, or `undefined` if it has to wait. */
+  protected fields(_actorid: string, _topic: string, _mirror: Mirror): unknown[] | undefined {
+    return [];
   }
 
   #subscribe(actorid: string, topic: string, mirror: Mirror): void {
-    const { outbox, pacing } = this.#connection;
+    const { outbox } = this.#connection;
+    const fields = outbox && this.fields(actorid, topic, mirror);
     mirror.version = undefined;
-    mirror.asked = outbox && pacing?.admit() !== false;
-    if (mirror.asked) outbox!.post("sub", actorid, topic, ...this.#actors.get(actorid)!.extra);
+    mirror.asked = !!fields;
+    if (fields) outbox.post("sub", actorid, topic, ...fields);
   }
 
   #demand(actorid: string, topic: string, wanted: boolean): void {
-    const { topics, mirrors } = this.#actors.get(actorid)!;
+    const { topics, mirrors } = this.actors.get(actorid)!;
     if (wanted) {
       const mirror = {};
       mirrors.set(topic, mirror);
@@ -129,12 +145,12 @@ export class RemoteTopics {
         this.#remembered.delete(this.#remembered.keys().next().value!);
       }
       topics.forget(topic);
-      if (!mirrors.size) this.#actors.delete(actorid);
+      if (!mirrors.size) this.actors.delete(actorid);
     }
-    this.#connection.holdProcess(this.#actors.size > 0);
+    this.#connection.holdProcess(this.actors.size > 0);
   }
 
-  #apply({ topics, mirrors, extra }: RemoteActor, frame: Frame): void {
+  #apply({ topics, mirrors }: RemoteActor, frame: Frame): void {
     const [kind, actorid, topic, first, second] = frame as [string, string, string, Json, Json?];
     const mirror = mirrors.get(topic);
     if (!mirror) return;
@@ -149,25 +165,22 @@ export class RemoteTopics {
     }
     // Until the answer comes, frames belong to an earlier subscription.
     if (kind !== "state" && mirror.version === undefined) return;
-    const publish = (value: unknown, retain: boolean) => {
-      this.#hooks()?.publish(actorid, topic, value, retain, topics);
-      topics.publish(topic, value, retain);
-    };
-    if (kind === "event") return publish(decode(first), false);
-
-    let json = second;
-    if (kind === "patch") {
-      if (first !== mirror.version! + 1) return this.#subscribe(actorid, topic, mirror);
-      json = applyPatch(mirror.json!, second as Patch);
-    }
+    const patch = kind === "patch" ? second as Patch : undefined;
+    const change = kind === "event" ? undefined : { base: mirror.json, patch };
+    if (patch && first !== mirror.version! + 1) return this.#subscribe(actorid, topic, mirror);
+    const json = patch ? applyPatch(mirror.json!, patch) : change ? second : first;
     const isNews = kind !== "state" || JSON.stringify(json) !== JSON.stringify(mirror.json);
-    const value = isNews && decode(json!, this.#decoded);
-    mirror.version = first as number;
-    this.#remembered.delete(namesOf(actorid, topic));
+    const value = isNews && this.decode(json, change);
+    if (change) {
+      mirror.version = first as number;
+      this.#remembered.delete(namesOf(actorid, topic));
+      if (isNews) mirror.json = json;
+    }
     if (!isNews) return;
-    mirror.json = json;
-    // A durable host says that there is no value only once its actor has started, so it is gone.
-    if (json !== undefined || extra.length) publish(value, true);
+    if (json !== undefined || this.tellsOfLoss) {
+      this.#hooks()?.publish(actorid, topic, value, !!change, topics, change);
+      topics.publish(topic, value, !!change);
+    }
     if (json === undefined) topics.forget(topic);
   }
 }

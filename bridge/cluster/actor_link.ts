@@ -5,8 +5,10 @@ import { type Command, refusalOf } from "../../core/durable/command.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import type { Topics } from "../../core/topics/topics.ts";
 import type { Connection, ErrorHandler } from "../../core/base/types.ts";
-import { Remote } from "../client/remote.ts";
-import { creationOf, resendFields } from "../client/durable_link.ts";
+import { DurableRemote } from "../client/durable_remote.ts";
+import { RelayedTopics } from "./relayed_topics.ts";
+import { resendFields } from "../client/durable_asks.ts";
+import { creationOf } from "../client/durable_link.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
 import { type Forwarded, type ForwardedConnection, MAX_LINK_BYTES } from "./link_protocol.ts";
 
@@ -30,7 +32,7 @@ export class ActorLink {
   /** Set by each use, for whoever wants to know whether there has been one. */
   used = true;
   readonly #actorid: string;
-  readonly #remote: Remote;
+  readonly #remote: DurableRemote;
   /** Asks that wait, and connections. */
   #users = 0;
   #topics: Topics | undefined;
@@ -45,11 +47,11 @@ export class ActorLink {
       () => this.#dial(dial, onError),
       { initialDelayMs: 50, maxDelayMs: 2_000 },
     );
-    this.#remote = new Remote(transport, {
+    this.#remote = new DurableRemote(transport, {
       onError,
       heartbeatMs: Infinity,
       maxMessageBytes: MAX_LINK_BYTES,
-    });
+    }, RelayedTopics);
     this.#remote.onLost = () => this.#fail();
   }
 

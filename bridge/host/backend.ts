@@ -77,6 +77,7 @@ export function lossesOf(backend: Backend, actorid: string): EncodeHooks {
 export function drain(topics: Topics, topic: string, sink: Sink): () => void {
   const subscription = {
     topic,
+    takesRevisions: true,
     callback: (_: string, data: unknown) => sink.publish(data, topics.activity === "retained"),
     onEnd: (error: ActorError) => sink.end(error),
   };

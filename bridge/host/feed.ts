@@ -1,23 +1,25 @@
-import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
-import { diff } from "../../core/values/diff.ts";
+import { revise, Revision } from "../../core/values/revision.ts";
 import { type ActorError, notSerializable } from "../../core/base/result.ts";
+import { fingerprint, type Known } from "../fingerprint.ts";
 import { namesOf } from "../protocol.ts";
 import { type Backend, lossesOf, type Sink } from "./backend.ts";
 import { retryLater } from "./retry_later.ts";
-
-/** A shorter value is sent whole, without looking for a patch. */
-const PATCH_FROM_CHARACTERS = 200;
+import { FrameBodies } from "./topic_frames.ts";
 
 /** One client's subscription. */
 export interface Reader {
+  /** Whether its client knows the patch that appends to a text. */
+  readonly appends: boolean;
+  /** The value that the client says it has, until it is answered. */
+  known?: Known | undefined;
   /** Takes a frame, or returns the error if it is too large. */
   send(frame: string): ActorError | undefined;
   /** Something could not be sent or, if `final`, nothing more will be. */
   problem(error: ActorError, final: boolean): void;
 }
 
-/** One topic on its way to any number of clients. Each publish is encoded and compared once. */
+/** One topic on its way to any number of clients. Each change is found, and made into a frame, once. */
 export class Feed implements Sink {
   readonly #readers = new Set<Reader>();
   readonly #backend: Backend;
@@ -26,7 +28,8 @@ export class Feed implements Sink {
   /** The frames' two fields that name the topic. */
   readonly #names: string;
   /** A copy of the retained value, so a publisher that changes it in place cannot hide that. */
-  #json: Json | undefined;
+  #last: Revision | undefined;
+  readonly #bodies = new FrameBodies();
   #version = 0;
   /** What is wrong with the present retained value, if it could not be encoded. */
   #fault: ActorError | undefined;
@@ -71,8 +74,12 @@ export class Feed implements Sink {
 
   #sendState(reader: Reader): void {
     const state = `["state",${this.#names},${this.#version}`;
+    const text = this.#last && this.#bodies.whole(this.#last.json);
+    const [salt = 0, named] = reader.known ?? [];
+    const hasIt = text && named && fingerprint(text, salt) === named;
+    reader.known = undefined;
     const error = reader.send(
-      this.#json === undefined ? `${state}]` : `${state},${JSON.stringify(this.#json)}]`,
+      hasIt ? `${state},null,"${named}"]` : text ? `${state},${text}]` : `${state}]`,
     );
     // Without the value, the reader still needs its answer, and then whole values, not patches.
     if (error) reader.send(`["state",${this.#names},-1]`);
@@ -90,21 +97,35 @@ export class Feed implements Sink {
   }
 
   publish(data: unknown, retained: boolean): void {
-    let frame: string;
+    const last = retained ? this.#last : undefined;
+    let revision: Revision;
     try {
-      const json = encode(data, this.#topic, lossesOf(this.#backend, this.#actorid));
-      frame = retained ? this.#retain(json) : `["event",${this.#names},${JSON.stringify(json)}]`;
+      // A durable actor's changes have been found already.
+      revision = data instanceof Revision
+        ? data
+        : revise(last, data, this.#topic, lossesOf(this.#backend, this.#actorid));
     } catch (thrown) {
       const [, error] = notSerializable(thrown);
       if (retained) this.#fault = error;
       this.#backend.report(error, this.#actorid);
       return this.#readers.forEach((reader) => reader.problem(error, false));
     }
+    if (retained) {
+      this.#last = revision;
+      this.#fault = undefined;
+      this.#version++;
+    }
     const first = !this.#known;
+    /** For clients that do not know `append`, and for those that do. */
+    const frames: string[] = [];
     this.#known = true;
     for (const reader of this.#readers) {
       if (first) this.#sendState(reader);
-      const error = first && retained ? undefined : reader.send(frame);
+      if (first && retained) continue;
+      const { appends } = reader;
+      const error = reader.send(
+        frames[+appends] ??= this.#frame(last?.json, revision, retained, appends),
+      );
       if (error) reader.problem(error, false);
     }
   }
@@ -118,15 +139,14 @@ export class Feed implements Sink {
     this.#readers.forEach((reader) => reader.problem(error, true));
   }
 
-  #retain(json: Json): string {
-    const whole = JSON.stringify(json);
-    const comparable = this.#json !== undefined && whole.length >= PATCH_FROM_CHARACTERS;
-    const patch = comparable ? JSON.stringify(diff(this.#json!, json)) : whole;
-    this.#json = json;
-    this.#fault = undefined;
-    const fields = `${this.#names},${++this.#version}`;
-    return patch.length < whole.length
-      ? `["patch",${fields},${patch}]`
-      : `["value",${fields},${whole}]`;
+  #frame(
+    before: Json | undefined,
+    revision: Revision,
+    retained: boolean,
+    appends: boolean,
+  ): string {
+    if (!retained) return `["event",${this.#names},${JSON.stringify(revision.json)}]`;
+    const [kind, body] = this.#bodies.after(before, revision, appends);
+    return `["${kind}",${this.#names},${this.#version},${body}]`;
   }
 }

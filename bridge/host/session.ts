@@ -110,7 +110,7 @@ export class Session {
   }
 
   #subscribe(frame: Frame, refusal: Refusal): void {
-    const [kind, actorid, topic, extra] = frame as [string, string, string, Json?];
+    const [kind, actorid, topic, extra, offer] = frame as [string, string, string, Json?, Json?];
     const key = namesOf(actorid, topic);
     const last = this.#retries.get(key);
     // A frame that has been tried again, and that the client has since replaced or taken back.
@@ -122,7 +122,7 @@ export class Session {
     const again = refusal && undecided.has(refusal) &&
       (this.number > 0 || (this.#context.peer && failures < FIRST_SESSION_TRIES)) &&
       this.#retries.size < this.#context.maxSubscriptions;
-    if (!again) return this.subscriptions.add(actorid, topic, extra, refusal);
+    if (!again) return this.subscriptions.add(actorid, topic, extra, refusal, offer);
     // Nothing is sent on the strength of an earlier verdict.
     this.subscriptions.remove(actorid, topic);
     if (failures === FIRST_SESSION_TRIES) this.subscriptions.warn(actorid, topic, refusal);

@@ -3,6 +3,7 @@ import { startTimer } from "../../core/base/timer.ts";
 import { attachmentsOf } from "../attachments.ts";
 import { Outbox } from "../outbox.ts";
 import {
+  APPEND,
   DEFAULT_HEARTBEAT_MS,
   DEFAULT_MAX_MESSAGE_BYTES,
   type Frame,
@@ -10,6 +11,7 @@ import {
   openEnvelope,
   readFrames,
   VERSION,
+  WAIT,
 } from "../protocol.ts";
 import type { ActorTransport } from "../transport.ts";
 import type { Backend } from "./backend.ts";
@@ -31,6 +33,8 @@ const SHAPES = {
 /** A silent client is pinged from the first of these heartbeats on, and dropped at the second. */
 const PING_AFTER = 3;
 const DROP_AFTER = 15;
+/** How many more heartbeats are borne while a long message is on its way. */
+const WAIT_BEATS = 160;
 
 /** The least that leaves room for an error. */
 const MIN_MESSAGE_BYTES = 2_048;
@@ -38,7 +42,13 @@ const MIN_MESSAGE_BYTES = 2_048;
 /** All that a host needs to go on with its clients after it has lost its memory. */
 export interface SessionsMemo {
   readonly host: string;
-  readonly clients: [id: string, number: number, limit: number, subscribed: Subscribed[]][];
+  readonly clients: [
+    id: string,
+    number: number,
+    limit: number,
+    subscribed: Subscribed[],
+    appends?: boolean,
+  ][];
 }
 
 export interface SessionsOptions {
@@ -99,8 +109,9 @@ export class Sessions {
       closed: () => this.close(),
     });
     if (!memo) announce();
-    for (const [client, number, limit, subscribed] of memo?.clients ?? []) {
+    for (const [client, number, limit, subscribed, appends = false] of memo?.clients ?? []) {
       const { subscriptions } = this.#begin(client, number, limit);
+      subscriptions.appends = appends;
       for (const [actorid, extra, topics] of subscribed) {
         for (const topic of topics) subscriptions.add(actorid, topic, extra, undefined);
       }
@@ -112,7 +123,7 @@ export class Sessions {
       host: this.#id,
       clients: [...this.#sessions].map((
         [client, { number, outbox, subscriptions }],
-      ) => [client, number, outbox.limit, subscriptions.list()]),
+      ) => [client, number, outbox.limit, subscriptions.list(), subscriptions.appends]),
     };
   }
 
@@ -132,6 +143,10 @@ export class Sessions {
 
   #receive(data: unknown): void {
     this.#context.attachments?.receive(data);
+    // Whichever client sends it, it holds up all that share the transport.
+    if (data === WAIT) {
+      for (const session of this.#sessions.values()) session.silence = -WAIT_BEATS;
+    }
     const envelope = openEnvelope(data);
     if (!envelope || (envelope.to !== this.#id && envelope.to !== "hosts")) return;
     const { version, from, to, body } = envelope;
@@ -165,6 +180,7 @@ export class Sessions {
         return this.#post(client, "refused", `It has ${maxClients} clients, which is the limit.`);
       }
       const session = this.#begin(client, number, Math.max(limit, MIN_MESSAGE_BYTES));
+      session.subscriptions.appends = frame.includes(APPEND);
       session.attachmentLink = attachments?.open(frame, client, this.#id);
     }
     const features = this.#sessions.get(client)?.attachmentLink ? attachments!.features : [];

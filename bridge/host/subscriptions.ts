@@ -2,6 +2,7 @@ import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
 import type { Attachments } from "../attachments.ts";
+import { isKnown } from "../fingerprint.ts";
 import type { Outbox } from "../outbox.ts";
 import { bytesOf, namesOf } from "../protocol.ts";
 import type { Backend, Refusal } from "./backend.ts";
@@ -42,6 +43,8 @@ interface TopicReader extends Reader {
 export class Subscriptions {
   /** The size of their first values together, all of which may be sent at once. */
   firstBytes = 0;
+  /** Whether the client knows the patch that appends to a text. */
+  appends = false;
   readonly #context: SessionContext;
   readonly #outbox: Outbox;
   readonly #readers = new Map<string, TopicReader>();
@@ -56,7 +59,13 @@ export class Subscriptions {
   }
 
   /** Also for a topic that it has already, which is how a client resyncs. */
-  add(actorid: string, topic: string, extra: Json | undefined, refusal: Refusal): void {
+  add(
+    actorid: string,
+    topic: string,
+    extra: Json | undefined,
+    refusal: Refusal,
+    offer?: Json,
+  ): void {
     const { backend, feeds, maxSubscriptions } = this.#context;
     const key = namesOf(actorid, topic);
     const known = this.#readers.get(key);
@@ -77,6 +86,7 @@ export class Subscriptions {
     }
     const feed = feeds.get(key) ?? new Feed(backend, actorid, topic);
     feeds.set(key, feed);
+    reader.known = isKnown(offer) ? offer : undefined;
     feed.add(reader, extra);
   }
 
@@ -114,6 +124,7 @@ export class Subscriptions {
     const reader: TopicReader = {
       actorid,
       topic,
+      appends: this.appends,
       firstBytes: 0,
       send: (frame) => {
         const error = this.#outbox.add(frame);

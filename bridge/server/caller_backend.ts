@@ -2,18 +2,22 @@ import type { DurableHost } from "../../core/durable/host/durable_host.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
 import { randomId } from "../../core/base/random_id.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
+import { decode } from "../../core/values/decode.ts";
+import { Revision } from "../../core/values/revision.ts";
 import type { Caller } from "../../core/base/types.ts";
 import { type DurableBackend, inputOf } from "../host/durable_backend.ts";
 import type { Backend } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
 import { retryLater } from "../host/retry_later.ts";
 import { type Guard, operationOf } from "./guard.ts";
+import type { Projections } from "./projections.ts";
 
 /** What all of a server's connections and requests share. */
 export interface ServerContext {
   readonly host: DurableHost;
   readonly backend: DurableBackend;
   readonly guard: Guard;
+  readonly projections: Projections;
   /** Unset if each caller has its own view. */
   readonly feeds: Map<string, Feed> | undefined;
 }
@@ -31,7 +35,10 @@ export function tokenBucket(perSecond: number): () => boolean {
 }
 
 /** The actors as one caller sees them, over one connection or in one request. */
-export function callerBackend({ host, backend, guard }: ServerContext, caller: Caller): Backend {
+export function callerBackend(
+  { host, backend, guard, projections }: ServerContext,
+  caller: Caller,
+): Backend {
   const { maxPerSecond } = guard.limits;
   const allowed = tokenBucket(maxPerSecond);
   return {
@@ -70,11 +77,16 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
     load: (actorid, extra) =>
       backend.load?.(actorid, extra)?.then((error) => error && conceal(error)),
     subscribe(actorid, topic, sink, extra) {
+      const projector = projections.open(caller, actorid, topic);
       let stopRetry: (() => void) | undefined;
       function publish(data: unknown, retained: boolean, failures = 0) {
-        const seen = retained
-          ? guard.project(caller, actorid, topic, data)
-          : guard.projectEvent(caller, actorid, topic, data);
+        const revision = data instanceof Revision ? data : undefined;
+        const seen = !retained
+          ? guard.projectEvent(caller, actorid, topic, revision && decode(revision.json))
+          : revision
+          ? projector.project(revision)
+          // A relay publishes that a topic is gone.
+          : [undefined];
         if (retained) stopRetry?.();
         if (seen) sink.publish(seen[0], retained);
         if (seen || !retained) return;
@@ -84,7 +96,7 @@ export function callerBackend({ host, backend, guard }: ServerContext, caller: C
       }
       const end = (error: ActorError) => sink.end(conceal(error));
       const stop = backend.subscribe(actorid, topic, { publish, end }, extra);
-      return () => (stopRetry?.(), stop());
+      return () => (stopRetry?.(), stop(), projector.close());
     },
   };
 }

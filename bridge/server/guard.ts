@@ -140,12 +140,21 @@ export class Guard {
     return answer instanceof Promise ? answer.then(verdictOn) : verdictOn(answer);
   }
 
-  /** What this caller may see of a value; `undefined`, not a list of one, if the view fails. */
-  project(caller: Caller, actorid: string, topic: string, value: unknown): [unknown] | undefined {
+  /**
+   * What this caller may see of a value; `undefined`, not a list of one, if the view fails. With
+   * `isCopy`, the value has been through `conceal`, and is the view's to change.
+   */
+  project(
+    caller: Caller,
+    actorid: string,
+    topic: string,
+    value: unknown,
+    isCopy = false,
+  ): [unknown] | undefined {
     try {
       if (!this.#rules.view) return [conceal(value)];
-      const seen = this.#view(caller, actorid, topic, value);
       const copies = this.#copiesIn(actorid);
+      const seen = this.#view(caller, actorid, topic, value, isCopy && topic !== copies?.whole);
       if (topic !== copies?.whole || !isPlainObject(value) || !isSame(seen, value)) return [seen];
       // The view has no rule for this topic, which must not be a way around its rules for the others.
       const fields = Object.fromEntries(copies.fields.map((field) => [field, value[field]]));
@@ -192,13 +201,13 @@ export class Guard {
   }
 
   /** Throws if the view fails. */
-  #view(caller: Caller, actorid: string, topic: string, value: unknown): unknown {
+  #view(caller: Caller, actorid: string, topic: string, value: unknown, isCopy = false): unknown {
     // A copy, so that a view that deletes what is private does not take it from everyone.
     const seen = this.#rules.view!({
       caller,
       ...parseDurableId(actorid)!,
       topic,
-      value: decode(encode(conceal(value), topic)),
+      value: isCopy ? value : decode(encode(conceal(value), topic)),
     });
     expect(!(seen instanceof Promise), "view's result", "a value", seen);
     return seen;

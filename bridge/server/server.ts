@@ -10,6 +10,7 @@ import { Guard } from "./guard.ts";
 import { serveHttp } from "./http.ts";
 import { badRequest, errorResponse, Rejection } from "./http_io.ts";
 import { type GuardOptions, limitsOf, type ServerLimits } from "./options.ts";
+import { Projections } from "./projections.ts";
 import { serveSocket } from "./socket.ts";
 import { turnAway } from "./turn_away.ts";
 
@@ -76,6 +77,7 @@ export function actorServer<Actors extends ActorTypes>(
   const context: ServerContext = {
     host,
     guard,
+    projections: new Projections(guard),
     backend: durableBackend(host),
     feeds: guard.projects ? undefined : new Map(),
   };

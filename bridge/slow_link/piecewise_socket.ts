@@ -1,4 +1,4 @@
-import { FEATURES, PIECE, PING, PONG, RECEIPT } from "../protocol.ts";
+import { FEATURES, PIECE, PING, PONG, RECEIPT, WAIT } from "../protocol.ts";
 import { OPEN } from "../transport.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { SendQueue } from "./send_queue.ts";
@@ -64,6 +64,8 @@ export class PiecewiseSocket implements SocketLike {
   }
 
   send(message: string): void {
+    // Pieces are signs of life already, and a server that knows none does not know this either.
+    if (message === WAIT) return;
     if (this.peer && message !== PING && message !== PONG) this.queue.add(message);
     else this.#socket.send(message);
   }

@@ -14,7 +14,7 @@
 import { backoffDelays } from "../../core/base/backoff.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { startTimer } from "../../core/base/timer.ts";
-import { openEnvelope, PING, PONG } from "../protocol.ts";
+import { openEnvelope, PING, PONG, WAIT } from "../protocol.ts";
 import {
   type ActorTransport,
   OPEN,
@@ -24,7 +24,8 @@ import {
 import { onPageLife } from "./page_life.ts";
 import { socketUrl } from "./socket_url.ts";
 
-const MAX_PATIENCE = 32;
+const MAX_SILENCE_LIMIT = 32;
+const LONG_MESSAGE = 10_000;
 
 /** What is used of a `WebSocket`. The `ws` package's has it too. */
 export interface SocketLike {
@@ -68,7 +69,7 @@ export class WebSocketTransport implements ActorTransport {
   #failures = 0;
   #silence = 0;
   /** The silent heartbeats that are borne. A link that seems dead may be busy with a long message. */
-  #patience = 2;
+  #silenceLimit = 2;
   /** When the other side first spoke the bridge's protocol on this socket. */
   #servedSince = Infinity;
   /** Of the heartbeat, or of the wait before the next attempt. */
@@ -131,6 +132,8 @@ export class WebSocketTransport implements ActorTransport {
   send(message: string): void {
     const socket = this.#socket;
     if (socket?.readyState !== OPEN) return;
+    // An accepted socket gets no second try, at which it could be more patient.
+    if (this.#reconnects && message.length > LONG_MESSAGE) socket.send(WAIT);
     if ((socket.bufferedAmount ?? 0) <= this.#maxBufferedBytes) return socket.send(message);
     // Not at once: the owner is in the middle of sending.
     this.#hangUp(true);
@@ -175,9 +178,9 @@ export class WebSocketTransport implements ActorTransport {
   }
 
   #receive(data: unknown): void {
-    this.#silence = 0;
+    this.#silence = data === WAIT ? -MAX_SILENCE_LIMIT : 0;
     if (data === PING) this.send(PONG);
-    else if (data === PONG) this.#patience = 2;
+    else if (data === PONG) this.#silenceLimit = 2;
     else {
       if (this.#servedSince === Infinity && openEnvelope(data)) this.#servedSince = Date.now();
       this.#listener!.message(data);
@@ -187,8 +190,8 @@ export class WebSocketTransport implements ActorTransport {
   #beat(): void {
     this.#stopTimer = startTimer(this.#heartbeatMs, () => {
       const served = this.#servedSince < Infinity;
-      if (++this.#silence > (served ? this.#patience : 2)) {
-        if (served && this.#patience < MAX_PATIENCE) this.#patience *= 2;
+      if (++this.#silence > (served ? this.#silenceLimit : 2)) {
+        if (served && this.#silenceLimit < MAX_SILENCE_LIMIT) this.#silenceLimit *= 2;
         return this.#fail("the link is dead.");
       }
       this.#beat();

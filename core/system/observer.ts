@@ -3,6 +3,8 @@ import type { Address } from "../actor/instance.ts";
 import { expect } from "../base/options.ts";
 import type { ActorResult } from "../base/result.ts";
 import type { Topics } from "../topics/topics.ts";
+import type { Json } from "../values/json.ts";
+import type { Patch } from "../values/patch.ts";
 
 /** Something that watches a system: what `system.devtools` takes. */
 export interface ActorObserver {
@@ -26,11 +28,24 @@ export interface Observed {
 
 export type LifeEvent = "register" | "unregister" | "crash" | "restart";
 
+/** How a retained value follows from the last, where that has been found anyway. */
+export interface Change {
+  readonly base?: Json | undefined;
+  readonly patch?: Patch | undefined;
+}
+
 /** What `observe` returns. None of these may throw. */
 export interface Hooks {
   life(event: LifeEvent, actorid: string, reason?: unknown): void;
   /** Told just before `topics` delivers it. */
-  publish(actorid: string, topic: string, data: unknown, retain: boolean, topics: Topics): void;
+  publish(
+    actorid: string,
+    topic: string,
+    data: unknown,
+    retain: boolean,
+    topics: Topics,
+    change?: Change,
+  ): void;
   /** Told of an ask before any middleware. Returns a function that is told the reply. */
   ask(ask: Ask): (result: ActorResult) => void;
   /** The observer was replaced. */

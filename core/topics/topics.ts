@@ -9,6 +9,8 @@ export interface Subscription {
   readonly topic: string;
   /** Unset once removed, which is how a delivery under way knows to pass it over. */
   callback: TopicCallback | undefined;
+  /** Set by one that passes values on, and so has no use for their decoding. See `RevisionTopics`. */
+  readonly takesRevisions?: boolean;
   /** Told when the topics are closed for good. */
   readonly onEnd?: ((error: ActorError) => void) | undefined;
 }

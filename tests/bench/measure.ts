@@ -57,3 +57,16 @@ export async function compareRates(title, contenders, pairs) {
     );
   }
 }
+
+/** The median milliseconds of one call of each contender. They take turns, and get a new number each time. */
+export async function timeEach(rounds, contenders) {
+  const times = contenders.map(() => []);
+  for (let round = -10; round < rounds; round++) {
+    for (const [index, work] of contenders.entries()) {
+      const start = performance.now();
+      await work(1e6 + round);
+      if (round >= 0) times[index].push(performance.now() - start);
+    }
+  }
+  return times.map(median);
+}

@@ -37,6 +37,20 @@ export function refContract(name, open) {
       assert.deepEqual(await ref.ask("echo", 1), [1, null]);
     });
 
+    test("items that have not changed keep their identity", async (ref) => {
+      const seen = record(ref, "list");
+      for (const step of [["append", 1], ["append", 2], ["append", 3], ["move"]]) {
+        await ref.ask("edit", step);
+      }
+      const [[one], [, two], , [three]] = seen;
+      assert.deepEqual(seen.at(-1), [{ id: 3 }, { id: 1 }, { id: 2 }]);
+      assert.deepEqual([seen[3][1] === one, seen[3][2] === two, seen[2][2] === three], [
+        true,
+        true,
+        true,
+      ]);
+    });
+
     test("asks start in the order sent", async (ref) => {
       const numbers = Array.from({ length: 50 }, (_, index) => index);
       const replies = await Promise.all(numbers.map((number) => ref.ask("note", number)));

@@ -4,12 +4,14 @@
 // Kinds of component:
 //   value     shows the JSON of `topic` of `source`. Tells `onRender` each text that it renders,
 //             and calls `afterRead` once, between reading the value and being mounted.
+//   rows      shows the `text` of each item of the topic `t` in a memoized row, which tells `onRender` its `id`.
 //   ask       shows [loading, data, error code] of asking `target`; gives `expose` the binding.
 //   provided  is inside a provider of `system`, and shows the topic `t` of app/a.
 import { Actor, ActorSystem, defineActor } from "@greenroom/actors";
 import { ActorBridgeClient, ActorBridgeHost } from "@greenroom/actors/bridge";
 import { MessagePortTransport } from "@greenroom/actors/bridge/worker";
 import { connect } from "@greenroom/actors/client";
+import { durableActors, memoryStore } from "@greenroom/actors/durable";
 import { createEventBus } from "@greenroom/actors/events";
 import { MockActorRef } from "@greenroom/actors/testing";
 import { holderClass } from "./holder.js";
@@ -77,6 +79,36 @@ async function remoteTest(driver, [ref, close]) {
   close();
 }
 
+function durable() {
+  const host = durableActors({
+    actors: { holder: holderClass(defineActor) },
+    store: memoryStore(),
+  });
+  return [host.ref("holder", "k"), host.close];
+}
+
+async function rowsTest(driver, [ref, close]) {
+  const [a, b, c, d] = [..."abcd"].map((id) => ({ id, text: id }));
+  await ref.ask("go", [a, b, c]);
+  const stop = ref.subscribe("t", () => {});
+  await ref.waitFor("t", Array.isArray);
+  const view = await show(driver, "rows", { source: ref });
+  equal(view.renders.splice(0), ["a", "b", "c"]);
+  const edited = { ...b, text: "B" };
+  const steps = [[[a, b, c, d], ["d"]], [[a, edited, c, d], ["b"]], [[d, a, edited], []]];
+  for (const [items, rendered] of steps) {
+    await ref.ask("go", items);
+    await driver.flush();
+    equal([view.text(), view.renders.splice(0)], [
+      items.map(({ text }) => text).join(""),
+      rendered,
+    ]);
+  }
+  await view.unmount();
+  stop();
+  close();
+}
+
 /** Mounts a component, and returns a handle whose methods wait for the framework. */
 export async function show(driver, kind, props) {
   const element = document.body.appendChild(document.createElement("div"));
@@ -91,6 +123,7 @@ export async function show(driver, kind, props) {
   return {
     renders,
     binding: () => binding,
+    text: () => element.textContent.replaceAll(/\s/g, ""),
     update: (changes) => (mounted.update(changes), driver.flush()),
     unmount: () => (mounted.unmount(), driver.flush()),
     async shows(expected) {
@@ -263,6 +296,10 @@ export function contractTests(driver, serverUrl) {
   for (const [name, make] of Object.entries(REMOTES)) {
     tests[`a remote ref shows its value as soon as that is known, and can be asked (${name})`] =
       () => remoteTest(driver, make(serverUrl));
+  }
+  for (const [name, make] of Object.entries({ ...REMOTES, durable })) {
+    tests[`only the rows that have changed are rendered again (${name})`] = () =>
+      rowsTest(driver, make(serverUrl));
   }
   for (const [title, test] of Object.entries({ ...otherTests, ...driver.tests })) {
     tests[title] = () => test(driver);

@@ -80,7 +80,8 @@ export const HANDLERS = {
 };
 
 /** `world` hears of what runs. A class has the same handlers, less those with a `wrap`. */
-export function actorClass(style, world) {
+export function actorClass({ style, ballast }, world) {
+  const initial = () => ballast ? ["x".repeat(ballast)] : [];
   const common = { outside: world.outside, tries: world.tries };
   const plan = (io, step) => {
     io.log(`${step.id} planned`);
@@ -103,7 +104,7 @@ export function actorClass(style, world) {
     return class extends Actor {
       mailbox = style;
       io(ctx) {
-        const lines = () => this.getstore("log") ?? [];
+        const lines = () => this.getstore("log") ?? initial();
         return {
           ...common,
           lines,
@@ -145,7 +146,7 @@ export function actorClass(style, world) {
     crash: () => c.crash("Planned"),
   });
   return defineActor({
-    state: () => ({ log: [] }),
+    state: () => ({ log: initial() }),
     events: { logged: event() },
     concurrent: Object.keys(HANDLERS).filter((name) => HANDLERS[name].concurrent),
     asks: Object.fromEntries(

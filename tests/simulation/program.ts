@@ -46,6 +46,8 @@ export function programFrom(seed) {
     commitWait: waitOf(random),
     idleMs: random.pick([0, 5, 30_000]),
     maxAwake: random.pick([1, 10]),
+    // A first line of the log that makes it a large value, from the start or after a few more lines.
+    ballast: random.pick([0, 0, 8_150, 9_000]),
     middleware: random.chance(0.3) ? [] : random.some(Object.keys(MIDDLEWARE), 0.4),
     steps: Array.from({ length: 1 + random.below(random.pick([4, 12, 30])) }, (_, id) => ({
       id,

@@ -1,5 +1,6 @@
 // Runs a program on a fake clock, with hosts that die and commits that fail, and records what happens.
 import { memoryStore } from "../../core/durable/mod.ts";
+import { readTopics } from "../../core/durable/parts/topic_rows.ts";
 import { settled } from "../support/async.ts";
 import { connectTo, serveOn, sleep } from "../support/durable.ts";
 import { Hub } from "../support/hub.ts";
@@ -17,7 +18,7 @@ const LIMIT_MS = 3 * 3_600_000;
 const never = () => new Promise(() => {});
 
 async function logOf(store, key) {
-  return JSON.parse((await store.read(`c/${key}`)).rows.get('topic:"log"') ?? "[]");
+  return readTopics((await store.read(`c/${key}`)).rows).get("log")?.json ?? [];
 }
 
 /** `faults` has, by the number of a commit, what happens at it. */
@@ -72,7 +73,7 @@ export async function run(clock, seed, program, faults) {
       return alive ? committed : never();
     }
 
-    const Class = actorClass(program.style, {
+    const Class = actorClass(program, {
       outside: ifAlive((id) => seen.outside.push(id)),
       started: ifAlive((id, key) => seen.keys.set(key, (seen.keys.get(key) ?? new Set()).add(id))),
       tries: (id) => tries.set(id, (tries.get(id) ?? 0) + 1).get(id),

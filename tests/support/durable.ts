@@ -1,4 +1,4 @@
-import { Remote } from "../../bridge/client/remote.ts";
+import { DurableRemote } from "../../bridge/client/durable_remote.ts";
 import { durableBackend } from "../../bridge/host/durable_backend.ts";
 import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
@@ -73,7 +73,7 @@ export async function serveOn(transport, Class, store, options) {
 }
 
 export function connectTo(transport, timeoutMs = 60_000) {
-  const remote = new Remote(transport, { onError() {} });
+  const remote = new DurableRemote(transport, { onError() {} });
   return {
     ref: (key = "k", input) =>
       new DurableRef(remoteDurableLink(remote, timeoutMs, "c", key, input)),

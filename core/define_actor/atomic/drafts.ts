@@ -1,3 +1,4 @@
+import { isDeeplyFrozen } from "../../values/frozen.ts";
 import { isPlainObject, put } from "../../values/json.ts";
 
 /** How to copy, read and refill one kind of container. */
@@ -91,21 +92,19 @@ export class Drafts {
   /** By copy. */
   readonly #drafts = new Map<unknown, Draft>();
 
-  /** A deep copy. An object that occurs twice has one. */
+  /** A deep copy, of all that can be changed. An object that occurs twice has one. */
   of(value: unknown): unknown {
     const kind = kindOf(value);
     if (!kind) return value;
     const known = this.#copies.get(value);
     if (known) return known;
+    if (isDeeplyFrozen(value)) return value;
     const copy = kind.copy(value);
     const members = kind.members(value);
     this.#copies.set(value, copy);
-    const differs = replaceMembers(kind, copy, members, (member) => this.of(member));
-    // A frozen constant keeps its identity. Freezing does not protect the other kinds.
-    const constant = !differs && (kind === ARRAY || kind === RECORD) && Object.isFrozen(value);
-    if (constant) this.#copies.set(value, value);
-    else this.#drafts.set(copy, { kind, original: value as object, members });
-    return constant ? value : copy;
+    this.#drafts.set(copy, { kind, original: value as object, members });
+    replaceMembers(kind, copy, members, (member) => this.of(member));
+    return copy;
   }
 
   /** The originals may have been changed in place, so later drafts are made anew. */

@@ -3,16 +3,17 @@ import { decode } from "../../values/decode.ts";
 import { encode } from "../../values/encode.ts";
 import { isPlainObject, type Json } from "../../values/json.ts";
 
-const FORMAT = 1;
+/** An actor has format 2 only while it has rows of patches, which the first release cannot read. */
+const [FORMAT, PATCHED_FORMAT] = [1, 2];
 
-const META = "meta";
+export const META = "meta";
 
-export type RowKind = "topic" | "timer" | "message" | "hook" | "caller" | "connection";
+export type RowKind = "topic" | "patch" | "timer" | "message" | "hook" | "caller" | "connection";
 
 /** A row to write, or with `null`, to delete. */
 export type Row = readonly [key: string, text: string | null];
 
-export function rowKey(kind: RowKind, name: string | number): string {
+export function rowKey(kind: RowKind, name: Json): string {
   return `${kind}:${JSON.stringify(name)}`;
 }
 
@@ -45,6 +46,12 @@ export function metaRow({ version, input }: Meta): Row {
   return [META, JSON.stringify({ greenroom: FORMAT, version, input: encode(input, "input") })];
 }
 
+/** The meta row, with the format of an actor that has patches, or has none. */
+export function withFormat(metaText: string, patched: boolean): Row {
+  const greenroom = patched ? PATCHED_FORMAT : FORMAT;
+  return [META, JSON.stringify({ ...JSON.parse(metaText), greenroom })];
+}
+
 /** `undefined` for an actor that has not been created. Throws if the rows cannot be trusted. */
 export function readMeta(rows: Map<string, string>): Meta | undefined {
   const text = rows.get(META);
@@ -53,8 +60,13 @@ export function readMeta(rows: Map<string, string>): Meta | undefined {
     throw new Error("Its meta row is missing.");
   }
   const json = JSON.parse(text);
-  if (!isPlainObject(json) || json.greenroom !== FORMAT || !Number.isInteger(json.version)) {
-    throw new Error(`It has format ${json?.greenroom}, and this Greenroom reads ${FORMAT}.`);
+  if (
+    !isPlainObject(json) || ![FORMAT, PATCHED_FORMAT].includes(json.greenroom as number) ||
+    !Number.isInteger(json.version)
+  ) {
+    throw new Error(
+      `It has format ${json?.greenroom}, and this Greenroom reads ${FORMAT} and ${PATCHED_FORMAT}.`,
+    );
   }
   return { version: json.version as number, input: decode(json.input as Json) };
 }

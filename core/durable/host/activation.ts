@@ -54,13 +54,13 @@ export class Activation implements JournalOwner, PartOwner {
     this.id = id;
     this.journal = new Journal(id, wakeAt, host.committer, this);
     this.runs = new Runs(this.journal, instance);
-    this.state = new StoredState(this, rows, instance, host);
+    this.state = new StoredState(this, instance, host);
     this.replies = new ReplyLog(this, rows);
     this.#parts = [this.state, this.replies];
     if (hasJobs(rows)) this.#openJobs(rows);
     if (hearsOfConnections(instance.actor)) this.connections = new Connections(this, rows);
 
-    this.state.open(restored.rows);
+    this.state.open(restored.stored, restored.meta, restored.rows);
     const { warning } = restored;
     if (warning) this.write({ release: (error) => error ?? this.report(warning, "durable") });
     this.jobsInUse?.recover(host.startedAt);

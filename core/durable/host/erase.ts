@@ -1,7 +1,6 @@
-import type { Cell } from "../../system/cell.ts";
-import { encode } from "../../values/encode.ts";
+import { revise } from "../../values/revision.ts";
 import type { ActorResult } from "../../base/result.ts";
-import { showOnly } from "../parts/committed_topics.ts";
+import type { CommittedCell } from "../parts/committed_cell.ts";
 import type { AskId } from "../command.ts";
 import type { HostServices } from "./services.ts";
 import { ReplyLog } from "../parts/reply_log.ts";
@@ -51,12 +50,14 @@ export function erase(
 }
 
 /** After a `destroy`, subscribers see the state that the next use would begin with. */
-export function showInitial(cell: Cell, Class: DurableClass, input: unknown): void {
+export function showInitial(cell: CommittedCell, Class: DurableClass, input: unknown): void {
   try {
     const values = cell.topics.subscribers ? [...instantiate(Class, input).retainedValues()] : [];
-    showOnly(cell, values.map(([topic, value]) => [topic, encode(value, topic)]));
+    cell.showOnly(
+      values.map(([topic, value]) => [topic, revise(cell.topics.revision(topic), value, topic)]),
+    );
   } catch {
     // It cannot be made without an input, so there is nothing to show.
-    showOnly(cell, []);
+    cell.showOnly([]);
   }
 }

@@ -161,7 +161,8 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
         this.#waiting.shift();
         next.resolve(this.#run(next.ask, next.command));
       } else if (next || this.#wantedBy || this.cell.mailbox.size) {
-        this.#enter("loading", () => this.#load());
+        if (this.host.stopped) this.#refuse(hostClosed());
+        else this.#enter("loading", () => this.#load());
       } else {
         if (this.usage.busy) return;
         this.#phase = "gone";
@@ -290,8 +291,9 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
     this.#input = undefined;
     try {
       const result = await erase(id, await this.#read(), host, command.id);
-      const subscribed = host.find(id);
-      if (subscribed && !result[1]) showInitial(subscribed, this.#Class, command.input);
+      if (host.find(id) && !result[1]) {
+        showInitial(host.committedCell(id), this.#Class, command.input);
+      }
       resolve(result);
     } catch (error) {
       resolve([null, storageError(error)]);

@@ -9,6 +9,7 @@ import { Committer } from "../commit/committer.ts";
 import type { ActorStore } from "../commit/store.ts";
 import { storageError } from "../commit/stored_result.ts";
 import { parseDurableId } from "../key.ts";
+import { CommittedCell } from "../parts/committed_cell.ts";
 import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
 import { Alarm } from "./alarm.ts";
 import { AwakeActors } from "./awake_actors.ts";
@@ -103,8 +104,14 @@ export class LocalHost extends DurableHost implements HostServices {
     return cell;
   }
 
+  committedCell(id: string): CommittedCell {
+    let cell = this.cells.get(id) as CommittedCell | undefined;
+    if (!cell) this.cells.set(id, cell = new CommittedCell(this, id));
+    return cell;
+  }
+
   override open(id: string): Cell {
-    const cell = super.open(id);
+    const cell = this.committedCell(id);
     this.#input = undefined;
     cell.demandWatchers ??= new Set([(_, wanted) => {
       const input = this.#input;

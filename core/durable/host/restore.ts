@@ -9,7 +9,8 @@ import {
   upgrade,
   type Versioning,
 } from "../../actor/versioning.ts";
-import { metaRow, readMeta, type Row, rowKey, rowsOf } from "../commit/rows.ts";
+import { META, metaRow, readMeta, type Row } from "../commit/rows.ts";
+import { readTopics, type StoredTopic } from "../parts/topic_rows.ts";
 
 /** Any `Actor` class. A static `version` and `migrate` upgrade its stored state. */
 export type DurableClass = (new (input: never) => Actor<unknown, unknown>) & Versioning;
@@ -35,6 +36,9 @@ const BACKUP = "migrated";
 export interface Restored {
   /** Has the stored values, and is not started. */
   readonly instance: Instance;
+  readonly stored: Map<string, StoredTopic>;
+  /** The text of its meta row. */
+  readonly meta: string;
   /** What creating or migrating it changes, apart from its values. */
   readonly rows: Row[];
   /** Set if `migrate` has left out values that the new state still has. */
@@ -86,12 +90,19 @@ export function restore(
 ): Restored {
   const version = currentVersion(Class);
   const meta = readMeta(rows);
-  const stored = rowsOf(rows, "topic");
-  const state = () => Object.fromEntries([...stored].map(([topic, json]) => [topic, decode(json)]));
+  const stored = readTopics(rows);
+  const state = () =>
+    Object.fromEntries([...stored].map(([topic, { json }]) => [topic, decode(json)]));
   if (!meta || meta.version === version) {
     const instance = instantiate(Class, meta ? meta.input : input);
     fill(instance, new Map(Object.entries(state())), hooks);
-    return { instance, rows: meta ? [] : [metaRow({ version, input })] };
+    const created = meta ? undefined : metaRow({ version, input });
+    return {
+      instance,
+      stored,
+      meta: created?.[1] ?? rows.get(META)!,
+      rows: created ? [created] : [],
+    };
   }
 
   const migrated = Object.entries(upgrade(state(), meta.version, Class));
@@ -104,16 +115,16 @@ export function restore(
     "ref.stateBeforeMigration() has the old values.",
   );
   fill(instance, values, hooks);
-  const backup = { version: meta.version, topics: Object.fromEntries(stored) };
-  return {
-    instance,
-    warning,
-    rows: [
-      metaRow({ version, input: meta.input }),
-      [BACKUP, JSON.stringify(backup)],
-      ...dropped.map((topic): Row => [rowKey("topic", topic), null]),
-    ],
-  };
+  const topics = Object.fromEntries([...stored].map(([topic, { json }]) => [topic, json]));
+  const raised = metaRow({ version, input: meta.input });
+  const backup: Row = [BACKUP, JSON.stringify({ version: meta.version, topics })];
+  // A value that `migrate` has left out starts anew, and does not follow from the stored one.
+  const removed: Row[] = [];
+  for (const topic of dropped) {
+    stored.get(topic)!.rows.rewrite(undefined, removed);
+    stored.delete(topic);
+  }
+  return { instance, stored, warning, meta: raised[1]!, rows: [raised, backup, ...removed] };
 }
 
 /** `null` for an actor that has never been migrated. */

@@ -1,6 +1,7 @@
 import type { AskMiddleware, Caller } from "../../base/types.ts";
 import type { Cell, CellOwner } from "../../system/cell.ts";
 import type { Committer } from "../commit/committer.ts";
+import type { CommittedCell } from "../parts/committed_cell.ts";
 import type { RetryPolicy } from "../parts/jobs/retry.ts";
 import type { Alarm } from "./alarm.ts";
 import type { AwakeActors } from "./awake_actors.ts";
@@ -18,7 +19,7 @@ export interface HostServices extends CellOwner {
   /** In epoch milliseconds. Work that was due by then may be what ended the last host. */
   readonly startedAt: number;
   /** The cell that subscribers use, which holds only what is committed. */
-  open(id: string): Cell;
+  committedCell(id: string): CommittedCell;
   find(id: string): Cell | undefined;
   connectionsTo(id: string): ReadonlyMap<string, Caller> | undefined;
   /** For a mistake in an actor's code, which every actor of its type would report again. */

@@ -1,21 +1,27 @@
-import type { Cell } from "../../system/cell.ts";
-import { decode } from "../../values/decode.ts";
-import { encode, type EncodeHooks } from "../../values/encode.ts";
-import type { Json } from "../../values/json.ts";
+import { maybeChangedInPlace } from "../../actor/changed_in_place.ts";
 import type { Instance, Persister, TopicValues } from "../../actor/instance.ts";
 import { messageOf, notSerializable } from "../../base/result.ts";
-import { maybeChangedInPlace } from "../../actor/changed_in_place.ts";
-import { type Captured, show, showOnly } from "./committed_topics.ts";
+import { decode } from "../../values/decode.ts";
+import { revise, Revision } from "../../values/revision.ts";
 import type { Entry } from "../commit/journal.ts";
 import type { Part, PartOwner } from "../commit/part.ts";
-import { type Row, rowKey } from "../commit/rows.ts";
+import { type Row, withFormat } from "../commit/rows.ts";
 import { NotStorable } from "../commit/stored_result.ts";
+import type { CommittedCell, Revisions } from "./committed_cell.ts";
+import { type StoredTopic, TopicRows } from "./topic_rows.ts";
 
 /** What the state needs of the host. */
 export interface StateHost {
-  /** The cell that subscribers use. */
-  open(id: string): Cell;
+  committedCell(id: string): CommittedCell;
   reportOnce(message: string, id: string): void;
+}
+
+interface Topic {
+  /** Its latest value, committed or not. Unset for one that is stored and that the actor lacks. */
+  revision?: Revision;
+  readonly rows: TopicRows;
+  /** Whether the rows hold that value. They do not while it is derived, which a model may end. */
+  written: boolean;
 }
 
 const NO_DEFAULTS: ReadonlyMap<string, unknown> = /* @__PURE__ */ new Map();
@@ -26,14 +32,15 @@ export class StoredState implements Part, Persister {
   readonly #owner: PartOwner;
   readonly #instance: Instance;
   readonly #host: StateHost;
-  /** Each topic's row, committed or not. */
-  readonly #texts: Map<string, string>;
+  readonly #topics = new Map<string, Topic>();
+  #meta = "";
+  /** How many topics have patches. */
+  #patched = 0;
   #stoppedBusy = false;
 
-  constructor(owner: PartOwner, rows: Map<string, string>, instance: Instance, host: StateHost) {
+  constructor(owner: PartOwner, instance: Instance, host: StateHost) {
     this.#owner = owner;
     this.#instance = instance;
-    this.#texts = new Map([...rows].filter(([key]) => key.startsWith("topic:")));
     this.#host = host;
     const { model } = instance;
     if (model?.busy) instance.onStop(() => this.#stoppedBusy = model.busy!());
@@ -44,26 +51,61 @@ export class StoredState implements Part, Persister {
     return this.#stoppedBusy || this.#instance.model?.busy?.() ? 0 : undefined;
   }
 
-  /** Stores what waking has changed: `first`, and the values that differ from their rows. */
-  open(first: Row[]): void {
-    for (const [key] of first) this.#texts.delete(key);
-    this.#save([...this.#instance.retainedValues()], first, showOnly);
+  /**
+   * Stores what waking has changed: `rows`, and the values that differ from those `stored`. Throws,
+   * having written nothing, if one cannot be stored.
+   */
+  open(stored: Map<string, StoredTopic>, meta: string, rows: Row[]): void {
+    const { topics: shown } = this.#cell();
+    const revisions: Revisions = [];
+    for (const [topic, value] of this.#instance.retainedValues()) {
+      const { json, rows: place = new TopicRows(topic) } = stored.get(topic) ?? {};
+      const written = !this.#isDerived(topic);
+      const last = written && json !== undefined ? new Revision(json) : undefined;
+      let revision = this.#revise(topic, value, last);
+      if (!revision) continue;
+      if (written && place.isMostlyDead(revision.json)) place.rewrite(revision.json, rows);
+      else if (written && revision.changed) place.write(revision, rows);
+      // On from what subscribers have, so that their items keep their identity through a sleep.
+      const seen = shown.revision(topic);
+      if (seen) revision = this.#revise(topic, value, seen)!;
+      this.#topics.set(topic, { revision, rows: place, written });
+      revisions.push([topic, revision]);
+    }
+    for (const [topic, { rows: place }] of stored) {
+      if (!this.#topics.has(topic)) this.#topics.set(topic, { rows: place, written: false });
+      if (place.patched) this.#patched++;
+    }
+    const metaRow = withFormat(this.#meta = meta, this.#patched > 0);
+    if (JSON.parse(metaRow[1]!).greenroom !== JSON.parse(meta).greenroom) rows.push(metaRow);
+    this.#record(rows, () => this.#cell().showOnly(revisions));
   }
 
   /** Throws, with nothing changed, if a value cannot be stored. */
-  save(values: TopicValues, patch: object = {}): void {
-    const changed = maybeChangedInPlace(patch, values).filter(([topic, value]) =>
-      JSON.stringify(encodeOrThrow(topic, value)) !== this.#texts.get(rowKey("topic", topic))
-    );
-    if (values.length || changed.length) this.#save([...values, ...changed], [], show);
+  save(values: TopicValues, patch?: object): void {
+    const revisions: Revisions = [];
+    for (const [topic, value] of values) {
+      const revision = this.#revise(topic, value, this.#topics.get(topic)?.revision);
+      if (revision) revisions.push([topic, revision]);
+    }
+    for (const [topic, value] of patch ? maybeChangedInPlace(patch, values) : []) {
+      const revision = this.#revise(topic, value, this.#topics.get(topic)?.revision);
+      if (revision?.changed) revisions.push([topic, revision]);
+    }
+    if (!revisions.length) return;
+    const rows: Row[] = [];
+    const wasPatched = this.#patched > 0;
+    for (const [topic, revision] of revisions) this.#advance(topic, revision, rows);
+    if (wasPatched !== this.#patched > 0) rows.push(withFormat(this.#meta, !wasPatched));
+    this.#record(rows, () => this.#cell().show(revisions));
   }
 
   admit(): void {}
 
   event(topic: string, data: unknown): void {
-    const json = this.#tryEncode(topic, data);
-    if (json === undefined) return;
-    const release: Entry["release"] = (error) => error ?? this.#cell().publish(topic, decode(json));
+    const revision = this.#tryRevise(topic, data, undefined);
+    if (!revision) return;
+    const release: Entry["release"] = (error) => error ?? this.#cell().publish(topic, revision);
     this.#owner.change({ release }, topic);
   }
 
@@ -73,17 +115,16 @@ export class StoredState implements Part, Persister {
     const { model } = instance;
     const values = model?.editable ? Object.entries(model.editable) : instance.retainedValues();
     for (const [topic, value] of values) {
-      if (model?.derived.has(topic)) continue;
+      if (this.#isDerived(topic)) continue;
       let fate = "It is lost, since the actor was stopped in the middle of its work.";
       try {
-        const json = encode(value, topic, this.#owner.losses);
-        const text = JSON.stringify(json);
-        const isStored = () => text === this.#texts.get(rowKey("topic", topic));
-        if (isStored()) continue;
+        const last = this.#topics.get(topic)?.revision;
+        const { changed, json } = this.#revise(topic, value, last)!;
+        if (!changed) continue;
         if (!cut) {
           // A copy, so that computed values follow.
           if (model?.editable) model.adopt(new Map([[topic, decode(json)]]));
-          if (!isStored()) this.save([[topic, value]]);
+          if (this.#topics.get(topic)?.revision === last) this.save([[topic, value]]);
           fate = "It is stored as the actor sleeps, but a kill would have lost it.";
         }
       } catch (error) {
@@ -96,44 +137,49 @@ export class StoredState implements Part, Persister {
     }
   }
 
-  #cell(): Cell {
-    return this.#host.open(this.#owner.id);
+  #cell(): CommittedCell {
+    return this.#host.committedCell(this.#owner.id);
   }
 
-  #save(values: TopicValues, rows: Row[], display: typeof show): void {
-    const derived = this.#instance.model?.derived;
-    const captured: Captured = [];
-    for (const [topic, value] of values) {
-      const json = derived?.has(topic)
-        ? this.#tryEncode(topic, value)
-        : encodeOrThrow(topic, value, this.#owner.losses);
-      if (json !== undefined) captured.push([topic, json]);
+  #isDerived(topic: string): boolean {
+    return !!this.#instance.model?.derived.has(topic);
+  }
+
+  #advance(topic: string, revision: Revision, rows: Row[]): void {
+    let entry = this.#topics.get(topic);
+    if (!entry) {
+      this.#topics.set(topic, entry = { rows: new TopicRows(topic), written: false });
     }
-    for (const [topic, json] of captured) {
-      if (derived?.has(topic)) continue;
-      const key = rowKey("topic", topic);
-      const text = JSON.stringify(json);
-      if (text === this.#texts.get(key)) continue;
-      this.#texts.set(key, text);
-      rows.push([key, text]);
-    }
-    const release: Entry["release"] = (error) => error ?? display(this.#cell(), captured);
+    const follows = entry.written;
+    entry.revision = revision;
+    entry.written = !this.#isDerived(topic);
+    if (!entry.written || (follows && !revision.changed)) return;
+    this.#patched -= +entry.rows.patched;
+    if (follows) entry.rows.write(revision, rows);
+    else entry.rows.rewrite(revision.json, rows);
+    this.#patched += +entry.rows.patched;
+  }
+
+  #record(rows: Row[], show: () => void): void {
+    const release: Entry["release"] = (error) => error ?? show();
     this.#owner.change({ rows: rows.length ? rows : undefined, release }, "its state");
   }
 
-  #tryEncode(topic: string, value: unknown): Json | undefined {
+  /** A derived value that cannot be copied is only reported. */
+  #revise(topic: string, value: unknown, last: Revision | undefined): Revision | undefined {
+    if (this.#isDerived(topic)) return this.#tryRevise(topic, value, last);
     try {
-      return encode(value, topic, this.#owner.losses);
+      return revise(last, value, topic, this.#owner.losses);
+    } catch (error) {
+      throw new NotStorable(messageOf(error));
+    }
+  }
+
+  #tryRevise(topic: string, value: unknown, last: Revision | undefined): Revision | undefined {
+    try {
+      return revise(last, value, topic, this.#owner.losses);
     } catch (error) {
       this.#owner.report(notSerializable(error)[1], "durable");
     }
-  }
-}
-
-function encodeOrThrow(topic: string, value: unknown, hooks?: EncodeHooks): Json {
-  try {
-    return encode(value, topic, hooks);
-  } catch (error) {
-    throw new NotStorable(messageOf(error));
   }
 }

@@ -73,7 +73,10 @@ function startCluster(more) {
     place.wake();
     place.sockets++;
     const link = place.relaySessions.serve({
-      send: (data) => place.mute || tell(new MessageEvent("message", { data })),
+      send(data) {
+        place.sent += data.length;
+        if (!place.mute) tell(new MessageEvent("message", { data }));
+      },
       close: () => (place.sockets--, tell(new Event("close"))),
     });
     return Promise.resolve(Object.assign(socket, {
@@ -108,6 +111,18 @@ function test(title, body, options) {
 const DAY = 24 * 3_600_000;
 
 describe("a relay", () => {
+  test("passes a patch on as it came, and is not sent a large value again", async ({ ref, place, within }) => {
+    const note = Array.from({ length: 2_000 }, (_, id) => ({ id }));
+    await within(10, ref.ask("set", { note }));
+    const seen = record(ref, "note");
+    await within(10);
+    place.sent = 0;
+    place.kill();
+    await within(1_000);
+    await within(10, ref.ask("set", { note: [...note, "more"] }));
+    assert.deepEqual([seen.length, seen[1][5] === seen[0][5], place.sent < 1_000], [2, true, true]);
+  });
+
   test("sends an ask whose reply was lost again, and it is applied once", async ({ ref, place, within }) => {
     await within(10, ref.ask("get"));
     place.mute = true;

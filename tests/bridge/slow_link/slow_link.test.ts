@@ -146,6 +146,43 @@ describe("a slow link", () => {
     }),
   );
 
+  for (const dies of [false, true]) {
+    it(
+      dies
+        ? "is given up in the end by a host that waits for a whole message"
+        : "carries a large payload whole, to a host that is told to wait",
+      onNetwork({ actors }, async (network, clock) => {
+        network.bytesPerSecond = 8_000;
+        const [hosts, sockets] = [[], []];
+        const { client } = startClient(
+          new WebSocketTransport(() => {
+            const [near, far] = network.pair();
+            sockets.push(far);
+            const measure = (_, text) => [text?.length, null];
+            hosts.push(startHost(new WebSocketTransport(far), { measure }, { expose: ["app/a"] }));
+            return near;
+          }),
+        );
+        const ref = client.remoteRef("app/a", 600_000);
+        await network.run(ref.ask("measure"));
+        const reply = ref.ask("measure", UPLOAD);
+        if (dies) {
+          await clock.tickAsync(5_000);
+          network.drops = () => true;
+          await clock.tickAsync(360_000);
+          assert.deepEqual([await codeOf(reply), sockets[0].readyState > 1], [
+            "DISCONNECTED",
+            true,
+          ]);
+        } else {
+          assert.deepEqual([await network.run(reply), hosts.length], [[UPLOAD.length, null], 1]);
+        }
+        client.close();
+        for (const { host } of hosts) host.close();
+      }),
+    );
+  }
+
   it(
     "keeps each actor's order, and loses nothing, whatever is sent when",
     withClock((clock) => {

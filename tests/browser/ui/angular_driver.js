@@ -11,8 +11,25 @@ import {
 import { equal, show } from "../../contracts/ui.js";
 import { askText, text } from "./text.js";
 
+const Row = Component({
+  selector: "one-row",
+  standalone: true,
+  template: "{{ item.text }}",
+  inputs: ["item", "count"],
+  changeDetection: ChangeDetectionStrategy.OnPush,
+})(
+  class {
+    ngOnChanges() {
+      this.count(this.item.id);
+    }
+  },
+);
+
+const ROWS = '@for (item of render(); track item.id) {<one-row [item]="item" [count]="count" />}';
+
 /** Each runs in the component's injection context, and returns what its template calls. */
 const setups = {
+  rows: (props) => actorSignal(props().source, "t"),
   value(props) {
     const value = actorSignal(() => props().source, () => props().topic);
     if (props().afterRead) (value(), props().afterRead());
@@ -43,11 +60,13 @@ export function angularDriver(changeDetection) {
       const metadata = {
         selector: `view-${count++}`,
         standalone: true,
-        template: "{{ render() }}",
+        imports: [Row],
+        template: kind === "rows" ? ROWS : "{{ render() }}",
         changeDetection: ChangeDetectionStrategy.OnPush,
       };
       const View = Component(metadata)(
         class {
+          count = initial.onRender;
           render = setups[kind](props);
         },
       );

@@ -17,7 +17,11 @@ export function hookComponents(h, useMemo, adapter) {
     expose({ ref, system: useActorSystem() });
     return text(useActorSubscribe(ref, "t"));
   }
+  /** Does its work once for each identity of its item, as a component in `memo` does. */
+  const Row = ({ item, onRender }) => useMemo(() => (onRender(item.id), item.text), [item]);
   return {
+    rows: ({ source, onRender }) =>
+      useActorSubscribe(source, "t").map((item) => h(Row, { key: item.id, item, onRender })),
     value({ source, topic, onRender, afterRead }) {
       const shown = text(useActorSubscribe(source, topic));
       onRender(shown);

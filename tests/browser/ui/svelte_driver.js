@@ -1,6 +1,7 @@
 import { writable } from "svelte/store";
 import ask from "./Ask.svelte";
 import provided from "./Provided.svelte";
+import rows from "./Rows.svelte";
 import { nextTask } from "./text.js";
 import value from "./Value.svelte";
 
@@ -9,7 +10,7 @@ export function svelteDriver(start, components, tests) {
   return {
     mount(kind, target, props) {
       const given = writable(props);
-      const unmount = start({ ask, provided, value, ...components }[kind], {
+      const unmount = start({ ask, provided, rows, value, ...components }[kind], {
         target,
         props: { given },
       });

@@ -14,7 +14,16 @@ const Inner = {
   },
 };
 
+const Row = {
+  props: ["item", "count"],
+  setup: (props) => () => (props.count(props.item.id), props.item.text),
+};
+
 const setups = {
+  rows({ source, onRender: count }) {
+    const items = useActorSubscribe(source, "t");
+    return () => items.value.map((item) => h(Row, { key: item.id, item, count }));
+  },
   value(props) {
     const value = useActorSubscribe(() => props.source, () => props.topic);
     props.afterRead?.();

@@ -4,6 +4,7 @@ import process from "node:process";
 import { setTimeout } from "node:timers/promises";
 import { actor, setup } from "rivetkit";
 import { db } from "rivetkit/db";
+import { line, SHAPES } from "../../support/edits.ts";
 
 async function untilSaved(save) {
   for (;;) {
@@ -42,6 +43,20 @@ const inSqlite = actor({
   },
 });
 
-await setup({ use: { inState, inSqlite }, noWelcome: true }).startAndWait();
+const lines = actor({
+  state: { lines: [] },
+  actions: {
+    async fill(c, size) {
+      c.state.lines = SHAPES.append[0](size);
+      await c.saveState({ immediate: true });
+    },
+    async add(c, n) {
+      c.state.lines.push(line(n));
+      await untilSaved(() => c.saveState({ immediate: true }));
+    },
+  },
+});
+
+await setup({ use: { inState, inSqlite, lines }, noWelcome: true }).startAndWait();
 console.log(process.env.RIVET_ENDPOINT);
 process.stdin.on("end", () => process.exit()).resume();

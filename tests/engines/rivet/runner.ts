@@ -5,6 +5,7 @@ import { serve } from "../../../adapters/hosts/node.ts";
 import { rivetActors } from "../../../adapters/hosts/rivet/mod.ts";
 import { defineActor } from "../../../mod.ts";
 import { deployed } from "../../support/cluster_actors.ts";
+import { Holder } from "../../support/holders.ts";
 import { secret } from "./start.ts";
 
 /** The engine's ids of the actors that the wake index has woken from this process. */
@@ -15,7 +16,11 @@ globalThis.fetch = (request, ...rest) => {
   if (id) woken.add(id);
   return fetch(request, ...rest);
 };
-const actors = { ...deployed.actors, probe: defineActor({ asks: { woken: () => woken.size } }) };
+const actors = {
+  ...deployed.actors,
+  holder: Holder,
+  probe: defineActor({ asks: { woken: () => woken.size } }),
+};
 
 const options = { ...deployed, actors, secret, ...JSON.parse(process.argv[2]) };
 const { url, close } = await serve(await rivetActors(options), {

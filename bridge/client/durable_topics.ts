@@ -1,0 +1,79 @@
+import type { Change } from "../../core/system/observer.ts";
+import type { Topics } from "../../core/topics/topics.ts";
+import { PatchedDecoder } from "../../core/values/decode_patched.ts";
+import { encode } from "../../core/values/encode.ts";
+import type { Json } from "../../core/values/json.ts";
+import { fingerprint, type Known } from "../fingerprint.ts";
+import type { Frame } from "../protocol.ts";
+import type { Connection } from "./connection.ts";
+import { type Mirror, RemoteTopics } from "./remote_topics.ts";
+
+/** A shorter value is simply sent again. */
+const MIN_CHARACTERS = 1_000;
+
+/** The topics of durable actors. A subscription says which value it has, and is not sent that again. */
+export class DurableTopics extends RemoteTopics {
+  /** A durable host says that there is no value only once its actor has started, so it is gone. */
+  protected override tellsOfLoss = true;
+  /** What each actor is created with, if a subscription creates it. */
+  readonly #creations = new WeakMap<Topics, Json>();
+  /** What the last `sub` frame of each has offered. */
+  readonly #offers = new WeakMap<Mirror, { json: Json; fingerprint: string }>();
+  readonly #connection: Connection;
+  readonly #decoder = new PatchedDecoder();
+
+  constructor(...args: ConstructorParameters<typeof RemoteTopics>) {
+    super(...args);
+    [this.#connection] = args;
+  }
+
+  override open(actorid: string, creation: Json = {}): Topics {
+    const topics = super.open(actorid);
+    if (!this.#creations.has(topics)) this.#creations.set(topics, creation);
+    return topics;
+  }
+
+  override receive(frames: Frame[]): void {
+    super.receive(
+      frames.map((frame) => frame[0] === "state" && frame[5] ? this.#resume(frame) : frame),
+    );
+  }
+
+  protected override decode(json: Json | undefined, change?: Change): unknown {
+    return change ? this.#decoder.decode(json!, change.base, change.patch) : super.decode(json);
+  }
+
+  protected override fields(actorid: string, topic: string, mirror: Mirror): unknown[] | undefined {
+    if (this.#connection.pacing?.admit() === false) return;
+    const creation = this.#creations.get(this.actors.get(actorid)!.topics);
+    return [creation, ...this.#offer(actorid, topic, mirror)];
+  }
+
+  #offer(actorid: string, topic: string, mirror: Mirror): Known[] {
+    this.#offers.delete(mirror);
+    let { json } = mirror;
+    try {
+      // It is from a snapshot, or from an earlier subscription, and the application may have changed it.
+      json ??= encode(this.find(actorid)!.peek(topic), topic);
+    } catch {
+      return [];
+    }
+    const text = JSON.stringify(json);
+    if (text.length < MIN_CHARACTERS) return [];
+    const salt = Math.floor(Math.random() * 2 ** 31);
+    const offer = { json, fingerprint: fingerprint(text, salt) };
+    this.#offers.set(mirror, offer);
+    return [[salt, offer.fingerprint]];
+  }
+
+  /** Puts the value into a `state` frame that has left it out. */
+  #resume([, actorid, topic, version, , named]: Frame): Frame {
+    const mirror = this.actors.get(actorid as string)?.mirrors.get(topic as string);
+    const offer = mirror && this.#offers.get(mirror);
+    if (offer && offer.fingerprint === named) {
+      return ["state", actorid!, topic!, version!, offer.json];
+    }
+    // It answers an earlier `sub`. As a patch that fits no version, it is ignored, or starts a resync.
+    return ["patch", actorid!, topic!, NaN, ["set", null]];
+  }
+}

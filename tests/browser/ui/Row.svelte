@@ -1,0 +1,9 @@
+<svelte:options immutable />
+
+<script>
+  export let item;
+  export let onRender;
+  $: onRender(item.id);
+</script>
+
+{item.text}
