@@ -54,7 +54,10 @@ export class DurableTopics extends RemoteTopics {
     let { json } = mirror;
     try {
       // It is from a snapshot, or from an earlier subscription, and the application may have changed it.
-      json ??= encode(this.find(actorid)!.peek(topic), topic);
+      if (json === undefined) {
+        const shown = this.find(actorid)!.peek(topic);
+        this.#decoder.adopt(json = encode(shown, topic), shown);
+      }
     } catch {
       return [];
     }

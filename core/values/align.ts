@@ -1,4 +1,5 @@
 import type { Json } from "./json.ts";
+import { isLarge } from "./likeness.ts";
 import { addRun, type Patch, type Segment } from "./patch.ts";
 
 /** How often one alignment may search the rest of the old list for an item. */
@@ -7,11 +8,19 @@ const MAX_SEARCHES = 4;
 /** Up to this many pairs of leftover items are compared one by one. More are looked up by their text. */
 const MAX_PAIRS = 64;
 
+/** Where items repeat, a short run may be chance. One of this length is not. */
+const SURE_RUN = 32;
+
+/** After so many short runs in a row, the lists are taken to be out of step. */
+const SHORT_RUNS = 6;
+
 /** The new items of an array, a set or a map. */
 export interface Items {
   readonly length: number;
   /** Whether the item is the same as the old one at `from`. */
   equals(index: number, from: number): boolean;
+  /** How much it looks like a changed form of that; 0 for not at all. */
+  likeness(index: number, from: number): number;
   /** How it differs from that. */
   diff(index: number, from: number): Patch | undefined;
   encode(index: number): Json;
@@ -22,6 +31,24 @@ interface Leftover {
   readonly index: number;
   readonly place: number;
   readonly segment: [number, number | Patch];
+}
+
+/** Makes leftovers of the old items that they are most like, wherever those were. Returns the rest. */
+function pairUp(items: Items, leftovers: Leftover[], candidates: number[], passed: Set<number>) {
+  const rest = new Set(leftovers);
+  const pairs = leftovers.flatMap((leftover) =>
+    candidates.map((from) => {
+      const likeness = items.likeness(leftover.index, from);
+      return { leftover, from, score: likeness && likeness + (from === leftover.place ? 0.5 : 0) };
+    })
+  );
+  for (const { leftover, from, score } of pairs.sort((one, other) => other.score - one.score)) {
+    if (!score || !passed.has(from) || !rest.delete(leftover)) continue;
+    passed.delete(from);
+    leftover.segment[0] = from;
+    leftover.segment[1] = items.diff(leftover.index, from) ?? 1;
+  }
+  return rest;
 }
 
 /** Finds each leftover among the old items that were passed over, or else makes it of one, or anew. */
@@ -38,7 +65,11 @@ function resolve(old: readonly Json[], items: Items, leftovers: Leftover[], pass
     passed.delete(from);
     segment.splice(0, 2, from, 1);
   });
-  for (const { index, place, segment } of unmoved) {
+  const large = unmoved.length * passed.size > MAX_PAIRS
+    ? []
+    : [...passed].filter((from) => isLarge(old[from]!));
+  const unpaired = large.length ? pairUp(items, unmoved, large, passed) : unmoved;
+  for (const { index, place, segment } of unpaired) {
     segment[0] = place;
     segment[1] = passed.delete(place)
       ? items.diff(index, place) ?? 1
@@ -70,10 +101,28 @@ export function align(old: readonly Json[], items: Items): Patch | undefined {
     for (let ahead = from + 2; ahead < oldEnd; ahead++) if (same(index, ahead)) return ahead;
     return -1;
   }
+  let [shortRuns, patience] = [0, SHORT_RUNS];
+  function sureRunIn(first: number, last: number): number | undefined {
+    for (let at = first; at < last; at++) {
+      let count = 0;
+      while (count < SURE_RUN && same(index + count, at + count)) count++;
+      if (count === SURE_RUN) return at;
+    }
+  }
+  /** Moves `from` to where a sure run starts. Each search of the whole list makes the next rarer. */
+  function getInStep(): void {
+    const near = Math.max(from - SURE_RUN, start);
+    const ahead = sureRunIn(near, oldEnd);
+    if (ahead === undefined) patience *= 2;
+    from = ahead ?? sureRunIn(start, near) ?? from;
+    shortRuns = 0;
+  }
   while (index < end) {
+    if (shortRuns === patience) getInStep();
     let count = 0;
     while (same(index + count, from + count)) count++;
     if (count) segments.push([from, count]);
+    if (count) shortRuns = count < SURE_RUN ? shortRuns + 1 : 0;
     index += count;
     from += count;
     if (index === end) break;

@@ -1,5 +1,5 @@
 import { decode, type Decoded } from "./decode.ts";
-import type { Json, JsonObject } from "./json.ts";
+import { isPlainObject, type Json, type JsonObject } from "./json.ts";
 import type { Patch } from "./patch.ts";
 
 /** A shorter list is as quickly decoded item by item. */
@@ -15,6 +15,20 @@ export class PatchedDecoder {
   decode(json: Json, base?: Json, patch?: Patch): unknown {
     if (patch) this.#follow(base!, patch, json);
     return decode(json, this.#memo);
+  }
+
+  /** Takes a value, and its parts, for what `json` decodes to. It must be what that was encoded from. */
+  adopt(json: Json, value: unknown): void {
+    if (typeof json !== "object" || !json || typeof value !== "object" || !value) return;
+    this.#memo.set(json, value);
+    if (value instanceof Map || value instanceof Set) {
+      return this.adopt(Object.values(json)[0]!, [...value]);
+    }
+    if (!Array.isArray(value) && !isPlainObject(value)) return;
+    const members = Object.values(value);
+    Object.values(json).forEach((member, at) =>
+      this.adopt(member, (Array.isArray(value) ? value : members)[at])
+    );
   }
 
   /** Makes the patched lists from runs of the old ones, which spares a look-up for each item. */

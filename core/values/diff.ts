@@ -3,6 +3,7 @@ import { decode } from "./decode.ts";
 import { encode, type EncodeHooks } from "./encode.ts";
 import { isDeeplyFrozen, isLocked } from "./frozen.ts";
 import { isPlainObject, type Json, type JsonObject, put } from "./json.ts";
+import { likeness } from "./likeness.ts";
 import { escapeKey, isJsonObject, matches, noteSubclass } from "./matches.ts";
 import type { Patch } from "./patch.ts";
 
@@ -84,6 +85,7 @@ class Differ {
     return align(kept, {
       length: values.length,
       equals: (at, from) => this.#equals(kept[from]!, values[at], twins ? twins[from] : UNKNOWN),
+      likeness: (at, from) => likeness(kept[from], values[at]),
       diff: (at, from) => this.#member(kept[from]!, values[at], twins?.[from]),
       encode: (at) => this.#encode(values[at]),
     });
@@ -98,6 +100,7 @@ class Differ {
       equals: (at, from) =>
         sameKey(at, from) &&
         this.#equals(kept[from]![1], values[at], twins ? twins[from] : UNKNOWN),
+      likeness: (at, from) => +sameKey(at, from),
       diff: (at, from) => {
         if (!sameKey(at, from)) return ["set", items.encode(at)];
         const patch = this.#member(kept[from]![1], values[at], twins?.[from]);

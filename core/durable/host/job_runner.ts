@@ -14,6 +14,8 @@ export class JobRunner {
   readonly #activation: Activation;
   #timerAt: number | undefined;
   #stopTimer: (() => void) | undefined;
+  /** Set while a job waits for the quarantine, so that no later one starts before it. */
+  #held = false;
 
   constructor(actor: LoadedActor, activation: Activation) {
     this.#actor = actor;
@@ -25,10 +27,10 @@ export class JobRunner {
     const { jobs, runs } = this.#activation;
     const live = () => !runs.stopped && !host.closed;
     // One by one, since a job may cancel the next, or end the instance.
-    for (let attempt; live() && (attempt = jobs.take(Date.now()));) {
+    for (let attempt; live() && !this.#held && (attempt = jobs.take(Date.now()));) {
       usage.count(attempt.alone ? this.#startAlone(attempt, live) : this.#start(attempt));
     }
-    this.#arm(live() ? jobs.nextAt : undefined);
+    this.#arm(live() && !this.#held ? jobs.nextAt : undefined);
   }
 
   stop(): void {
@@ -47,11 +49,15 @@ export class JobRunner {
   }
 
   #startAlone(attempt: Attempt, live: () => boolean): Promise<unknown> {
+    this.#held = true;
     return this.#actor.host.quarantine.run(async () => {
       if (!live()) return;
       this.#activation.jobs.countStart(attempt.job);
       await this.#activation.journal.committed();
-      if (live()) await this.#start(attempt);
+      const running = live() && this.#start(attempt);
+      this.#held = false;
+      this.run();
+      await running;
     });
   }
 

@@ -85,11 +85,11 @@ export class StoredState implements Part, Persister {
   save(values: TopicValues, patch?: object): void {
     const revisions: Revisions = [];
     for (const [topic, value] of values) {
-      const revision = this.#revise(topic, value, this.#topics.get(topic)?.revision);
+      const revision = this.#next(topic, value);
       if (revision) revisions.push([topic, revision]);
     }
     for (const [topic, value] of patch ? maybeChangedInPlace(patch, values) : []) {
-      const revision = this.#revise(topic, value, this.#topics.get(topic)?.revision);
+      const revision = this.#next(topic, value);
       if (revision?.changed) revisions.push([topic, revision]);
     }
     if (!revisions.length) return;
@@ -163,6 +163,26 @@ export class StoredState implements Part, Persister {
   #record(rows: Row[], show: () => void): void {
     const release: Entry["release"] = (error) => error ?? show();
     this.#owner.change({ rows: rows.length ? rows : undefined, release }, "its state");
+  }
+
+  #next(topic: string, value: unknown): Revision | undefined {
+    const last = this.#topics.get(topic)?.revision;
+    try {
+      return this.#revise(topic, value, last);
+    } catch (error) {
+      if (last) this.#takeBack(topic, last);
+      throw error;
+    }
+  }
+
+  /** What cannot be stored may have been put into the state in place, where it would fail every later `set`. */
+  #takeBack(topic: string, last: Revision): void {
+    const { model } = this.#instance;
+    try {
+      if (model?.editable) revise(last, model.editable[topic], topic);
+    } catch {
+      model!.adopt(new Map([[topic, decode(last.json)]]));
+    }
   }
 
   /** A derived value that cannot be copied is only reported. */

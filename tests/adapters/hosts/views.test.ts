@@ -143,6 +143,7 @@ describe("a large value behind a server", () => {
         assert.ok(reader.received < 1_000);
         await say(line(700));
         assert.deepEqual(reader.seen.at(-1), [...snapshot["c/k"].lines, line(700)]);
+        assert.ok(snapshot["c/k"].lines.every((item, at) => item === reader.seen.at(-1)[at]));
       },
     );
   }

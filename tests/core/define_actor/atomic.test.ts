@@ -37,6 +37,38 @@ for (const [name, start] of Object.entries(hosts)) {
       it(title, withClock((clock) => body({ clock, ...start(account(asks)) })));
     const look = async (ref) => (await ref.ask("look"))[0];
 
+    const values = () => ({
+      buffer: new ArrayBuffer(1),
+      view: new DataView(new ArrayBuffer(1)),
+      url: new URL("https://example.com/"),
+      error: new AggregateError([], "all failed"),
+    });
+    const contents = ({ buffer, view, url, error }) => [
+      new Uint8Array(buffer)[0],
+      view.getUint8(0),
+      url.search,
+      error.errors,
+      error.message,
+    ];
+    test("keeps changes inside buffers, URLs and errors only if it succeeds", {
+      fill: (c) => c.set({ items: values() }),
+      change: atomic((c, fails) => {
+        const { buffer, view, url, error } = c.state.items;
+        new Uint8Array(buffer)[0] = 1;
+        view.setUint8(0, 2);
+        url.searchParams.set("paid", "3");
+        error.errors.push(4);
+        c.set({ items: { ...c.state.items } });
+        return fails && c.fail("DECLINED");
+      }),
+    }, async ({ ref }) => {
+      await ref.ask("fill");
+      await ref.ask("change", true);
+      assert.deepEqual(contents((await look(ref)).items), [0, 0, "", [], "all failed"]);
+      await ref.ask("change", false);
+      assert.deepEqual(contents((await look(ref)).items), [1, 2, "?paid=3", [4], "all failed"]);
+    });
+
     const pay = atomic(async (c, ending) => {
       c.set({ balance: c.state.balance - 100 });
       c.state.items[0].n = 9;

@@ -244,6 +244,26 @@ describe("a job that takes the process down", () => {
     });
   }
 
+  test("does not let later scheduled asks pass the ones that it is sought among", async (clock) => {
+    const store = spyStore();
+    const done = [];
+    const ship = atomic((_, n) => sleep(600).then(() => void done.push(n)));
+    const Class = counterClass([], { asks: { ship } });
+    let host = mortal(Class, store);
+    for (const n of [0, 1, 2, 3, 4, 5]) {
+      await host.ref.ask("schedule", ["after", (n < 3 ? 50 : 4_000) + n, "ship", n]);
+    }
+    for (const down of [0, 0, 5_000]) {
+      await clock.tickAsync(400);
+      host.kill();
+      await clock.tickAsync(down + 600);
+      done.length = 0;
+      host = mortal(Class, store);
+    }
+    await clock.tickAsync(10_000);
+    assert.deepEqual(done, [0, 1, 2, 3, 4, 5]);
+  });
+
   test("is not what orderly restarts are taken for", async (clock) => {
     const [Class, store] = [counterClass([], { asks: { never } }), spyStore()];
     for (let starts = 0; starts < 8; starts++) {

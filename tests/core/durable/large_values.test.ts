@@ -39,6 +39,17 @@ describe("a large value", () => {
     await host.close();
   });
 
+  it("that has been given in place what cannot be stored fails that ask alone", async () => {
+    const push = (list, n) => (list.push(n ? line(n) : { call() {} }), [...list]);
+    const { ref, host, errors } = startDurable(holder(() => SHAPES.append[0](500), push));
+    const codes = [];
+    for (const n of [500, 0, 501]) codes.push(await codeOf(ref.ask("change", n)));
+    assert.deepEqual(codes, [undefined, "NOT_SERIALIZABLE", undefined]);
+    assert.deepEqual(await ref.ask("get"), [SHAPES.append[0](502), null]);
+    await host.close();
+    assert.deepEqual(errors, []);
+  });
+
   it("that has shrunk is written whole at its next wake", async () => {
     const first = startDurable(chat(500));
     await first.ref.ask("put", { value: [line(7)] });

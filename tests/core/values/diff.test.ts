@@ -117,6 +117,43 @@ describe("diff and patch", () => {
     });
   }
 
+  const channel = (id) => ({
+    id,
+    lines: Array.from({ length: 500 }, (_, n) => line(id * 500 + n)),
+  });
+  const grown = ({ id, lines }) => ({ id, lines: [...lines, line(-1)] });
+  const [a, b, c, d] = [0, 1, 2, 3].map(channel);
+  const byId = (list) => new Map(list.map((one) => [one.id, one.lines]));
+  const text = "word ".repeat(1_000);
+  const moves = {
+    "goes to the top": [[a, b, c, d], [grown(c), a, b, d]],
+    "goes to the end": [[a, b, c, d], [a, c, d, grown(b)]],
+    "follows one that is removed": [[a, b, c, d], [grown(b), c, d]],
+    "follows one that is added": [[b, c, d], [a, grown(b), c, d], JSON.stringify(a).length],
+  };
+  for (const [name, [before, after, added = 0]] of Object.entries(moves)) {
+    it(`a large item that is changed and ${name} makes a short patch`, () => {
+      assert.ok(patchLength(before, after) < added + 300);
+      assert.ok(patchLength(byId(before), byId(after)) < added + 300);
+    });
+  }
+
+  it("so does text that grows as it moves up", () => {
+    assert.ok(patchLength([{ text: "x" }, { text }], [{ text: `${text}more` }]) < 100);
+  });
+
+  it("a window that slides over a few repeated values makes a short patch", () => {
+    fc.assert(
+      fc.property(fc.nat(), fc.constantFrom(2, 3, 10), fc.nat(200), (seed, kinds, step) => {
+        const all = fc.sample(fc.noBias(fc.nat(kinds - 1)), { seed, numRuns: 5_000 + step });
+        const windows = [all.slice(0, 5_000), all.slice(step)];
+        assert.ok(!step || patchLength(...windows) < 20 * step + 1_000);
+        assert.ok(!step || patchLength(...windows.reverse()) < 20 * step + 1_000);
+      }),
+      { seed: 5, numRuns: 30 },
+    );
+  });
+
   it("name the whole path of what cannot be encoded, or is nested too deeply", () => {
     const last = first({ list: [{ a: 1 }], map: new Map([["k", [1]]]) });
     assert.throws(
