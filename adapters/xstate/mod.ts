@@ -29,6 +29,7 @@ import type { TopicCopies } from "../../core/durable/host/restore.ts";
 import type { AskContext, Connection } from "../../core/base/types.ts";
 import { DELAY_HOOK } from "./delays.ts";
 import { MachineRunner, STATE_TOPICS } from "./runner.ts";
+import { nodesOf } from "./snapshot.ts";
 import type { MachineAsks, MachineInput, MachineOptions, MachineTopics } from "./types.ts";
 
 export type { MachineOptions } from "./types.ts";
@@ -36,10 +37,15 @@ export type { MachineOptions } from "./types.ts";
 /** With `connectionEvents`, the event for each of the host's hooks. */
 const CONNECTION_EVENTS = { onConnect: "greenroom.connect", onDisconnect: "greenroom.disconnect" };
 
-/** Whether any state handles this event. XState's own events are not for callers to forge. */
-function handles(machine: AnyStateMachine, type: string): boolean {
+/** `machine.events` leaves out those whose transitions have no target and no action. */
+function descriptorsOf(machine: AnyStateMachine): string[] {
+  return [...new Set(nodesOf(machine.root).flatMap((node) => [...node.transitions.keys()]))];
+}
+
+/** Whether any state declares this event. XState's own events are not for callers to forge. */
+function handles(descriptors: readonly string[], type: string): boolean {
   return !type.startsWith("xstate.") &&
-    (machine.events as string[]).some((descriptor) =>
+    descriptors.some((descriptor) =>
       descriptor.endsWith("*")
         ? `${type}.`.startsWith(descriptor.slice(0, -1))
         : descriptor === type
@@ -75,6 +81,7 @@ export function fromMachine(machine: AnyStateMachine, options: MachineOptions = 
     "true or false",
     connectionEvents,
   );
+  const descriptors = descriptorsOf(machine);
   const hooks = connectionEvents ? Object.entries(CONNECTION_EVENTS) : [];
   class MachineActor extends Actor {
     static [INTERNALS]: TopicCopies = { fields: STATE_TOPICS, whole: "snapshot" };
@@ -106,7 +113,7 @@ export function fromMachine(machine: AnyStateMachine, options: MachineOptions = 
         type,
       );
       const isHosts = hooks.some(([, event]) => event === type);
-      if (isHosts || !handles(machine, type)) return unsupportedAsk(type, fields);
+      if (isHosts || !handles(descriptors, type)) return unsupportedAsk(type, fields);
       expect(isPlainObject(fields), "The payload", "an object with the event's fields", fields);
       return this.#runner.send({ ...fields, type, ...withCaller && { caller: ctx?.caller } });
     }

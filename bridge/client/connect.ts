@@ -15,12 +15,13 @@
 import { type DurableActors, DurableRef } from "../../core/durable/ref.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { logError, reportTo } from "../../core/base/report.ts";
-import { failure } from "../../core/base/result.ts";
+import { failure, messageOf } from "../../core/base/result.ts";
 import { entriesOf } from "../../core/system/snapshot_entries.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/base/types.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
 import type { BridgeStatus } from "./connection.ts";
 import { Pacer } from "./pacer.ts";
+import type { DurableAsks } from "./durable_asks.ts";
 import { DurableRemote } from "./durable_remote.ts";
 import {
   AUTHENTICATE,
@@ -90,10 +91,22 @@ export function connect<Actors = AnyActors>(
   /** The socket that was last opened. */
   let opened: PiecewiseSocket | undefined;
 
+  async function fetchToken(): Promise<string | undefined> {
+    const asks = remote.asks as DurableAsks;
+    try {
+      const bearer = await (typeof token === "function" ? token() : token);
+      asks.obstacle = undefined;
+      return bearer;
+    } catch (error) {
+      asks.obstacle = `token() failed: ${messageOf(error)}`;
+      throw error;
+    }
+  }
+
   async function dial(): Promise<SocketLike> {
     const Socket = options.WebSocket ?? globalThis.WebSocket;
     expect(Socket, "Without a global one, the option WebSocket", "the ws package's", Socket);
-    const bearer = await (typeof token === "function" ? token() : token);
+    const bearer = await fetchToken();
     const socket = new PiecewiseSocket(new Socket(socketUrl(url)), {
       features: {},
       maxMessageBytes: DEFAULT_MAX_MESSAGE_BYTES,

@@ -16,6 +16,8 @@ export function resendFields(op?: string, creation?: JsonObject): Resendable {
 
 /** Asks to durable actors. They keep to the host's limits, and are sent again when it is lost. */
 export class DurableAsks extends RemoteAsks {
+  /** Why the last attempt to connect got no further than this client, if it did not. */
+  obstacle: string | undefined;
   readonly #connection: Connection;
 
   constructor(...args: ConstructorParameters<typeof RemoteAsks>) {
@@ -52,6 +54,7 @@ export class DurableAsks extends RemoteAsks {
   protected override delay(ask: Waiting): string {
     const held = !ask.firstSent && !ask.sent && this.#connection.status === "connected";
     if (held) return "had so many asks ahead of it on this connection that it was not asked";
-    return super.delay({ ...ask, sent: ask.sent || !!ask.firstSent });
+    const delay = super.delay({ ...ask, sent: ask.sent || !!ask.firstSent });
+    return this.obstacle ? `${delay} (${this.obstacle})` : delay;
   }
 }

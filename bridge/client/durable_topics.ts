@@ -2,7 +2,7 @@ import type { Change } from "../../core/system/observer.ts";
 import type { Topics } from "../../core/topics/topics.ts";
 import { PatchedDecoder } from "../../core/values/decode_patched.ts";
 import { encode } from "../../core/values/encode.ts";
-import type { Json } from "../../core/values/json.ts";
+import { isPlainObject, type Json } from "../../core/values/json.ts";
 import { fingerprint, type Known } from "../fingerprint.ts";
 import type { Frame } from "../protocol.ts";
 import type { Connection } from "./connection.ts";
@@ -19,6 +19,8 @@ export class DurableTopics extends RemoteTopics {
   readonly #creations = new WeakMap<Topics, Json>();
   /** What the last `sub` frame of each has offered. */
   readonly #offers = new WeakMap<Mirror, { json: Json; fingerprint: string }>();
+  /** Those that some host has accepted. */
+  readonly #served = new WeakSet<Mirror>();
   readonly #connection: Connection;
   readonly #decoder = new PatchedDecoder();
 
@@ -34,9 +36,13 @@ export class DurableTopics extends RemoteTopics {
   }
 
   override receive(frames: Frame[]): void {
-    super.receive(
-      frames.map((frame) => frame[0] === "state" && frame[5] ? this.#resume(frame) : frame),
-    );
+    const read: Frame[] = [];
+    for (const frame of frames) {
+      if (frame[0] === "state") read.push(this.#state(frame));
+      else if (frame[0] === "problem") read.push(...this.#problem(frame));
+      else read.push(frame);
+    }
+    super.receive(read);
   }
 
   protected override decode(json: Json | undefined, change?: Change): unknown {
@@ -69,9 +75,25 @@ export class DurableTopics extends RemoteTopics {
     return [[salt, offer.fingerprint]];
   }
 
+  #mirrorOf([, actorid, topic]: Frame): Mirror | undefined {
+    return this.actors.get(actorid as string)?.mirrors.get(topic as string);
+  }
+
+  /** A type that an earlier host had may be back with the next, so the subscription only loses its value. */
+  #problem(frame: Frame): Frame[] {
+    const [, actorid, topic, error, final] = frame;
+    const mirror = this.#mirrorOf(frame);
+    const lacksType = final && isPlainObject(error) && error.errcode === "ACTOR_NOT_FOUND";
+    if (!lacksType || !mirror || !this.#served.has(mirror)) return [frame];
+    return [["state", actorid!, topic!, -1], ["problem", actorid!, topic!, error as Json, false]];
+  }
+
   /** Puts the value into a `state` frame that has left it out. */
-  #resume([, actorid, topic, version, , named]: Frame): Frame {
-    const mirror = this.actors.get(actorid as string)?.mirrors.get(topic as string);
+  #state(frame: Frame): Frame {
+    const [, actorid, topic, version, , named] = frame;
+    const mirror = this.#mirrorOf(frame);
+    if (mirror) this.#served.add(mirror);
+    if (!named) return frame;
     const offer = mirror && this.#offers.get(mirror);
     if (offer && offer.fingerprint === named) {
       return ["state", actorid!, topic!, version!, offer.json];

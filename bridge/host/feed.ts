@@ -31,7 +31,7 @@ export class Feed implements Sink {
   #last: Revision | undefined;
   readonly #bodies = new FrameBodies();
   #version = 0;
-  /** What is wrong with the present retained value, if it could not be encoded. */
+  /** What is wrong with the present retained value, if it is withheld or could not be encoded. */
   #fault: ActorError | undefined;
   /** Unset while the actor may still be loading. Clients keep what they have until then. */
   #known: boolean;
@@ -54,12 +54,13 @@ export class Feed implements Sink {
     this.#readers.add(reader);
     if (this.#ended) return reader.problem(this.#ended, true);
     if (this.#known) this.#sendState(reader);
+    else if (this.#fault) reader.problem(this.#fault, false);
     else if (first) this.#awaitLoad(extra, 1);
   }
 
   /** An actor that has started without publishing the topic has no such value, whatever it once had. */
   #awaitLoad(extra: Json | undefined, tries: number): void {
-    const awaited = () => !this.#known && !this.#ended && this.#readers.size;
+    const awaited = () => !this.#known && !this.#fault && !this.#ended && this.#readers.size;
     this.#backend.load?.(this.#actorid, extra)?.then((error) => {
       if (!awaited()) return;
       if (error && error.errcode !== "ACTOR_NOT_FOUND") {
@@ -97,6 +98,8 @@ export class Feed implements Sink {
   }
 
   publish(data: unknown, retained: boolean): void {
+    // An event has to follow a state, and a state without the value would say that it is gone.
+    if (!retained && !this.#known && this.#fault) return;
     const last = retained ? this.#last : undefined;
     let revision: Revision;
     try {
@@ -131,6 +134,8 @@ export class Feed implements Sink {
   }
 
   withheld(error: ActorError): void {
+    if (this.#fault) return;
+    this.#fault = error;
     this.#readers.forEach((reader) => reader.problem(error, false));
   }
 

@@ -73,7 +73,7 @@ export class Subscriptions {
     if (!known && this.#readers.size >= maxSubscriptions) {
       refusal ??= failure(
         "TOO_LARGE",
-        `This client has ${maxSubscriptions} subscriptions, which is the limit.`,
+        `Cannot subscribe to "${topic}" of "${actorid}". This client has ${maxSubscriptions} subscriptions, which is the limit.`,
       )[1];
     }
     if (refusal) return reader.problem(refusal, true);

@@ -68,7 +68,13 @@ export function callerBackend(
       return {
         ...running,
         reply: running.reply.then((result) =>
-          guard.release(caller, request.actorid, operationOf(request.extra), result)
+          guard.release(
+            caller,
+            request.actorid,
+            operationOf(request.extra),
+            result,
+            request.payload,
+          )
         ),
       };
     },
@@ -91,7 +97,7 @@ export function callerBackend(
         if (seen) sink.publish(seen[0], retained);
         if (seen || !retained) return;
         // The caller would otherwise go on showing the last value until the next one.
-        if (failures === 1) sink.withheld?.(failure("HANDLER_ERROR", "The view failed.")[1]);
+        sink.withheld?.(failure("HANDLER_ERROR", "The view failed.")[1]);
         stopRetry = retryLater(failures + 1, () => publish(data, true, failures + 1));
       }
       const end = (error: ActorError) => sink.end(conceal(error));

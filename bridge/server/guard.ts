@@ -6,13 +6,14 @@ import { isPlainObject, type Json } from "../../core/values/json.ts";
 import { parseDurableId } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import type { TopicCopies } from "../../core/durable/host/restore.ts";
-import { conceal } from "../../core/durable/private_errors.ts";
+import { conceal, holdsPayload } from "../../core/durable/private_errors.ts";
 import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
 import { type ActorResult, failure, handlerError } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
 import { type Attempt, type Refusal, undecided } from "../host/backend.ts";
 import type { AccessRequest, GuardOptions, ServerLimits } from "./options.ts";
+import { passesUnseen } from "./stand_in.ts";
 
 type Rules = GuardOptions & { readonly actors: ActorTypes };
 
@@ -157,9 +158,10 @@ export class Guard {
       const seen = this.#view(caller, actorid, topic, value, isCopy && topic !== copies?.whole);
       if (topic !== copies?.whole || !isPlainObject(value) || !isSame(seen, value)) return [seen];
       // The view has no rule for this topic, which must not be a way around its rules for the others.
+      const hasRule = (field: string) => this.#hasRule(caller, actorid, field, value[field]);
+      if (!copies.fields.some(hasRule)) return [seen];
       const fields = Object.fromEntries(copies.fields.map((field) => [field, value[field]]));
-      const shown = this.#projectFields(caller, actorid, fields, copies);
-      return [isSame(shown, fields) ? seen : shown];
+      return [this.#projectFields(caller, actorid, fields, copies)];
     } catch (error) {
       this.#log.report(error, actorid, "access");
     }
@@ -185,8 +187,16 @@ export class Guard {
   }
 
   /** The result as this caller may see it. What a handler threw goes to the log instead. */
-  release(caller: Caller, actorid: string, operation: Json, result: ActorResult): ActorResult {
+  release(
+    caller: Caller,
+    actorid: string,
+    operation: Json,
+    result: ActorResult,
+    payload?: unknown,
+  ): ActorResult {
     const [data, error] = result;
+    if (error && holdsPayload(error) && isSame(error.errdata, payload)) return result;
+    if (error?.errcode === "NOT_SERIALIZABLE") this.#log.report(error, actorid, "handler");
     if (error?.errcode === "HANDLER_ERROR") this.#log.report(error.errdata, actorid, "handler");
     if (error) return [null, conceal(error)];
     const copies = this.projects && operation === "ask" && this.#copiesIn(actorid);
@@ -211,6 +221,21 @@ export class Guard {
     });
     expect(!(seen instanceof Promise), "view's result", "a value", seen);
     return seen;
+  }
+
+  /** Whether the view does anything with this topic but pass it on, even if it hides nothing now. */
+  #hasRule(caller: Caller, actorid: string, topic: string, value: unknown): boolean {
+    const view = (value: unknown) =>
+      this.#rules.view!({ caller, ...parseDurableId(actorid)!, topic, value });
+    try {
+      if (!passesUnseen(view)) return true;
+      if (value === undefined) return false;
+      // A stand-in cannot tell that it is compared, or asked what type it is.
+      const copy = decode(encode(conceal(value), topic));
+      return !Object.is(view(copy), copy) || !isSame(copy, value);
+    } catch {
+      return true;
+    }
   }
 
   #copiesIn(actorid: string): TopicCopies | undefined {

@@ -49,6 +49,7 @@ async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Pro
       actorid,
       op,
       await observedAsk(host.hooks, once, () => host.execute(once, { operation: op, input })),
+      payload,
     );
   }
   return jsonResponse(

@@ -5,7 +5,7 @@ import { encode } from "../values/encode.ts";
 import { HIDDEN_FIELDS } from "../values/errors.ts";
 import { isPlainObject, MAX_DEPTH, put } from "../values/json.ts";
 
-const FAILED = "The handler failed.";
+export const FAILED = "The handler failed.";
 
 /** Errors whose message or data comes from inside the server, and what a client is told instead. */
 const PRIVATE_ERRORS = /* @__PURE__ */ new Map<unknown, string>([
@@ -13,13 +13,11 @@ const PRIVATE_ERRORS = /* @__PURE__ */ new Map<unknown, string>([
   ["ACTOR_FAILED", "The actor has failed."],
   ["STORAGE_ERROR", "The store failed."],
   ["DEADLOCK", "The actors are deadlocked."],
+  ["NOT_SERIALIZABLE", "A value cannot be stored or sent. The server's onError is told which."],
 ]);
 
 /** The last line of a thrown error's stack. There it survives being stored and sent on. */
 const THROWN = "\n    (thrown in another actor)";
-
-/** A shorter message could be part of any text, so only a string that equals it counts as a quote. */
-const MIN_QUOTE_LENGTH = 8;
 
 /** Gives what stands in the place of a part of a value, or the part itself to have it looked into. */
 type Replacer = (part: unknown) => unknown;
@@ -38,14 +36,18 @@ function replaceInList(items: unknown[], replacer: Replacer): unknown[] {
 function replaceInError(error: Error, replacer: Replacer): Error {
   const copy = decode(encode(error, "error")) as Error & Record<string, unknown>;
   for (const key of new Set([...HIDDEN_FIELDS, ...Object.keys(copy)])) {
-    if (Object.hasOwn(copy, key)) copy[key] = replaceIn(copy[key], replacer);
+    if (!Object.hasOwn(copy, key)) continue;
+    // The original may be known by its identity, but only the copy is sure to have no cycle.
+    const field = (error as typeof copy)[key];
+    const replaced = replacer(field);
+    copy[key] = Object.is(replaced, field) ? replaceIn(copy[key], replacer) : replaced;
   }
   copy.stack = `${copy.name}: ${copy.message}`;
   return copy;
 }
 
 /** Copies only the way to what it replaces. Errors lose their stack. `value` has no cycle. */
-function replaceIn(value: unknown, replacer: Replacer): unknown {
+export function replaceIn(value: unknown, replacer: Replacer): unknown {
   const replaced = replacer(value);
   if (replaced !== value || typeof value !== "object" || !value) return replaced;
   if (Array.isArray(value)) return replaceInList(value, replacer);
@@ -71,6 +73,12 @@ export function isPrivate({ errcode }: ActorError): boolean {
   return PRIVATE_ERRORS.has(errcode);
 }
 
+/** Whether its data is the payload of an ask, which is only for whoever made that ask. */
+export function holdsPayload({ errcode, errmsg, errdata }: ActorError): boolean {
+  return errcode === "UNSUPPORTED_ASK" && errdata !== undefined &&
+    typeof errmsg === "string" && errmsg.startsWith("No handler for the ask");
+}
+
 /** Makes what was thrown recognisable, for when a handler passes it on without the error around it. */
 export function markThrown({ errdata }: ActorError): void {
   if (errdata instanceof Error && !`${errdata.stack}`.endsWith(THROWN)) {
@@ -89,33 +97,16 @@ function wasThrown(error: unknown): boolean {
   return false;
 }
 
-function withoutThrown(part: unknown): unknown {
+export function withoutThrown(part: unknown): unknown {
   if (typeof part !== "object" || !part) return part;
   const { errcode } = part as ActorError;
   const errmsg = errcode && PRIVATE_ERRORS.get(errcode);
   if (errmsg && ("errmsg" in part || "errdata" in part)) return failure(errcode, errmsg)[1];
+  if (errcode && holdsPayload(part as ActorError)) return { ...part, errdata: undefined };
   return wasThrown(part) ? Object.assign(new Error(FAILED), { stack: `Error: ${FAILED}` }) : part;
 }
 
 /** The value as a client may see it. It is the same object if it holds no error of any kind. */
 export function conceal<Value>(value: Value): Value {
   return replaceIn(value, withoutThrown) as Value;
-}
-
-/** As `conceal`, and also without the text of these errors in any string. */
-export function concealQuotes<Value>(value: Value, errors: readonly ActorError[]): Value {
-  const texts = errors
-    .flatMap(({ errmsg, errdata }) =>
-      errdata instanceof Error ? [errdata.stack, errmsg, errdata.message] : [errmsg, errdata]
-    )
-    .filter((text): text is string => typeof text === "string" && text !== "")
-    .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
-    .sort((one, other) => other.length - one.length);
-  const withoutQuote = (part: string, text: string) =>
-    text.length < MIN_QUOTE_LENGTH && part !== text ? part : part.replaceAll(text, FAILED);
-  const thrown = new Set(errors.map(({ errdata }) => errdata).filter(isPlainObject));
-  return replaceIn(value, (part) => {
-    if (thrown.has(part as Record<string, unknown>)) return FAILED;
-    return typeof part === "string" ? texts.reduce(withoutQuote, part) : withoutThrown(part);
-  }) as Value;
 }

@@ -428,6 +428,50 @@ export function accessContract(name, start) {
       assert.deepEqual([whole.children, whole.context.hands.u2], [{}, "s3cret"]);
     });
 
+    const undealt = createMachine({
+      context: { hands: {} },
+      invoke: { id: "dealer", src: createMachine({ context: { deck: "s3cret" } }) },
+    });
+    const rules = {
+      copies: (topic, value) => topic === "context" ? { ...value } : value,
+      deletes(topic, value) {
+        if (topic === "context") { for (const id in value.hands) delete value.hands[id]; }
+        return value;
+      },
+      later: (topic, value) => topic === "context" && value.hands.u2 ? {} : value,
+      output: (topic, value) => topic === "output" ? undefined : value,
+      byType: (_, value) => typeof value === "string" ? "hidden" : value,
+    };
+    test("a machine's snapshot is cut down by a rule that has nothing to hide yet", {
+      actors: { c: fromMachine(undealt) },
+      view: ({ caller, topic, value }) =>
+        caller.id in rules ? rules[caller.id](topic, value) : value,
+    }, async ({ connect, http, errors }) => {
+      const read = async (id) => [
+        (await connect(id).ref("c", "k").waitFor("snapshot"))[0],
+        (await http(id, "c/k/snapshot?topic=snapshot"))[1].actors["c/k"].snapshot,
+      ];
+      for (const id in rules) {
+        for (const seen of await read(id)) {
+          assert.deepEqual(Object.keys(seen), ["value", "context", "status", "output"], id);
+        }
+      }
+      for (const seen of await read("dealer")) assert.match(textOf(seen), /s3cret/);
+      assert.deepEqual(errors, []);
+    });
+
+    test("the path of what cannot be stored stays in the server's log", {
+      definition: { asks: { deal: (c) => c.set({ note: { s3cret() {} } }) } },
+    }, async ({ connect, http, errors }) => {
+      const seen = [
+        await connect("u1").ref("c", "k").ask("deal"),
+        await http("u1", "c/k/ask/deal", 0),
+      ];
+      assert.deepEqual([seen[0][1].errcode, seen[1][0]], ["NOT_SERIALIZABLE", 500]);
+      assert.doesNotMatch(textOf(seen), /s3cret/);
+      assert.ok(errors.some(({ error }) => /note\.s3cret/.test(error.errmsg)));
+    });
+
     test(
       "a link cannot give an actor its input",
       { origins: ["https://app.example"] },

@@ -10,7 +10,8 @@ import {
   toResult,
 } from "../../base/result.ts";
 import { encode } from "../../values/encode.ts";
-import { concealQuotes, isPrivate, markThrown } from "../private_errors.ts";
+import { holdsPayload, isPrivate, markThrown } from "../private_errors.ts";
+import { concealQuotes } from "./quotes.ts";
 
 /** Of one handler's private errors, so many of the latest are looked for in its result. */
 const MAX_HEARD = 100;
@@ -20,8 +21,8 @@ const heardBy = /* @__PURE__ */ new WeakMap<Ask, ActorError[]>();
 /** An actor's `ask` has its result, which any of that actor's `handlers` at work may get to see. */
 export function noteHeard(ask: Ask, [, error]: ActorResult, handlers: Iterable<Ask> = []): void {
   let errors = heardBy.get(ask);
-  if (error && isPrivate(error)) {
-    markThrown(error);
+  if (error && (isPrivate(error) || holdsPayload(error))) {
+    if (isPrivate(error)) markThrown(error);
     errors = [...errors ?? [], error];
   }
   if (!errors) return;
@@ -46,7 +47,9 @@ export function withoutHeard(ask: Ask, reply: unknown, instance: Instance): unkn
   }
   const concealed = concealQuotes(result, heard);
   if (concealed !== result) {
-    for (const error of heard) instance.durable?.report(error.errdata ?? error, "handler");
+    for (const error of heard.filter(isPrivate)) {
+      instance.durable?.report(error.errdata ?? error, "handler");
+    }
   }
   return concealed;
 }

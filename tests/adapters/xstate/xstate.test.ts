@@ -84,6 +84,18 @@ describe("fromMachine", () => {
     }
   });
 
+  it("an event that is declared and does nothing is supported", async () => {
+    const idle = createMachine({
+      initial: "a",
+      on: { ping: {} },
+      states: { a: {}, b: { on: { barred: undefined, "mouse.*": {} } } },
+    });
+    const { ref } = start(undefined, undefined, idle);
+    for (const type of ["ping", "barred", "mouse.up"]) {
+      assert.equal((await ref.ask(type))[0]?.value, "a", type);
+    }
+  });
+
   it("a payload cannot change the event's type, and must be an object", async () => {
     const { ref } = start();
     assert.equal((await ref.ask("add", { price: 1, type: "review" }))[0].value, "open");

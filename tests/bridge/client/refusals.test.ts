@@ -127,3 +127,29 @@ describe("a client that is refused", () => {
     }
   });
 });
+
+describe("an error names", () => {
+  it(
+    "the subscription that is over the limit",
+    onNetwork({ actors, limits: { maxSubscriptions: 1 } }, async (network) => {
+      const remote = network.connect();
+      record(remote.ref("c", "one"), "count");
+      const [, { errmsg }] = await network.run(remote.ref("c", "two").waitFor("note"));
+      assert.match(errmsg, /"note" of "c\/two".* 1 subscriptions/);
+    }),
+  );
+
+  it(
+    "a token function that throws, for as long as it does",
+    onNetwork({ actors }, async (network) => {
+      let token = () => Promise.reject(new Error("Signed out"));
+      const ref = network.connect({ token: () => token() }).ref("c", "k");
+      const [, { errcode, errmsg }] = await network.run(ref.ask("get"));
+      assert.equal(errcode, "REMOTE_TIMEOUT");
+      assert.match(errmsg, /token\(\) failed: Signed out/);
+      token = () => "ann";
+      const [, later] = await network.run(ref.ask("wait", 60_000));
+      assert.equal(later.errmsg, '"c/k" did not answer in time.');
+    }),
+  );
+});

@@ -86,6 +86,53 @@ describe("a subscription through a deploy", () => {
     assert.deepEqual([ref.peek("count"), codes()], [2, ["HANDLER_ERROR"]]);
   });
 
+  const failures = {
+    throws: () => JSON.parse("{"),
+    "gives what cannot be sent": () => () => {},
+  };
+  for (const [how, fail] of Object.entries(failures)) {
+    test(`keeps its value, and is told, if the new view at first ${how}`, async ({ ref, seen, deploy, add, codes, clock }) => {
+      let calls = 0;
+      await deploy({ view: ({ value }) => calls++ ? value : fail() });
+      assert.deepEqual([seen, ref.peek("count"), codes().length], [[0, 1], 1, 1]);
+      await add();
+      await clock.tickAsync(100);
+      assert.deepEqual(seen, [0, 1, 2]);
+    });
+  }
+
+  test("has no value while its type is missing, and is back after a rollback", async ({ network, remote, seen, deploy, codes }) => {
+    await deploy({ actors: { other: actors.c } });
+    assert.deepEqual([seen, codes()], [[0, 1, undefined], ["ACTOR_NOT_FOUND"]]);
+    assert.equal(
+      await network.run(codeOf(remote.ref("c", "new").waitFor("count"))),
+      "ACTOR_NOT_FOUND",
+    );
+    await deploy({}, 5_000);
+    assert.deepEqual(seen, [0, 1, undefined, 1]);
+  });
+
+  test("keeps a stored key that the new state lacks, until a migration leaves it out", async ({ network, seen, deploy }) => {
+    await deploy({ actors: { c: defineActor({ state: () => ({ total: 0 }) }) } });
+    assert.deepEqual(seen, [0, 1]);
+    await deploy({ actors: { c: Renamed } }, 5_000);
+    const [{ state }] = await network.run(network.server.ref("c", "k").stateBeforeMigration());
+    assert.deepEqual([seen, state.count], [[0, 1, undefined], 1]);
+  });
+
+  test("outlasts an authenticate that throws once, though a waiting ask does not", async ({ network, ref, seen, add, clock }) => {
+    let calls = 0;
+    await network.stop();
+    network.start({
+      authenticate: () => calls++ ? { id: "ann", type: "client" } : JSON.parse("{"),
+    });
+    await clock.tickAsync(50);
+    assert.equal(await network.run(codeOf(ref.ask("add"))), "UNAUTHENTICATED");
+    await add();
+    await clock.tickAsync(5_000);
+    assert.deepEqual(seen, [0, 1, 2]);
+  });
+
   test("stops showing a topic that the new version lacks, and shows it if it returns", async ({ remote, ref, seen, deploy }) => {
     const component = observeTopic(ref, "count");
     component.subscribe(() => {});

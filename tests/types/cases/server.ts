@@ -82,3 +82,13 @@ createActorServer({
   authenticate: () => maybeNamed,
   authorize: ({ caller }) => caller.name?.startsWith("a") ?? false,
 });
+type Member = { id: string; type: "client"; banned: boolean };
+declare const member: Member;
+createActorServer({
+  actors,
+  authenticate: () => member,
+  authorize({ caller }: AccessRequest<Member>) {
+    // @ts-expect-error: misspelt
+    return !caller.baned;
+  },
+});
