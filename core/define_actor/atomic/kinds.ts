@@ -18,8 +18,16 @@ const ARRAY: Kind<unknown[]> = {
 };
 
 const RECORD: Kind<Record<string, unknown>> = {
-  copy: (record) => Object.setPrototypeOf({ ...record }, Object.getPrototypeOf(record)),
-  members: (record) => pairs(Object.entries(record)),
+  copy(record) {
+    const prototype = Object.getPrototypeOf(record);
+    const copy = { ...record };
+    return prototype === Object.prototype ? copy : Object.setPrototypeOf(copy, prototype);
+  },
+  members(record) {
+    const members = [];
+    for (const key of Object.keys(record)) members.push(key, record[key]);
+    return members;
+  },
   fill(record, members) {
     for (let at = 0; at < members.length; at += 2) {
       put(record, members[at] as string, members[at + 1]);
