@@ -68,7 +68,7 @@ export function callerBackend(
       return {
         ...running,
         reply: running.reply.then((result) =>
-          guard.release(
+          guard.views.release(
             caller,
             request.actorid,
             operationOf(request.extra),
@@ -88,7 +88,7 @@ export function callerBackend(
       function publish(data: unknown, retained: boolean, failures = 0) {
         const revision = data instanceof Revision ? data : undefined;
         const seen = !retained
-          ? guard.projectEvent(caller, actorid, topic, revision && decode(revision.json))
+          ? guard.views.projectEvent(caller, actorid, topic, revision && decode(revision.json))
           : revision
           ? projector.project(revision)
           // A relay publishes that a topic is gone.

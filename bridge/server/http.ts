@@ -44,7 +44,7 @@ async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Pro
     result = Array.isArray(running) ? running : await running.reply;
   } else {
     const once = new Ask(actorid, asktype, payload, caller);
-    result = guard.release(
+    result = guard.views.release(
       caller,
       actorid,
       op,

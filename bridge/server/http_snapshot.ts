@@ -52,7 +52,7 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   }));
   function read(): ActorResult {
     const seen = names.filter((name) => topics.version(name)).map((name) =>
-      [name, guard.project(caller, actorid, name, topics.peek(name))] as const
+      [name, guard.views.project(caller, actorid, name, topics.peek(name))] as const
     );
     if (seen.some(([, value]) => !value)) return failure("HANDLER_ERROR", "The view failed.");
     return [Object.fromEntries(seen.map(([name, value]) => [name, value![0]])), null];
@@ -77,7 +77,7 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
     ended,
     host.execute(new Ask(actorid, "wake"), { operation: "wake", input }),
   ]);
-  const result = woken[1] ? guard.release(caller, actorid, "wake", woken) : await settled();
+  const result = woken[1] ? guard.views.release(caller, actorid, "wake", woken) : await settled();
   for (const subscription of subscriptions) topics.remove(subscription);
   const values = dataOf(result) as Record<string, unknown>;
   return jsonResponse(snapshotText({ [actorid]: values }, lossesOf(backend, actorid)));

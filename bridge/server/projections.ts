@@ -6,7 +6,7 @@ import type { Json } from "../../core/values/json.ts";
 import { matches } from "../../core/values/matches.ts";
 import { revise, type Revision } from "../../core/values/revision.ts";
 import { namesOf } from "../protocol.ts";
-import type { Guard } from "./guard.ts";
+import type { Views } from "./views.ts";
 
 /** Whether the JSON, or a patch, holds anything that `conceal` might change. */
 function mentionsErrors(json: Json): boolean {
@@ -38,7 +38,7 @@ interface Reader {
 /** One topic's retained values, on their way through `conceal` and `view`. */
 class Projection {
   readonly readers: Map<string, Reader> = new Map();
-  readonly #guard: Guard;
+  readonly #views: Views;
   readonly #actorid: string;
   readonly #topic: string;
   #source: Revision | undefined;
@@ -51,21 +51,21 @@ class Projection {
   #round = 0;
   #inRound = false;
 
-  constructor(guard: Guard, actorid: string, topic: string) {
-    this.#guard = guard;
+  constructor(views: Views, actorid: string, topic: string) {
+    this.#views = views;
     this.#actorid = actorid;
     this.#topic = topic;
   }
 
-  /** As `Guard.project`. */
+  /** As `Views.project`. */
   project(caller: Caller, reader: Reader, source: Revision): [unknown] | undefined {
     const concealed = this.#conceal(source);
-    if (!this.#guard.projects) return [concealed];
+    if (!this.#views.projects) return [concealed];
     this.#enterRound();
     if (reader.source === source && reader.round === this.#round) return [reader.seen];
     const { json } = concealed;
     const copy = this.#copyOf(json);
-    const seen = this.#guard.project(caller, this.#actorid, this.#topic, copy, true);
+    const seen = this.#views.project(caller, this.#actorid, this.#topic, copy, true);
     const passed = seen && seen[0] === copy && isIntact(json, copy);
     this.#checked = passed ? json : undefined;
     if (!seen) return;
@@ -114,18 +114,18 @@ export interface Projector {
 
 /** A server's projections. Connections of one caller share the work, and all callers share the copy. */
 export class Projections {
-  readonly #guard: Guard;
+  readonly #views: Views;
   readonly #topics = new Map<string, Projection>();
 
-  constructor(guard: Guard) {
-    this.#guard = guard;
+  constructor(views: Views) {
+    this.#views = views;
   }
 
   open(caller: Caller, actorid: string, topic: string): Projector {
     const key = namesOf(actorid, topic);
     // With all its claims, since a view may go by any. Only the end of a session differs between tokens.
     const who = encodeText({ ...caller, expiresAt: 0 }, "caller");
-    const projection = this.#topics.get(key) ?? new Projection(this.#guard, actorid, topic);
+    const projection = this.#topics.get(key) ?? new Projection(this.#views, actorid, topic);
     const reader = projection.readers.get(who) ?? { connections: 0 };
     this.#topics.set(key, projection);
     projection.readers.set(who, reader);

@@ -77,9 +77,9 @@ export function actorServer<Actors extends ActorTypes>(
   const context: ServerContext = {
     host,
     guard,
-    projections: new Projections(guard),
+    projections: new Projections(guard.views),
     backend: durableBackend(host),
-    feeds: guard.projects ? undefined : new Map(),
+    feeds: guard.views.projects ? undefined : new Map(),
   };
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());
