@@ -157,7 +157,7 @@ export function provideActorSystem(system: ActorSystem | (() => ActorSystem)): P
 export function injectActorRef<Source extends ActorSource = never>(
   widgetid: IfGiven<Source>,
   address: string,
-): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+): ActorRef<AsksOf<NoInfer<Source>>, TopicsOf<NoInfer<Source>>>;
 /** The same, with the types given as maps, or not at all. */
 export function injectActorRef<Asks = AnyAsks, Topics = AnyTopics>(
   widgetid: string,

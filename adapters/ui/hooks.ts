@@ -63,7 +63,7 @@ export interface Hooks<Children, Element> {
   useActorRef<Source extends ActorSource = never>(
     widgetid: IfGiven<Source>,
     address: string,
-  ): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  ): ActorRef<AsksOf<NoInfer<Source>>, TopicsOf<NoInfer<Source>>>;
   /** The same, with the types given as maps, or not at all. */
   useActorRef<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,

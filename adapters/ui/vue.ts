@@ -141,7 +141,7 @@ export function provideActorSystem(
 export function useActorRef<Source extends ActorSource = never>(
   widgetid: IfGiven<Source>,
   address: string,
-): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+): ActorRef<AsksOf<NoInfer<Source>>, TopicsOf<NoInfer<Source>>>;
 /** The same, with the types given as maps, or not at all. */
 export function useActorRef<Asks = AnyAsks, Topics = AnyTopics>(
   widgetid: string,

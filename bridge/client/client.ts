@@ -44,7 +44,7 @@ export class ActorBridgeClient {
   remoteRef<Source extends ActorSource = never>(
     actorid: IfGiven<Source>,
     timeoutMs?: number,
-  ): RemoteActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  ): RemoteActorRef<AsksOf<NoInfer<Source>>, TopicsOf<NoInfer<Source>>>;
   /** The same, with the types given as maps, or not at all. */
   remoteRef<Asks = AnyAsks, Topics = AnyTopics>(
     actorid: string,

@@ -71,7 +71,7 @@ export class ActorSystem {
   actorOfChild<Source extends ActorSource = never>(
     widgetid: IfGiven<Source>,
     address: string,
-  ): ActorRef<AsksOf<Source>, TopicsOf<Source>>;
+  ): ActorRef<AsksOf<NoInfer<Source>>, TopicsOf<NoInfer<Source>>>;
   /** The same, with the types given as maps, or not at all. */
   actorOfChild<Asks = AnyAsks, Topics = AnyTopics>(
     widgetid: string,

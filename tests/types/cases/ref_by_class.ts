@@ -1,4 +1,12 @@
-import { Actor, type ActorRef, type ActorResult, ActorSystem } from "@greenroom/actors";
+import {
+  Actor,
+  type ActorRef,
+  type ActorResult,
+  ActorSystem,
+  type AsksOf,
+  type IActorRef,
+  type TopicsOf,
+} from "@greenroom/actors";
 import { injectActorRef } from "@greenroom/actors/angular";
 import type { ActorBridgeClient } from "@greenroom/actors/bridge";
 import * as preact from "@greenroom/actors/preact";
@@ -36,4 +44,20 @@ same<ActorRef>()(untyped);
 export const fromContext: ActorRef<Asks> = useActorRef("app", "login");
 export function useRefTo<Map>(address: string): ActorRef<Map> {
   return useActorRef<Map>("app", address);
+}
+
+// As the CLI writes it: the types come from what the function returns.
+type Actors = { login: Login; basket: InstanceType<typeof Basket> };
+type RefAt<Address extends keyof Actors> = IActorRef<
+  AsksOf<Actors[Address]>,
+  TopicsOf<Actors[Address]>
+>;
+export function refsAt<Address extends keyof Actors>(address: Address): RefAt<Address>[] {
+  return [
+    useActorRef("app", address),
+    vue.useActorRef("app", address),
+    injectActorRef("app", address),
+    new ActorSystem().actorOfChild("app", address),
+    client.remoteRef(address),
+  ];
 }
