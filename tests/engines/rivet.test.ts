@@ -18,7 +18,9 @@ import { clientsOf, openToAll } from "../support/clients.ts";
 import { deployed } from "../support/cluster_actors.ts";
 import { secret, startCluster } from "./rivet/start.ts";
 
-const cluster = await startCluster();
+// The engine refuses writes once a thousand wait for cold storage. With its usual wait of seconds, a
+// busy machine may never get that far.
+const cluster = await startCluster({ STORAGE__WRITE_TO_COLD_AFTER_MS: "400000" });
 const { endpoint, token } = cluster;
 const client = createClient({ endpoint, token });
 const runner = await cluster.runner();
@@ -75,7 +77,6 @@ describe("the store on Rivet", async () => {
       await host.close();
       assert.equal((await open(database).read("counter/k")).rows.get('topic:"count"'), "3");
     },
-    // It refuses an actor's writes once about a thousand have come in quick succession.
     async "the engine's own refusals are waited out"(database) {
       let refusals = 0;
       const counting = (method) => (...args) =>

@@ -5,7 +5,10 @@ import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { atomic, defineActor } from "../../mod.ts";
 import { tokenIsId } from "../support/clients.ts";
 import { sleep } from "../support/durable.ts";
+import { saveCompileCache } from "../support/programs.ts";
 import { listen } from "../support/server.ts";
+
+saveCompileCache();
 
 const count = (c, key) => c.set({ [key]: (c.state[key] ?? 0) + 1 });
 const Till = defineActor({

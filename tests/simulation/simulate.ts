@@ -12,6 +12,9 @@ const [wanted = 10_000, firstSeed = 1] = process.argv.slice(2).map(Number);
 
 async function simulate(clock, seed, faults) {
   const program = programFrom(seed);
+  // For the jitter of retries.
+  const jitter = randomFrom(seed + 0x20000000);
+  Math.random = () => jitter.below(2 ** 30) / 2 ** 30;
   try {
     const seen = await run(clock, seed, program, faults);
     check(program, seen);

@@ -105,9 +105,14 @@ export class Turn {
     };
     const deadline = Date.now() + host.pendingTimeoutMs;
     for (let attempt = 1;; attempt++) {
+      const replayed = this.#runs.length;
       const result = await runMiddleware(this.#ask, host.middleware, host, () => mailbox);
-      // It has taken effect, and only its reply is held up by a limit.
-      const heldUp = this.#earlier && !this.#runs.length && result[1] && isOverload(result[1]);
+      // It has taken effect, and only its reply is held up: by a limit, or by middleware that has
+      // given up after fewer tries than it made before.
+      const heldUp = result[1] && this.#unreplayed &&
+        (this.#work.isJob
+          ? !this.#runs.length && isOverload(result[1])
+          : this.#runs.length > replayed || isOverload(result[1]));
       if (heldUp && Date.now() < deadline && !host.stopped) {
         await new Promise<void>((resolve) => startTimer(replayDelay(attempt), resolve));
         continue;
@@ -183,17 +188,18 @@ export class Turn {
   #finish(result: ActorResult, unfinished = false): ActorResult {
     const [, error] = result;
     const runs = this.#runs;
-    const fromHandler = error && runs.some((run) => errorCodeOf(run) === error.errcode);
+    const superseded = this.#unreplayed && !this.#work.isJob;
+    const fromHandler = error && !superseded &&
+      runs.some((run) => errorCodeOf(run) === error.errcode);
     const untrue = error && (this.#changed || unfinished) && (isRefusal(error) || this.#unreplayed);
-    if (untrue && !fromHandler) {
+    if (untrue && !fromHandler && error.errcode !== "STORAGE_ERROR") {
       result = [null, refusedAgain(error)];
     }
     const stored = this.#store(result);
     if (unfinished) this.#receipt?.started();
     // The record of its runs then stands, and the next instance goes on from there.
     const stopping = error && (this.#activation.runs.stopped || this.#actor.host.stopped);
-    const undecided = unfinished || this.#failure || stopping ||
-      (this.#unreplayed && !this.#work.isJob);
+    const undecided = unfinished || this.#failure || stopping || superseded;
     return undecided ? loadResult(stored) : this.#close(result, stored);
   }
 
