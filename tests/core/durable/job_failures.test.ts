@@ -244,6 +244,22 @@ describe("a job that takes the process down", () => {
     });
   }
 
+  test("is set aside without the messages behind it running twice", async (clock) => {
+    const store = spyStore();
+    let host;
+    const poison = () => host.kill();
+    const slow = (c) => sleep(50).then(() => c.set({ count: c.state.count + 1 }));
+    const Class = counterClass([], { asks: { poison, slow }, concurrent: ["slow"] });
+    host = mortal(Class, store);
+    await Promise.all(["poison", "add", "slow"].map((name) => host.ref.send(name)));
+    for (let starts = 0; starts < 6; starts++) {
+      await clock.tickAsync(3_000);
+      host = mortal(Class, store);
+    }
+    await clock.tickAsync(3_000);
+    assert.deepEqual([await count(host.ref), (await aside(host.ref)).length], [2, 1]);
+  });
+
   test("does not let later scheduled asks pass the ones that it is sought among", async (clock) => {
     const store = spyStore();
     const done = [];

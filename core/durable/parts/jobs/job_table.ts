@@ -31,7 +31,7 @@ export class JobTable {
   /** The rows of the jobs from `#byTime` that are running, and a time no later than theirs. */
   readonly #running = new Set<string>();
   #runningSince = Infinity;
-  #inboxBusy = false;
+  #messageUnderWay: Job | undefined;
   #lastOrder = 0;
   #lastMessage = 0;
 
@@ -96,7 +96,7 @@ export class JobTable {
   /** The first job that is due. It counts as running until `free`. */
   take(now: number): Job | undefined {
     const job = this.#candidates().find((job) => timeOf(job)! <= now);
-    if (job && isQueued(job)) this.#inboxBusy = true;
+    if (job && isQueued(job)) this.#messageUnderWay = job;
     else if (job) {
       this.#byTime.removeFirst();
       this.#running.add(job.row);
@@ -106,8 +106,7 @@ export class JobTable {
   }
 
   free(job: Job): void {
-    const queued = isQueued(job);
-    if (!queued) {
+    if (!isQueued(job)) {
       this.#running.delete(job.row);
       if (!this.#running.size) this.#runningSince = Infinity;
       const next = this.get(job.row);
@@ -117,7 +116,8 @@ export class JobTable {
     // the store shows which message that was.
     this.#owner.write({
       release: (error) => {
-        if (queued) this.#inboxBusy = false;
+        // Not for one that was set aside without being taken, since the next may be under way.
+        if (this.#messageUnderWay === job) this.#messageUnderWay = undefined;
         if (!error) this.#onReady();
       },
     });
@@ -192,8 +192,8 @@ export class JobTable {
   }
 
   #candidates(): Job[] {
-    return [this.#first(), this.#inboxBusy ? undefined : this.head].filter((job): job is Job =>
-      !!job && !this.#uncommitted.has(job)
-    );
+    return [this.#first(), this.#messageUnderWay ? undefined : this.head].filter((
+      job,
+    ): job is Job => !!job && !this.#uncommitted.has(job));
   }
 }
