@@ -83,7 +83,11 @@ async function runSuite({ name, pace, title, files }) {
   const command = [
     ...flags[runtime](report, testMs),
     ...args,
-    ...files.map((file) => `./tests/${file}`),
+    // A process for each file doubles the time. Slow files measure the heap, and need their own.
+    ...name === "node" && pace === "quick" ? ["--test-isolation=none"] : [],
+    ...runtime === "deno" && pace === "quick"
+      ? ["tests/support/in_one_isolate.ts", "--", ...files]
+      : files.map((file) => `./tests/${file}`),
   ];
   const ok = (!prepare ||
     await captured(output, process.execPath, ["scripts/suites.mjs", name], { timeout })) &&
