@@ -10,3 +10,8 @@ it("generated programs keep the guarantees through 10,000 kills", async () => {
   const { kills, programs } = JSON.parse(text);
   assert.ok(kills >= 10_000 && programs > 500, text);
 });
+
+it("so does one in which a limit holds up a replayed reply while its host closes", async () => {
+  const program = fileURLToPath(new URL("simulate.ts", import.meta.url));
+  assert.equal(JSON.parse(await output(process.execPath, [program, "1", "40845"])).programs, 1);
+});

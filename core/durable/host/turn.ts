@@ -113,7 +113,8 @@ export class Turn {
         (this.#work.isJob
           ? !this.#runs.length && isOverload(result[1])
           : this.#runs.length > replayed || isOverload(result[1]));
-      if (heldUp && Date.now() < deadline && !host.stopped) {
+      // A host that is closing leaves the reply to the next one.
+      if (heldUp && (Date.now() < deadline || host.closed) && !host.stopped) {
         await new Promise<void>((resolve) => startTimer(replayDelay(attempt), resolve));
         continue;
       }
