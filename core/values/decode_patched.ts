@@ -25,10 +25,8 @@ export class PatchedDecoder {
       return this.adopt(Object.values(json)[0]!, [...value]);
     }
     if (!Array.isArray(value) && !isPlainObject(value)) return;
-    const members = Object.values(value);
-    Object.values(json).forEach((member, at) =>
-      this.adopt(member, (Array.isArray(value) ? value : members)[at])
-    );
+    const members: unknown[] = Array.isArray(value) ? value : Object.values(value);
+    Object.values(json).forEach((member, at) => this.adopt(member, members[at]));
   }
 
   /** Makes the patched lists from runs of the old ones, which spares a look-up for each item. */

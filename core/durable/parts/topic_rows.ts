@@ -13,6 +13,13 @@ const FAN_IN = 32;
 /** A topic's stored patches, in order. Each is numbered by the last change that it holds. */
 type PatchRows = [number: number, text: string][];
 
+/** The number of the row before this one, once this has taken in those that it merges. */
+function numberBefore(number: number): number {
+  let span = 1;
+  while (number > 0 && number % (span * FAN_IN) === 0) span *= FAN_IN;
+  return number - span;
+}
+
 /** How one topic is stored: a base, and the patches since. */
 export class TopicRows {
   readonly #topic: string;
@@ -46,9 +53,9 @@ export class TopicRows {
       return this.rewrite(json, rows);
     }
     const number = (this.#patches.at(-1)?.[0] ?? 0) + 1;
-    let span = 1;
-    while (number % (span * FAN_IN) === 0) span *= FAN_IN;
-    const merged = this.#removeAfter(number - span, rows).map(([, text]) => JSON.parse(text));
+    const merged = this.#removeAfter(numberBefore(number), rows).map(([, text]) =>
+      JSON.parse(text)
+    );
     const stored = merged.length ? JSON.stringify(composeAll([...merged, patch])) : text;
     this.#patches.push([number, stored]);
     this.#patchLength += stored.length;
@@ -85,11 +92,7 @@ export interface StoredTopic {
 /** Whether the numbers are those that `write` leaves, so that no row is missing between them. */
 function isWhole(patches: PatchRows): boolean {
   let last = 0;
-  return patches.every(([number]) => {
-    let span = 1;
-    while (number > 0 && number % (span * FAN_IN) === 0) span *= FAN_IN;
-    return number - span === last && (last = number);
-  });
+  return patches.every(([number]) => numberBefore(number) === last && (last = number));
 }
 
 /** An actor's topics, each with its patches applied. Throws if a row is malformed or missing. */
