@@ -117,7 +117,7 @@ export class ActorRef<Asks = AnyAsks, Topics = AnyTopics> implements IActorRef<A
   #subscribe(topic: string, callback: TopicCallback, onEnd?: (error: ActorError) => void) {
     const link = this[INTERNALS];
     const topics = link.open();
-    const subscription: Subscription = { topic, callback, onEnd: end };
+    const subscription: Subscription = { topic, callback, onEnd: end, waits: onEnd };
     const all = this.#subscriptions ??= new Map();
     let disown: (() => void) | undefined = undefined;
     function unsubscribe() {

@@ -11,8 +11,15 @@ export interface Subscription {
   callback: TopicCallback | undefined;
   /** Set by one that passes values on, and so has no use for their decoding. See `RevisionTopics`. */
   readonly takesRevisions?: boolean;
+  /** Set by one that waits for values, and so ends when they are withheld from its caller. */
+  readonly waits?: unknown;
   /** Told when the topics are closed for good. */
   readonly onEnd?: ((error: ActorError) => void) | undefined;
+  /**
+   * Told when a durable actor's topic cannot be had for now, and with `undefined` when it can again.
+   * The subscription stays meanwhile.
+   */
+  readonly onFault?: ((error: ActorError | undefined) => void) | undefined;
 }
 
 export interface TopicsOwner {
