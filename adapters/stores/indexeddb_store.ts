@@ -1,5 +1,23 @@
+import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { IndexedDbConnection, resultOf } from "./indexeddb_connection.ts";
+
+/** Leaps from one actor's `meta` row to the next: an index would need a new database version. */
+function listActors(rows: IDBObjectStore, first: string, last: string, limit: number) {
+  const request = rows.openKeyCursor(IDBKeyRange.lowerBound([first, META]));
+  const actors: string[] = [];
+  return new Promise<string[]>((resolve, reject) => {
+    request.onerror = () => reject(request.error);
+    request.onsuccess = () => {
+      const cursor = request.result;
+      if (!cursor) return resolve(actors);
+      const [actor, key] = cursor.key as [string, string];
+      if (actor > last && !actor.startsWith(last)) return resolve(actors);
+      if (key === META && actors.push(actor) >= limit) return resolve(actors);
+      cursor.continue([actor, key < META ? META : []]);
+    };
+  });
+}
 
 /** `indexedDbStore`, for a host that wants to be told when the database has been cleared. */
 export function watchedIndexedDbStore(name: string, onCleared?: () => void): ActorStore {
@@ -65,6 +83,8 @@ export function watchedIndexedDbStore(name: string, onCleared?: () => void): Act
         ]);
         return { actors: actors as string[], next: next?.time };
       }),
+    list: (first, last, limit) =>
+      connection.run("readonly", ({ rows }) => listActors(rows, first, last, limit)),
     close: () => connection.close(),
   };
 }

@@ -1,3 +1,4 @@
+import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
 
 const FORMAT = 1;
@@ -10,6 +11,19 @@ const TABLES = [
   "CREATE TABLE IF NOT EXISTS greenroom_wakes (actor TEXT PRIMARY KEY, time REAL NOT NULL) WITHOUT ROWID",
   "CREATE INDEX IF NOT EXISTS greenroom_wakes_by_time ON greenroom_wakes (time)",
 ];
+
+/**
+ * For a database of many actors, so that listing passes over no other rows. SQLite keeps it up to
+ * date under a release that does not know it. With `=` for `IS`, a statement that binds a key might
+ * be prepared anew for each value, to see whether the index applies.
+ */
+export const INDEX_ACTORS: Statement = [
+  `CREATE INDEX IF NOT EXISTS greenroom_actors ON greenroom_rows (actor) WHERE key IS '${META}'`,
+];
+
+/** No UTF-8 text has the byte FF, so the bound lies just beyond all that start with the value. */
+const LIST =
+  `SELECT actor FROM greenroom_rows WHERE key IS '${META}' AND actor >= ? AND actor < (? || x'ff') ORDER BY actor LIMIT (? + 0)`;
 
 const IS_CURRENT = "(SELECT epoch FROM greenroom_store) = ?";
 
@@ -132,6 +146,10 @@ export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
         actors: rows!.flatMap(({ actor }) => actor as string | null ?? []),
         next: next === null ? undefined : Number(next),
       };
+    },
+    async list(first, last, limit) {
+      const [rows] = await transact([[LIST, first, last, limit]]);
+      return rows!.map(({ actor }) => actor as string);
     },
   };
 }

@@ -1,5 +1,5 @@
 import { messageOf } from "../../core/base/result.ts";
-import { ASK_FORMAT, layOut, type SqlRow, type Statement } from "./sql_store.ts";
+import { ASK_FORMAT, INDEX_ACTORS, layOut, type SqlRow, type Statement } from "./sql_store.ts";
 
 interface Prepared {
   all(...values: (string | number)[]): SqlRow[];
@@ -105,7 +105,7 @@ function prepare(database: Database, unlock: () => void): SqliteFile {
   database.exec(
     "PRAGMA busy_timeout = 2000; PRAGMA fullfsync = ON; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
   );
-  transact(layOut(transact(ASK_FORMAT)));
+  transact([...layOut(transact(ASK_FORMAT)), INDEX_ACTORS]);
   return {
     transact,
     close() {

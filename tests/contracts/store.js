@@ -97,6 +97,38 @@ export const storeContract = {
       equal(await due(30, far), [["far"], "none"]);
     }),
 
+  "list gives the first ids in a range that have a meta row": (open) =>
+    withStore(open, async (store, epoch) => {
+      const rows = { "caller:1": "1", meta: "1", "topic:1": "1" };
+      const ids = ["a/1", "b/", "b/1", "b/10", "b/2", "b/2\uffff\uffff", "b/3", "b0"];
+      await store.commit(epoch, [
+        ...ids.toReversed().map((id) => change(id, rows)),
+        change("b/11", { "caller:1": "1", metal: "1" }),
+        change("b/12", { "topic:1": "1" }),
+      ]);
+      equal(await store.list("b/", "b/", 100), ids.slice(1, -1));
+      equal(await store.list("b/", "b/", 2), ["b/", "b/1"]);
+      equal(await store.list("b/10", "b/2", 3), ["b/10", "b/2", "b/2\uffff\uffff"]);
+      equal(await store.list("c/", "c/", 1), []);
+      await store.commit(epoch, [
+        change("b/1", { meta: null }),
+        change("b/10", { meta: "2" }),
+        change("b/11", { meta: "1" }),
+        change("b/13", { meta: null }),
+      ]);
+      equal(await store.list("b/1", "b/1", 100), ["b/10", "b/11"]);
+    }),
+
+  "list reaches the ids on both sides of the surrogates": (open) =>
+    withStore(open, async (store, epoch) => {
+      const ids = ["a/\ud7ff", "a/😀", "a/\u{10ffff}z", "a/\ue000", "a/\uffffz"];
+      await store.commit(epoch, ids.map((id) => change(id, { meta: "1" })));
+      equal((await store.list("a/", "a/", 9)).sort(), ids);
+      equal(await store.list("a/ ", "a/\ud7ff", 9), ids.slice(0, 1));
+      equal(await store.list("a/\u{10000}", "a/\u{10ffff}", 9), ids.slice(1, 3));
+      equal(await store.list("a/\ue000", "a/\uffff", 9), ids.slice(3));
+    }),
+
   "a later claim fences the earlier one off, and all of its batch with it": (open) =>
     withStore(open, async (store, old) => {
       const epoch = await store.claim();

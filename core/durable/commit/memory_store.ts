@@ -1,9 +1,23 @@
+import { META } from "./rows.ts";
 import type { ActorStore } from "./store.ts";
+
+/** Where `id` is in `sorted`, or would go. */
+function placeOf(sorted: readonly string[], id: string): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle]! < id) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 /** A store that lasts as long as this object does, for tests and for trying things out. */
 export function memoryStore(): ActorStore {
   const actors = new Map<string, Map<string, string>>();
   const wakes = new Map<string, number>();
+  /** The ids that have a `meta` row, in order. Kept only from the first `list` on. */
+  let listed: string[] | undefined;
   let current = 0;
   return {
     claim: () => Promise.resolve(++current),
@@ -13,7 +27,12 @@ export function memoryStore(): ActorStore {
       if (epoch !== current) return Promise.resolve(false);
       for (const { actor, rows, wakeAt } of changes) {
         const stored = actors.get(actor) ?? new Map<string, string>();
+        const existed = stored.has(META);
         for (const [key, text] of rows) text === null ? stored.delete(key) : stored.set(key, text);
+        if (listed && existed !== stored.has(META)) {
+          const place = placeOf(listed, actor);
+          existed ? listed.splice(place, 1) : listed.splice(place, 0, actor);
+        }
         stored.size ? actors.set(actor, stored) : actors.delete(actor);
         wakeAt === undefined ? wakes.delete(actor) : wakes.set(actor, wakeAt);
       }
@@ -27,6 +46,13 @@ export function memoryStore(): ActorStore {
         else if (time > after) due.push(actor);
       }
       return Promise.resolve({ actors: due, next });
+    },
+    list(first, last, limit) {
+      listed ??= [...actors.keys()].filter((id) => actors.get(id)!.has(META)).sort();
+      const start = placeOf(listed, first);
+      return Promise.resolve(
+        listed.slice(start, start + limit).filter((id) => id < last || id.startsWith(last)),
+      );
     },
     close() {},
   };

@@ -18,7 +18,7 @@ export interface ActorChange {
   readonly sameWakeAt?: boolean;
 }
 
-/** Where durable actors keep their rows. A store knows nothing of what is in them. */
+/** Where durable actors keep their rows. A store knows nothing of their texts. */
 export interface ActorStore {
   /** Makes the caller the only writer, and returns an epoch higher than any before. */
   claim(): Promise<number>;
@@ -31,6 +31,12 @@ export interface ActorStore {
   commit(epoch: number, changes: readonly ActorChange[]): Promise<boolean>;
   /** The actors to wake later than `after` and up to `until`, and the first time beyond that. */
   due(after: number, until: number): Promise<{ actors: string[]; next: number | undefined }>;
+  /**
+   * The first `limit` ids that have a row named `meta`, from `first` up to and including all that
+   * start with `last`. They ascend by UTF-16 code units or by code points, whichever the store
+   * compares by: the host makes one key order of either. Only `host.list` needs it.
+   */
+  list?(first: string, last: string, limit: number): Promise<string[]>;
   /** Releases the store's handles. A later `claim` opens it again. */
   close(): void | Promise<void>;
 }
