@@ -1,8 +1,9 @@
 // Builds dist/: one ES module per source file for npm, and dist/browser for script tags.
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { buildSync } from "esbuild";
+import { SHORT_NAMES } from "./internal_names.mjs";
 import { compilers, entries, readJson, root } from "./project.mjs";
 import { run } from "./run.mjs";
 
@@ -19,6 +20,21 @@ const types = join(root, "dist/core/base/types.d.ts");
 const map = readJson("dist/core/base/types.d.ts.map");
 writeFileSync(types, `/// <reference lib="esnext.disposable" />\n${readFileSync(types, "utf8")}`);
 writeFileSync(`${types}.map`, JSON.stringify({ ...map, mappings: `;${map.mappings}` }));
+
+// esbuild reads the compiler's source maps, so the new ones still lead to the TypeScript.
+buildSync({
+  absWorkingDir: join(root, "dist"),
+  entryPoints: readdirSync(join(root, "dist"), { recursive: true })
+    .filter((file) => file.endsWith(".js")),
+  outdir: ".",
+  allowOverwrite: true,
+  mangleProps: new RegExp(`^(${Object.keys(SHORT_NAMES).join("|")})$`),
+  mangleCache: SHORT_NAMES,
+  sourcemap: true,
+  sourcesContent: false,
+  tsconfigRaw: {},
+  logLevel: "warning",
+});
 
 // The panel carries its own Preact, so that its users install nothing more.
 const preactLicence = readFileSync(join(root, "node_modules/preact/LICENSE"), "utf8");

@@ -57,7 +57,7 @@ describe("the packed package", () => {
     for (const file of ["dist/adapters/ui/react.js", "dist/devtools/react.js"]) {
       assert.match(
         readFileSync(join(consumer, INSTALLED, file), "utf8"),
-        /^\/\*[^]*?\*\/\s*"use client";/,
+        /^"use client";/,
       );
     }
   });

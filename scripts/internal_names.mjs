@@ -1,0 +1,36 @@
+// The properties whose names the npm build shortens, which an application's minifier cannot do.
+// None may be public, stored, sent, or a name of the platform's: `internal_names.slow.test.ts`
+// checks that. To use one of them in such a way, take it off the list.
+
+/** The most used come first, and get the names that compress best. */
+const OF_MACHINERY = `
+  instance report life stopped blueprint router turn definition cells callback activity hooks
+  subscriptions model active persister releaseIfUnused onStop adopt supervisor hydrated takesTurns
+  emitAll onAwait owner reserved retire demandChanged ended endIfOver deliver whenAttached
+  vacate outwait registered onServer onEnd demandWatchers isConcurrent deferred publishAll
+  retainedValues watchDemand tryRun enqueue nextAttempt notFound unheard observer retains isAtomic
+  editable intercept derived watchers timetable defaults config handles waiting
+  attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
+  tellsOfLoss endIfClosed observeAs onLost
+`;
+
+/** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */
+const OF_ASKS = `
+  runner abandoned evict blockers controller onAbandon onStart onProgress abandon forgetStop perform
+  finish
+`;
+
+const LETTERS = "etosnicahlufpmgbwvkSAEROMPCDLNIjqHFUBWVKGzJXYZQ";
+
+function shorten(names, prefix) {
+  return names.trim().split(/\s+/).map((name, index) => {
+    const second = LETTERS[Math.floor(index / LETTERS.length) - 1] ?? "";
+    return [name, prefix + LETTERS[index % LETTERS.length] + second];
+  });
+}
+
+/** Each name in the source, and what it is in `dist/`. */
+export const SHORT_NAMES = Object.fromEntries([
+  ...shorten(OF_MACHINERY, ""),
+  ...shorten(OF_ASKS, "$"),
+]);
