@@ -20,7 +20,13 @@
 export { Actor } from "./core/actor/actor.ts";
 export { atomic } from "./core/define_actor/atomic/mod.ts";
 export { defineActor, event } from "./core/define_actor/mod.ts";
-export type { ActorClass, ActorContext, AsksOf, TopicsOf } from "./core/define_actor/types.ts";
+export type {
+  ActorClass,
+  ActorContext,
+  AskFailure,
+  AsksOf,
+  TopicsOf,
+} from "./core/define_actor/types.ts";
 export type { ActorSystemOptions } from "./core/system/directory.ts";
 export type { PersistenceConfig } from "./core/persistence/persistence.ts";
 export { persistTo } from "./core/persistence/persist_to.ts";
@@ -33,6 +39,7 @@ export type { SupervisionConfig } from "./core/system/supervision.ts";
 export { ActorSystem } from "./core/system/system.ts";
 export type {
   ActorAskMap,
+  ActorConnection,
   ActorSnapshot,
   AskContext,
   AskHandler,
@@ -41,4 +48,5 @@ export type {
   Caller,
   Connection,
   IActorRef,
+  PeerRef,
 } from "./core/base/types.ts";

@@ -1,5 +1,5 @@
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
-import { durableBackend } from "../../bridge/host/durable_backend.ts";
+import { trustedBackend } from "../../bridge/host/trusted_backend.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
 import { BroadcastChannelTransport } from "../../bridge/transports/broadcast_channel.ts";
 import { onPageLife } from "../../bridge/transports/page_life.ts";
@@ -59,7 +59,7 @@ export function joinTabs(
     const gone = failure("ACTOR_STOPPED", "This tab is no longer the host.")[1];
     if (signal.aborted) return void mine.halt(gone);
     const sessions = new Sessions(
-      durableBackend(mine),
+      trustedBackend(mine),
       new BroadcastChannelTransport(channelOf(name)),
       { rank: epoch },
     );

@@ -20,8 +20,7 @@
 import type { BridgeStatus } from "../../bridge/client/connection.ts";
 import { DurableRemote } from "../../bridge/client/durable_remote.ts";
 import { remoteActors } from "../../bridge/client/remote_actors.ts";
-import { remoteDurableLink } from "../../bridge/client/durable_link.ts";
-import { durableBackend } from "../../bridge/host/durable_backend.ts";
+import { trustedBackend } from "../../bridge/host/trusted_backend.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
 import {
   checkHostOptions,
@@ -31,12 +30,13 @@ import {
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { durableActors } from "../../core/durable/in_process.ts";
 import { memoryStore } from "../../core/durable/commit/memory_store.ts";
-import { type DurableActors, DurableRef, expectType } from "../../core/durable/ref.ts";
+import type { HostedActors } from "../../core/durable/ref.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { logError, reportTo } from "../../core/base/report.ts";
 import { type Watchable, watchable } from "../../core/topics/watchable.ts";
 import { channelOf } from "./election.ts";
 import { joinTabs } from "./member.ts";
+import { tabRefs } from "./refs.ts";
 import { TabLink } from "./tab_link.ts";
 
 /** Options of `shareAcrossTabs`. */
@@ -50,7 +50,7 @@ export interface TabsOptions<Actors extends ActorTypes> extends HostOptions<Acto
 }
 
 /** What `shareAcrossTabs` gives. */
-export interface SharedActors<Actors> extends DurableActors<Actors> {
+export interface SharedActors<Actors> extends HostedActors<Actors> {
   /** Whether the actors run in this tab. */
   readonly isHost: Watchable<boolean>;
   /** Whether this tab has a host. */
@@ -114,14 +114,12 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
       if (alone || remote.connection.error) return;
       alone = new LocalHost(options, memoryStore());
       leave();
-      new Sessions(durableBackend(alone), link.turnInward(), { heartbeatMs: Infinity });
+      new Sessions(trustedBackend(alone), link.turnInward(), { heartbeatMs: Infinity });
       setHost(true);
       reportAlone(feature, cause);
     },
   });
-  const shared = remoteActors<Actors>(remote, "shared", (type, key, { input } = {}) => {
-    expectType(actors, type);
-    return new DurableRef(remoteDurableLink(remote, timeoutMs, type, key, input));
-  }, () => alone?.close() ?? leave());
-  return Object.assign(shared, { isHost });
+  const ref = tabRefs(remote, actors, timeoutMs, onError);
+  const shared = remoteActors<Actors>(remote, "shared", ref, () => alone?.close() ?? leave());
+  return Object.assign(shared, { ref, isHost });
 }

@@ -166,7 +166,9 @@ export function connect<Actors = AnyActors>(
     }
   }
 
-  return remoteActors<Actors>(remote, "remote", (type, key, { input } = {}) => {
+  return remoteActors<Actors>(remote, "remote", (type, key, { input, ...others } = {}) => {
+    const { caller } = others as { caller?: unknown };
+    expect(caller === undefined, "A client's caller", "left to the server's authenticate", caller);
     const link = remoteDurableLink(remote, timeoutMs, type, key, input);
     return new DurableRef({
       ...link,

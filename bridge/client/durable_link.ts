@@ -2,12 +2,24 @@ import { encode, type EncodeHooks } from "../../core/values/encode.ts";
 import type { JsonObject } from "../../core/values/json.ts";
 import { type ActorKey, durableId } from "../../core/durable/key.ts";
 import type { DurableLink } from "../../core/durable/ref.ts";
+import type { Member } from "../../core/durable/parts/audience.ts";
+import type { ForwardedConnection } from "../connection_frames.ts";
 import type { Remote } from "./remote.ts";
 import { resendFields } from "./durable_asks.ts";
 
 /** The field by which a frame carries an input, if there is one. */
 export function creationOf(input: unknown, hooks?: EncodeHooks): JsonObject {
   return input === undefined ? {} : { input: encode(input, "input", hooks) };
+}
+
+/** Makes a caller known to a host that trusts this client. Returns a function that ends that. */
+export function forwardConnection(remote: Remote, actorid: string, member: Member): () => void {
+  const { id, passing, ...rest } = member;
+  const forwarded: ForwardedConnection = { actorid, ...rest, ...passing && { passing } };
+  const topics = remote.topics.open(id, creationOf(forwarded));
+  const subscription = { topic: "", callback() {} };
+  topics.add(subscription);
+  return () => topics.remove(subscription);
 }
 
 /** The link to a durable actor behind a bridge. Its asks are sent again until they are answered, unless volatile. */
@@ -17,6 +29,7 @@ export function remoteDurableLink(
   type: string,
   key: ActorKey,
   input: unknown,
+  callerFields?: () => JsonObject,
 ): DurableLink {
   const actorid = durableId(type, key);
   const creation = creationOf(input, remote.asks.lossesOf(actorid));
@@ -30,10 +43,12 @@ export function remoteDurableLink(
         payload,
         timeoutMs,
         options,
-        options?.volatile
-          ? resendFields(op, { ...creation, volatile: true })
-          : op
-          ? resendFields(op, creation)
+        op || options?.volatile || callerFields
+          ? resendFields(op, {
+            ...creation,
+            ...options?.volatile && { volatile: true },
+            ...callerFields?.(),
+          })
           : usualFields,
       ),
     open: () => remote.topics.open(actorid, creation),

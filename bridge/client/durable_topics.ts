@@ -1,5 +1,8 @@
 import type { Change } from "../../core/system/observer.ts";
-import type { Topics } from "../../core/topics/topics.ts";
+import { type ActorError, notSerializable, toResult } from "../../core/base/result.ts";
+import { FallibleTopics } from "../../core/topics/fallible_topics.ts";
+import { decode } from "../../core/values/decode.ts";
+import type { Topics, TopicsOwner } from "../../core/topics/topics.ts";
 import { PatchedDecoder } from "../../core/values/decode_patched.ts";
 import { encode } from "../../core/values/encode.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
@@ -10,6 +13,14 @@ import { type Mirror, RemoteTopics } from "./remote_topics.ts";
 
 /** A shorter value is simply sent again. */
 const MIN_CHARACTERS = 1_000;
+
+function errorIn(json: Json | undefined): ActorError {
+  try {
+    return toResult([null, decode(json!)])[1]!;
+  } catch (thrown) {
+    return notSerializable(thrown)[1];
+  }
+}
 
 /** The topics of durable actors. A subscription says which value it has, and is not sent that again. */
 export class DurableTopics extends RemoteTopics {
@@ -36,13 +47,36 @@ export class DurableTopics extends RemoteTopics {
   }
 
   override receive(frames: Frame[]): void {
-    const read: Frame[] = [];
+    let read: Frame[] = [];
+    /** Applies the frames so far. A topic that has had one of them can be had again. */
+    const flush = () => {
+      const applied = read;
+      read = [];
+      super.receive(applied);
+      for (const [kind, actorid, topic, version] of applied) {
+        const served = kind !== "problem" && (kind !== "state" || version !== -1);
+        if (served) this.#topicsOf(actorid)?.recover(topic as string);
+      }
+    };
     for (const frame of frames) {
       if (frame[0] === "state") read.push(this.#state(frame));
-      else if (frame[0] === "problem") read.push(...this.#problem(frame));
-      else read.push(frame);
+      else if (frame[0] !== "problem") read.push(frame);
+      else if (frame[5]) (flush(), this.#withdraw(frame));
+      else {
+        read.push(...this.#problem(frame));
+        const [, actorid, topic, error, final] = read.at(-1)!;
+        if (final) continue;
+        flush();
+        if (this.#mirrorOf(frame)) {
+          this.#topicsOf(actorid)!.fail(topic as string, errorIn(error), false);
+        }
+      }
     }
-    super.receive(read);
+    flush();
+  }
+
+  protected override create(owner: TopicsOwner): FallibleTopics {
+    return new FallibleTopics(owner);
   }
 
   protected override decode(json: Json | undefined, change?: Change): unknown {
@@ -73,6 +107,20 @@ export class DurableTopics extends RemoteTopics {
     const offer = { json, fingerprint: fingerprint(text, salt) };
     this.#offers.set(mirror, offer);
     return [[salt, offer.fingerprint]];
+  }
+
+  #topicsOf(actorid: Json | undefined): FallibleTopics | undefined {
+    return this.actors.get(actorid as string)?.topics as FallibleTopics | undefined;
+  }
+
+  /** The value goes, and its subscribers are told why in place of being given `undefined`. */
+  #withdraw(frame: Frame): void {
+    const [, actorid, topic, error] = frame;
+    const mirror = this.#mirrorOf(frame);
+    if (!mirror) return;
+    mirror.json = undefined;
+    super.receive([["state", actorid!, topic!, -1]]);
+    this.#topicsOf(actorid)?.fail(topic as string, errorIn(error), true);
   }
 
   #mirrorOf([, actorid, topic]: Frame): Mirror | undefined {

@@ -4,13 +4,14 @@ import { aborted } from "../../core/base/cancellation.ts";
 import { type Command, refusalOf } from "../../core/durable/command.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import type { Topics } from "../../core/topics/topics.ts";
-import type { Connection, ErrorHandler } from "../../core/base/types.ts";
+import type { Member } from "../../core/durable/parts/audience.ts";
+import type { ErrorHandler } from "../../core/base/types.ts";
 import { DurableRemote } from "../client/durable_remote.ts";
 import { RelayedTopics } from "./relayed_topics.ts";
 import { resendFields } from "../client/durable_asks.ts";
-import { creationOf } from "../client/durable_link.ts";
+import { creationOf, forwardConnection } from "../client/durable_link.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
-import { type Forwarded, type ForwardedConnection, MAX_LINK_BYTES } from "./link_protocol.ts";
+import { type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
 
 const RESENT = resendFields();
 
@@ -95,13 +96,10 @@ export class ActorLink {
     return this.#topics = this.#remote.topics.open(this.#actorid, creationOf(input));
   }
 
-  addConnection({ id, caller }: Connection, input: unknown): () => void {
-    const forwarded: ForwardedConnection = { actorid: this.#actorid, caller, input };
-    const topics = this.#remote.topics.open(id, creationOf(forwarded));
-    const subscription = { topic: "", callback() {} };
-    topics.add(subscription);
+  connect(member: Member): () => void {
+    const leave = forwardConnection(this.#remote, this.#actorid, member);
     this.#users++;
-    return () => (this.#users--, topics.remove(subscription));
+    return () => (this.#users--, leave());
   }
 
   close(): void {

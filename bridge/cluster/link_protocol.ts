@@ -11,17 +11,3 @@ export interface Forwarded extends Command {
   readonly payload: unknown;
   readonly caller?: Caller | undefined;
 }
-
-/**
- * A connection is a subscription, so that it comes back and ends as those do. In place of an
- * actor's id it has the connection's, which has no slash, and this as the `input`.
- */
-export interface ForwardedConnection {
-  readonly actorid: string;
-  readonly caller: Caller;
-  readonly input: unknown;
-}
-
-export function isConnectionId(id: string): boolean {
-  return !id.includes("/");
-}

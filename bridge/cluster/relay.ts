@@ -1,4 +1,4 @@
-import type { Ask } from "../../core/actor/ask.ts";
+import { Ask } from "../../core/actor/ask.ts";
 import { cancellable } from "../../core/base/cancellation.ts";
 import { Cell } from "../../core/system/cell.ts";
 import { microtasks } from "../../core/durable/commit/committer.ts";
@@ -13,9 +13,10 @@ import {
 import { expectAmounts } from "../../core/base/options.ts";
 import type { ActorResult } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
-import type { Connection } from "../../core/base/types.ts";
+import type { Member } from "../../core/durable/parts/audience.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { ActorLink } from "./actor_link.ts";
+import { type Probe, watchForDeadlock } from "./deadlock_probe.ts";
 
 /** A link that has not been used from one of these to the next is closed. */
 const SWEEP_MS = 5_000;
@@ -36,6 +37,8 @@ export class Relay extends DurableHost {
   readonly #waiting = new Set<Promise<ActorResult>>();
   #stopSweeping: (() => void) | undefined;
   #closing: Promise<void> | undefined;
+  readonly #probe = (actorid: string, probe: Probe) =>
+    this.execute(new Ask(actorid, "probe", probe), { operation: "probe", volatile: true });
 
   constructor(options: RelayOptions, dial: (actorid: string) => Promise<SocketLike>) {
     super(options);
@@ -52,7 +55,11 @@ export class Relay extends DurableHost {
     const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
     // A request without an idempotency key is not worth a record in the actor, for each of them.
     const resend = !command.volatile && (!!command.id || !ask.caller);
-    const reply = this.#link(ask.actorid).execute(ask, command, timeoutMs, resend);
+    const start = (command: Command) =>
+      this.#link(ask.actorid).execute(ask, command, timeoutMs, resend);
+    const reply = ask.from
+      ? watchForDeadlock(ask, this.#probe, (trace) => start({ ...command, trace }))
+      : start(command);
     this.#waiting.add(reply);
     reply.then(() => this.#waiting.delete(reply));
     return reply;
@@ -89,8 +96,8 @@ export class Relay extends DurableHost {
     });
   }
 
-  protected addConnection(id: string, connection: Connection, input: unknown): () => void {
-    return this.stopped ? () => {} : this.#link(id).addConnection(connection, input);
+  connect(id: string, member: Member): () => void {
+    return this.stopped || this.unknown(id) ? () => {} : this.#link(id).connect(member);
   }
 
   protected inUse(id: string): boolean {

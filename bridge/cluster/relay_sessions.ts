@@ -1,24 +1,16 @@
 import { Ask } from "../../core/actor/ask.ts";
-import { OPERATIONS } from "../../core/durable/command.ts";
+import { HOST_OPERATIONS, OPERATIONS } from "../../core/durable/command.ts";
 import { failure } from "../../core/base/result.ts";
-import {
-  commandOf,
-  commandRunner,
-  durableBackend,
-  inputOf,
-  unknownOperation,
-} from "../host/durable_backend.ts";
+import { commandOf, commandRunner, unknownOperation } from "../host/durable_backend.ts";
 import type { Attempt, Backend, Refusal } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
 import { Sessions, type SessionsMemo } from "../host/sessions.ts";
 import { PING, PONG } from "../protocol.ts";
 import type { TransportListener } from "../transport.ts";
-import {
-  type Forwarded,
-  type ForwardedConnection,
-  isConnectionId,
-  MAX_LINK_BYTES,
-} from "./link_protocol.ts";
+import { isConnectionId } from "../connection_frames.ts";
+import { connectionOf, trustedBackend } from "../host/trusted_backend.ts";
+import { type Probe, TracedAsks } from "./deadlock_probe.ts";
+import { type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
 import type { SingleActorHost } from "./single_actor_host.ts";
 
 /** Frames that may change a memo. A payload that looks like one only costs a needless write. */
@@ -45,9 +37,10 @@ export interface RelaySession {
 
 /** A host's actor, for relays, which have applied the access rules. */
 function relayBackend(host: SingleActorHost): Backend {
-  const backend = durableBackend(host);
+  const backend = trustedBackend(host);
+  const known = new Set<string>([...OPERATIONS, ...HOST_OPERATIONS]);
+  const traced = new TracedAsks();
   const execute = commandRunner(host);
-  const connectionOf = (extra: Attempt["extra"]) => inputOf(extra) as ForwardedConnection;
   /** By sub, resumed ones included: the first names the actor. */
   const enter = (actorid: string) => host.home.id ??= actorid;
   return {
@@ -64,24 +57,23 @@ function relayBackend(host: SingleActorHost): Backend {
       )[1];
     },
     ask(request) {
-      const { payload, caller, operation, input, id: original } = request.payload as Forwarded;
-      if (operation !== "wake" && !OPERATIONS.includes(operation)) return unknownOperation();
+      const { payload, caller, operation, input, connection, trace, id: original } = request
+        .payload as Forwarded;
+      if (!known.has(operation)) return unknownOperation();
+      if (operation === "probe") return traced.answer(payload as Probe);
       const own = request.extra ? commandOf(request, request.client)?.id : undefined;
       const id = original ? { ...original, ageMs: original.ageMs + (own?.ageMs ?? 0) } : own;
-      return execute(new Ask(request.actorid, request.asktype, payload, caller), {
-        operation,
-        input,
-        ...id && { id },
-      }, !!own);
+      const ask = new Ask(request.actorid, request.asktype, payload, caller);
+      const running = execute(ask, { operation, input, connection, ...id && { id } }, !!own);
+      if (trace) traced.add(trace, ask, running.reply);
+      return running;
     },
-    addConnection(id, extra) {
-      if (!isConnectionId(id)) return () => {};
-      const { actorid, caller, input } = connectionOf(extra);
-      return host.connect(enter(actorid), { id, caller }, input);
+    addConnection(id, extra, listener) {
+      if (isConnectionId(id)) enter(connectionOf(extra).actorid);
+      return backend.addConnection!(id, extra, listener);
     },
-    load: (actorid, extra) => isConnectionId(actorid) ? undefined : backend.load?.(actorid, extra),
     subscribe: (actorid, ...rest) =>
-      isConnectionId(actorid) ? () => {} : backend.subscribe(enter(actorid), ...rest),
+      backend.subscribe(isConnectionId(actorid) ? actorid : enter(actorid), ...rest),
   };
 }
 

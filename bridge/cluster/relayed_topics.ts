@@ -1,13 +1,14 @@
 import type { Change } from "../../core/system/observer.ts";
 import { RevisionTopics } from "../../core/topics/revision_topics.ts";
-import type { Topics, TopicsOwner } from "../../core/topics/topics.ts";
+import type { FallibleTopics } from "../../core/topics/fallible_topics.ts";
+import type { TopicsOwner } from "../../core/topics/topics.ts";
 import type { Json } from "../../core/values/json.ts";
 import { Revision } from "../../core/values/revision.ts";
 import { DurableTopics } from "../client/durable_topics.ts";
 
 /** A relay's copies of an actor's values. It passes each patch on as it came, and decodes nothing. */
 export class RelayedTopics extends DurableTopics {
-  protected override create(owner: TopicsOwner): Topics {
+  protected override create(owner: TopicsOwner): FallibleTopics {
     return new RevisionTopics(owner);
   }
 

@@ -2,6 +2,7 @@ import type { EncodeHooks } from "../../core/values/encode.ts";
 import { reportingLosses } from "../../core/values/losses.ts";
 import type { Json } from "../../core/values/json.ts";
 import type { ActorError, ActorResult } from "../../core/base/result.ts";
+import type { DirectListener } from "../../core/durable/caller_connection.ts";
 import type { Topics } from "../../core/topics/topics.ts";
 
 /** One ask from a client, decoded. */
@@ -46,6 +47,8 @@ export interface Sink {
   publish(data: unknown, retained: boolean): void;
   /** The retained value has changed, and cannot be had for now. */
   withheld?(error: ActorError): void;
+  /** The value is taken away for now or, with no error, no longer is. */
+  withdrawn?(error: ActorError | undefined): void;
   /** Nothing more will come. */
   end(error: ActorError): void;
 }
@@ -60,7 +63,9 @@ export interface Backend {
   /** Resolves once all the actor's values have reached its sinks, or to why they cannot. */
   load?(actorid: string, extra: Json | undefined): Promise<Refusal> | undefined;
   /** Told of a client's first subscription to an actor. Returns what to call after its last. */
-  addConnection?(actorid: string, extra: Json | undefined): () => void;
+  addConnection?(actorid: string, extra: Json | undefined, listener: DirectListener): () => void;
+  /** Whether each client gets its own values of this topic, whatever others get. */
+  isPersonal?(actorid: string, topic: string): boolean;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */
   subscribe(actorid: string, topic: string, sink: Sink, extra: Json | undefined): () => void;
   report(error: unknown, actorid: string): void;
@@ -80,6 +85,7 @@ export function drain(topics: Topics, topic: string, sink: Sink): () => void {
     takesRevisions: true,
     callback: (_: string, data: unknown) => sink.publish(data, topics.activity === "retained"),
     onEnd: (error: ActorError) => sink.end(error),
+    onWithdrawn: (error: ActorError | undefined) => sink.withdrawn?.(error),
   };
   topics.add(subscription);
   return () => topics.remove(subscription);

@@ -2,7 +2,7 @@ import { Ask } from "../../core/actor/ask.ts";
 import { decode } from "../../core/values/decode.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
-import { type Command, type Operation, OPERATIONS } from "../../core/durable/command.ts";
+import { type Command, type Operation, OPERATIONS, withInput } from "../../core/durable/command.ts";
 import { observedAsk } from "../../core/system/observer.ts";
 import { type ActorResult, failure, notSerializable } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
@@ -14,29 +14,37 @@ export function inputOf(extra: Json | undefined): unknown {
 }
 
 /** `undefined` for an operation that a later release may have added. */
-export function commandOf({ id, extra }: Request, sender: string): Command | undefined {
+export function commandOf(
+  { id, payload, extra }: Request,
+  sender: string,
+  connection?: string,
+): Command | undefined {
   const { op = "ask", confirmed, age, volatile } = isPlainObject(extra)
     ? extra
     : {} as Record<string, unknown>;
   if (!OPERATIONS.includes(op as Operation) || !Number.isSafeInteger(id)) return;
   const amount = (value: unknown) => typeof value === "number" ? value : 0;
-  // It is never sent again, so there is no need to know it again.
-  if (volatile) return { operation: op as Operation, input: inputOf(extra), volatile: true };
-  return {
-    operation: op as Operation,
-    input: inputOf(extra),
-    id: {
-      sender,
-      number: id,
-      confirmed: Math.min(amount(confirmed), id),
-      ageMs: amount(age),
+  const [operation, input] = [op as Operation, inputOf(extra)];
+  // A volatile one is never sent again, so there is no need to know it again.
+  return withInput(
+    volatile ? { operation, input, connection, volatile: true } : {
+      operation,
+      input,
+      connection,
+      id: {
+        sender,
+        number: id,
+        confirmed: Math.min(amount(confirmed), id),
+        ageMs: amount(age),
+      },
     },
-  };
+    payload,
+  );
 }
 
 /** A backend whose asks can say who makes them. */
 export interface DurableBackend extends Backend {
-  ask(request: Request, caller?: Caller): ActorResult | Running;
+  ask(request: Request, caller?: Caller, connection?: string): ActorResult | Running;
 }
 
 export function unknownOperation(): ActorResult {
@@ -82,17 +90,22 @@ function senderNames(): (caller: Caller, client: string) => string {
   };
 }
 
-/** Serves a host's durable actors. */
-export function durableBackend(host: DurableHost): DurableBackend {
+/** Serves a host's durable actors. A `trusted` peer may name an ask's caller and connection. */
+export function durableBackend(host: DurableHost, trusted = false): DurableBackend {
   const execute = commandRunner(host);
   const senderOf = senderNames();
   return {
     loads: true,
     owner: host,
-    ask(request, caller) {
+    ask(request, caller, connection) {
+      if (trusted && isPlainObject(request.extra) && request.extra.caller) {
+        caller = Object.freeze(decode(request.extra.caller as Json) as Caller);
+        connection = request.extra.connection as string | undefined;
+      }
       const command = commandOf(
         request,
-        caller ? senderOf(caller, request.client) : request.client,
+        caller && !trusted ? senderOf(caller, request.client) : request.client,
+        connection,
       );
       if (!command) return unknownOperation();
       const ask = new Ask(request.actorid, request.asktype, request.payload, caller);
@@ -118,6 +131,7 @@ export function durableBackend(host: DurableHost): DurableBackend {
     subscribe: (actorid, topic, sink, extra) =>
       drain(host.openWith(actorid, inputOf(extra)).topics, topic, {
         publish: (...args) => sink.publish(...args),
+        withdrawn: (error) => sink.withdrawn?.(error),
         end: (error) => void (host.closed || sink.end(error)),
       }),
     report: (error, actorid) => host.report(error, actorid, "bridge"),

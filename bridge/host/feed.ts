@@ -1,3 +1,4 @@
+import { encodeText } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { revise, Revision } from "../../core/values/revision.ts";
 import { type ActorError, notSerializable } from "../../core/base/result.ts";
@@ -16,7 +17,7 @@ export interface Reader {
   /** Takes a frame, or returns the error if it is too large. */
   send(frame: string): ActorError | undefined;
   /** Something could not be sent or, if `final`, nothing more will be. */
-  problem(error: ActorError, final: boolean): void;
+  problem(error: ActorError, final: boolean, withdrawn?: true): void;
 }
 
 /** One topic on its way to any number of clients. Each change is found, and made into a frame, once. */
@@ -35,6 +36,8 @@ export class Feed implements Sink {
   #fault: ActorError | undefined;
   /** Unset while the actor may still be loading. Clients keep what they have until then. */
   #known: boolean;
+  /** Why the value has been taken away, while it is. */
+  #withdrawal: ActorError | undefined;
   #ended: ActorError | undefined;
   #stop: (() => void) | undefined;
   #stopRetry: (() => void) | undefined;
@@ -66,14 +69,20 @@ export class Feed implements Sink {
       if (error && error.errcode !== "ACTOR_NOT_FOUND") {
         if (tries === 1) this.#readers.forEach((reader) => reader.problem(error, false));
         this.#stopRetry = retryLater(tries, () => awaited() && this.#awaitLoad(extra, tries + 1));
-      } else {
-        this.#known = true;
-        for (const reader of this.#readers) this.#sendState(reader);
-      }
+      } else this.#announce();
     });
   }
 
+  #announce(): void {
+    this.#known = true;
+    for (const reader of this.#readers) this.#sendState(reader);
+  }
+
   #sendState(reader: Reader): void {
+    if (this.#withdrawal) {
+      reader.problem(this.#withdrawal, false, true);
+      return void reader.send(`["state",${this.#names},-1]`);
+    }
     const state = `["state",${this.#names},${this.#version}`;
     const text = this.#last && this.#bodies.whole(this.#last.json);
     const [salt = 0, named] = reader.known ?? [];
@@ -118,7 +127,8 @@ export class Feed implements Sink {
       this.#fault = undefined;
       this.#version++;
     }
-    const first = !this.#known;
+    const first = !this.#known || !!this.#withdrawal;
+    this.#withdrawal = undefined;
     /** For clients that do not know `append`, and for those that do. */
     const frames: string[] = [];
     this.#known = true;
@@ -131,6 +141,27 @@ export class Feed implements Sink {
       );
       if (error) reader.problem(error, false);
     }
+  }
+
+  /** An event for one of its readers. */
+  publishTo(reader: Reader, data: unknown): void {
+    if (this.#withdrawal || (!this.#known && this.#fault)) return;
+    if (!this.#known) this.#announce();
+    let error: ActorError | undefined;
+    try {
+      const text = encodeText(data, this.#topic, lossesOf(this.#backend, this.#actorid));
+      error = reader.send(`["event",${this.#names},${text}]`);
+    } catch (thrown) {
+      this.#backend.report(error = notSerializable(thrown)[1], this.#actorid);
+    }
+    if (error) reader.problem(error, false);
+  }
+
+  withdrawn(error: ActorError | undefined): void {
+    if (!error && !this.#withdrawal) return;
+    this.#withdrawal = error;
+    this.#last = this.#fault = undefined;
+    this.#announce();
   }
 
   withheld(error: ActorError): void {

@@ -1,6 +1,7 @@
 import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
+import type { DirectListener } from "../../core/durable/caller_connection.ts";
 import type { Attachments } from "../attachments.ts";
 import { isKnown } from "../fingerprint.ts";
 import type { Outbox } from "../outbox.ts";
@@ -37,6 +38,7 @@ interface TopicReader extends Reader {
   readonly topic: string;
   /** Of its first frame; 0 until that is sent. */
   firstBytes: number;
+  feed?: Feed;
 }
 
 /** One client's subscriptions. */
@@ -79,13 +81,18 @@ export class Subscriptions {
     if (refusal) return reader.problem(refusal, true);
     if (!known) {
       const actor = this.#actors.get(actorid) ??
-        { topics: 0, extra, leave: backend.addConnection?.(actorid, extra) };
+        {
+          topics: 0,
+          extra,
+          leave: backend.addConnection?.(actorid, extra, this.#listener(actorid)),
+        };
       actor.topics++;
       this.#actors.set(actorid, actor);
       this.#readers.set(key, reader);
     }
-    const feed = feeds.get(key) ?? new Feed(backend, actorid, topic);
-    feeds.set(key, feed);
+    const shared = backend.isPersonal?.(actorid, topic) ? undefined : feeds;
+    const feed = reader.feed ??= shared?.get(key) ?? new Feed(backend, actorid, topic);
+    shared?.set(key, feed);
     reader.known = isKnown(offer) ? offer : undefined;
     feed.add(reader, extra);
   }
@@ -97,7 +104,7 @@ export class Subscriptions {
     if (!reader || !actor) return;
     this.#readers.delete(key);
     this.firstBytes -= reader.firstBytes;
-    if (feeds.get(key)?.remove(reader)) feeds.delete(key);
+    if (reader.feed?.remove(reader) && feeds.get(key) === reader.feed) feeds.delete(key);
     if (!--actor.topics && this.#actors.delete(actorid)) actor.leave?.();
   }
 
@@ -120,6 +127,20 @@ export class Subscriptions {
     for (const { actorid, topic } of this.#readers.values()) this.remove(actorid, topic);
   }
 
+  #listener(actorid: string): DirectListener {
+    return {
+      event: (topic, payload) => {
+        const reader = this.#readers.get(namesOf(actorid, topic));
+        reader?.feed?.publishTo(reader, payload);
+      },
+      closed: (error) => {
+        for (const reader of this.#readers.values()) {
+          if (reader.actorid === actorid) reader.problem(error, true);
+        }
+      },
+    };
+  }
+
   #reader(actorid: string, topic: string): TopicReader {
     const reader: TopicReader = {
       actorid,
@@ -133,9 +154,9 @@ export class Subscriptions {
         }
         return error;
       },
-      problem: (error, final) => {
+      problem: (error, final, ...withdrawn) => {
         if (final) this.remove(actorid, topic);
-        this.#outbox.post("problem", actorid, topic, encode(error, "error"), final);
+        this.#outbox.post("problem", actorid, topic, encode(error, "error"), final, ...withdrawn);
       },
     };
     return reader;

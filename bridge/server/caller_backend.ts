@@ -1,6 +1,6 @@
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
-import { randomId } from "../../core/base/random_id.ts";
+import { CallerConnection } from "../../core/durable/caller_connection.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
 import { decode } from "../../core/values/decode.ts";
 import { Revision } from "../../core/values/revision.ts";
@@ -41,8 +41,11 @@ export function callerBackend(
 ): Backend {
   const { maxPerSecond } = guard.limits;
   const allowed = tokenBucket(maxPerSecond);
+  /** By actor. */
+  const connections = new Map<string, CallerConnection>();
   return {
     loads: true,
+    isPersonal: (actorid) => host.isGuarded(actorid),
     owner: host,
     report: backend.report,
     refuse(attempt) {
@@ -63,7 +66,7 @@ export function callerBackend(
         : verdict ?? backend.refuse(attempt);
     },
     ask(request) {
-      const running = backend.ask(request, caller);
+      const running = backend.ask(request, caller, connections.get(request.actorid)?.id);
       if (Array.isArray(running)) return running;
       return {
         ...running,
@@ -78,8 +81,17 @@ export function callerBackend(
         ),
       };
     },
-    addConnection: (actorid, extra) =>
-      host.connect(actorid, { id: randomId(), caller }, inputOf(extra)),
+    addConnection(actorid, extra, { event, closed }) {
+      const connection = new CallerConnection(host, actorid, caller, inputOf(extra), {
+        closed,
+        event(topic, payload) {
+          const seen = guard.views.projectEvent(caller, actorid, topic, payload);
+          if (seen) event(topic, seen[0]);
+        },
+      });
+      connections.set(actorid, connection);
+      return () => (connections.delete(actorid), connection.end());
+    },
     load: (actorid, extra) =>
       backend.load?.(actorid, extra)?.then((error) => error && conceal(error)),
     subscribe(actorid, topic, sink, extra) {
@@ -101,7 +113,12 @@ export function callerBackend(
         stopRetry = retryLater(failures + 1, () => publish(data, true, failures + 1));
       }
       const end = (error: ActorError) => sink.end(conceal(error));
-      const stop = backend.subscribe(actorid, topic, { publish, end }, extra);
+      function withdrawn(error: ActorError | undefined) {
+        if (error) stopRetry?.();
+        sink.withdrawn?.(error && conceal(error));
+      }
+      const name = connections.get(actorid)!.nameOf(topic);
+      const stop = backend.subscribe(actorid, name, { publish, withdrawn, end }, extra);
       return () => (stopRetry?.(), stop(), projector.close());
     },
   };

@@ -3,6 +3,8 @@ import { decode } from "../../core/values/decode.ts";
 import { encode } from "../../core/values/encode.ts";
 import { reportingLosses } from "../../core/values/losses.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
+import { accessOf, forbidden } from "../../core/durable/command.ts";
+import { isPersonal } from "../../core/durable/personal_topic.ts";
 import { parseDurableId } from "../../core/durable/key.ts";
 import { expect } from "../../core/base/options.ts";
 import { failure, handlerError } from "../../core/base/result.ts";
@@ -24,6 +26,17 @@ function nestsDeeper(json: Json | undefined, levels: number): boolean {
 /** The operation that an ask frame's last field names. */
 export function operationOf(extra: Json | undefined): Json {
   return (isPlainObject(extra) ? extra.op as Json : undefined) ?? "ask";
+}
+
+/** Decoded only if the rule reads it. It is the rule's own copy, so the handler gets what was sent. */
+function withPayload(request: AccessRequest, json: Json | undefined): AccessRequest {
+  let copy: unknown;
+  return {
+    ...request,
+    get payload() {
+      return json === undefined ? json : copy ??= decode(json);
+    },
+  };
 }
 
 /** Stands between callers and actors, the same for WebSocket and HTTP. Whatever goes wrong in it denies. */
@@ -95,29 +108,23 @@ export class Guard {
       return failure("TOO_LARGE", `The data is nested over ${maxDepth} deep.`)[1];
     }
     const operation = kind === "sub" ? "subscribe" : operationOf(extra);
-    const isPlain = kind === "sub" || operation === "ask" || operation === "send";
-    const action = (isPlain ? operation : "destroy") as AccessRequest["action"];
+    const { action, name: asked } = kind === "sub"
+      ? { action: "subscribe" as const, name }
+      : accessOf(typeof operation === "string" ? operation : "", name);
     const actor = parseDurableId(actorid);
     const verdictOn = (answer: unknown) => {
       if (answer === true) return;
-      const [, error] = failure(
-        "FORBIDDEN",
-        `This caller may not ${action} "${name}" of "${actorid}".`,
-      );
+      const error = forbidden(actorid, action, name);
       if (answer === NO_ANSWER) undecided.add(error);
       return error;
     };
     // What was stored before a migration would not pass through `view`.
     if (!actor || typeof operation !== "string" || operation === "backup") return verdictOn(false);
+    if (kind === "sub" && isPersonal(name)) return verdictOn(false);
+    const request = { caller, type: actor.type, key: actor.key, action, name: asked };
+    const hasPayload = action === "ask" || action === "send" || action === "create";
     const answer = this.#consult(
-      () =>
-        this.#rules.authorize({
-          caller,
-          type: actor.type,
-          key: actor.key,
-          action,
-          name: isPlain ? name : operation,
-        }),
+      () => this.#rules.authorize(hasPayload ? withPayload(request, payload) : request),
       actorid,
     );
     return answer instanceof Promise ? answer.then(verdictOn) : verdictOn(answer);

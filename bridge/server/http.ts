@@ -1,4 +1,5 @@
 import { Ask } from "../../core/actor/ask.ts";
+import { type Operation, withInput } from "../../core/durable/command.ts";
 import { durableId } from "../../core/durable/key.ts";
 import { observedAsk } from "../../core/system/observer.ts";
 import { type ActorResult, failure, messageOf } from "../../core/base/result.ts";
@@ -8,7 +9,7 @@ import { snapshot } from "./http_snapshot.ts";
 import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
 
 const ROUTES =
-  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name> and GET …/<type>/<key>/snapshot";
+  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name>, POST …/<type>/<key>/create, GET …/<type>/<key>/exists and GET …/<type>/<key>/snapshot";
 
 const KEY_AS_JSON =
   'A key that starts with " or [ is read as JSON, so write such a string as a JSON string. This key';
@@ -16,10 +17,10 @@ const KEY_AS_JSON =
 const INPUT_BY_LINK =
   "A GET that a link may have caused cannot give an input. Use fetch(), or create the actor first.";
 
-async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Promise<Response> {
+async function ask(call: ActorRequest, op: Operation, asktype: string): Promise<Response> {
   const { context, request, caller, actorid } = call;
   const { host, guard } = context;
-  const json = await readBody(request, guard.limits.maxMessageBytes);
+  const json = op === "exists" ? undefined : await readBody(request, guard.limits.maxMessageBytes);
   const extra = { ...call.extra, op };
   await admit(call, { kind: "ask", actorid, name: asktype, payload: json, extra });
   const payload = json === undefined ? undefined : decoded(json, "The body");
@@ -48,13 +49,17 @@ async function ask(call: ActorRequest, op: "ask" | "send", asktype: string): Pro
       caller,
       actorid,
       op,
-      await observedAsk(host.hooks, once, () => host.execute(once, { operation: op, input })),
+      await observedAsk(
+        host.hooks,
+        once,
+        () => host.execute(once, withInput({ operation: op, input }, payload)),
+      ),
       payload,
     );
   }
   return jsonResponse(
     JSON.stringify(fieldsOf({ data: dataOf(result) })),
-    op === "send" ? 202 : 200,
+    op === "send" ? 202 : op === "create" ? 201 : 200,
   );
 }
 
@@ -70,8 +75,9 @@ function idOf(type: string, key: string): string {
 /** Answers a plain request. Routes are read from the path's end, so that it can be mounted anywhere. */
 export async function serveHttp(context: ServerContext, request: Request): Promise<Response> {
   const { pathname, searchParams: query } = new URL(request.url);
-  const asking = pathname.match(/\/([^/]+)\/([^/]+)\/(ask|send)\/([^/]+)$/);
-  const reading = pathname.match(/\/([^/]+)\/([^/]+)\/snapshot$/);
+  const asking = pathname.match(/\/([^/]+)\/([^/]+)\/(ask|send)\/([^/]+)$/) ??
+    pathname.match(/\/([^/]+)\/([^/]+)\/((create))$/);
+  const reading = pathname.match(/\/([^/]+)\/([^/]+)\/((snapshot|exists))$/);
   const route = request.method === "POST" ? asking : request.method === "GET" && reading;
   if (!route) throw badRequest(`The routes are ${ROUTES}.`, asking || reading ? 405 : 404);
   let parts: string[];
@@ -85,12 +91,12 @@ export async function serveHttp(context: ServerContext, request: Request): Promi
   if (!caller) {
     throw new Rejection(failure("UNAUTHENTICATED", "The request has no valid credentials.")[1]);
   }
-  const [type, key, op, name] = parts as [string, string, "ask" | "send", string];
+  const [type, key, op, name] = parts as [string, string, Operation | "snapshot", string];
   const input = query.get("input");
   if (input !== null && context.guard.mayBeLink(request)) {
     throw new Rejection(failure("FORBIDDEN", INPUT_BY_LINK)[1]);
   }
   const extra = input === null ? {} : { input: parseJson(input, "input") };
   const call = { context, request, query, caller, actorid: idOf(type, key), extra };
-  return route === asking ? ask(call, op, name) : snapshot(call);
+  return op === "snapshot" ? snapshot(call) : ask(call, op, name);
 }

@@ -1,5 +1,6 @@
 import { Ask } from "../../core/actor/ask.ts";
 import { cancellable } from "../../core/base/cancellation.ts";
+import { CallerConnection } from "../../core/durable/caller_connection.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
 import { encodeText } from "../../core/values/encode.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
@@ -41,18 +42,22 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   }
   await Promise.all(names.map((name) => admit(call, { kind: "sub", actorid, name, extra })));
   const input = inputOf(call);
-  const { topics } = host.openWith(actorid, input);
+  const connection = new CallerConnection(host, actorid, caller, input);
+  const own = (topic: string) => connection.nameOf(topic);
+  const topics = host.topicsOf(actorid, input);
+  let refusal: ActorResult | undefined;
   let check = () => {};
   let stop = (_: ActorResult) => {};
   // All of them, since only what is subscribed to comes from an actor that runs elsewhere.
   const subscriptions = names.map((topic) => ({
-    topic,
+    topic: own(topic),
+    waits: true,
     callback: () => void (topic === condition?.[0] && check()),
-    onEnd: (error: ActorError) => stop([null, conceal(error)]),
+    onEnd: (error: ActorError) => stop(refusal ??= [null, conceal(error)]),
   }));
   function read(): ActorResult {
-    const seen = names.filter((name) => topics.version(name)).map((name) =>
-      [name, guard.views.project(caller, actorid, name, topics.peek(name))] as const
+    const seen = names.filter((name) => topics.version(own(name))).map((name) =>
+      [name, guard.views.project(caller, actorid, name, topics.peek(own(name)))] as const
     );
     if (seen.some(([, value]) => !value)) return failure("HANDLER_ERROR", "The view failed.");
     return [Object.fromEntries(seen.map(([name, value]) => [name, value![0]])), null];
@@ -77,8 +82,10 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
     ended,
     host.execute(new Ask(actorid, "wake"), { operation: "wake", input }),
   ]);
-  const result = woken[1] ? guard.views.release(caller, actorid, "wake", woken) : await settled();
+  const result = refusal ??
+    (woken[1] ? guard.views.release(caller, actorid, "wake", woken) : await settled());
   for (const subscription of subscriptions) topics.remove(subscription);
+  connection.end();
   const values = dataOf(result) as Record<string, unknown>;
   return jsonResponse(snapshotText({ [actorid]: values }, lossesOf(backend, actorid)));
 }

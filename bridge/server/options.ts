@@ -3,7 +3,7 @@ import type { HostOptions } from "../../core/durable/host/local_host.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { expect, expectAmounts, expectFunction, expectNames } from "../../core/base/options.ts";
-import type { Caller } from "../../core/base/types.ts";
+import type { AccessAction, Caller } from "../../core/base/types.ts";
 import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 
 /** Any string, since the caller chose it. An editor offers the known ones. */
@@ -29,10 +29,12 @@ export interface AccessRequest<Who = Caller, Type = string, Name = string> {
   readonly type: Type;
   /** The actor's key. */
   readonly key: ActorKey;
-  /** A snapshot is a `subscribe`. Listing, resending and discarding failed messages are a `destroy`. */
-  readonly action: "ask" | "send" | "subscribe" | "destroy";
-  /** The ask or the topic. For a `destroy`: `destroy`, `failed`, `resend` or `discard`. */
+  /** A snapshot and `exists` are a `subscribe`. Listing, resending and discarding failed messages are a `destroy`. */
+  readonly action: AccessAction;
+  /** The ask or the topic. Otherwise `exists`, `create`, `destroy`, `failed`, `resend` or `discard`. */
   readonly name: Name;
+  /** Of an ask or a send, before any validation; for `create`, the input. */
+  readonly payload?: unknown;
 }
 
 /** A value on its way to one caller, for `view`. */
@@ -55,7 +57,14 @@ export interface AccessRules<Actors = ActorTypes, Who extends Caller = Caller> {
         Authenticated<Who>,
         Offering<keyof Actors>,
         Offering<
-          AskNames<Actors> | TopicNames<Actors> | "destroy" | "failed" | "resend" | "discard"
+          | AskNames<Actors>
+          | TopicNames<Actors>
+          | "exists"
+          | "create"
+          | "destroy"
+          | "failed"
+          | "resend"
+          | "discard"
         >
       >
     >,

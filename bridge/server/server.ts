@@ -1,5 +1,5 @@
 import { refsTo } from "../../core/durable/in_process.ts";
-import type { DurableActors } from "../../core/durable/ref.ts";
+import type { HostedActors } from "../../core/durable/ref.ts";
 import type { ActorTypes, DurableHost } from "../../core/durable/host/durable_host.ts";
 import { failure } from "../../core/base/result.ts";
 import { durableBackend } from "../host/durable_backend.ts";
@@ -23,7 +23,7 @@ type Upgraded = { socket: SocketLike; response: Response };
 export type Upgrader = ((request: Request) => Upgraded | Promise<Upgraded>) | object;
 
 /** What `createActorServer` gives. Its own `ref` is not subject to the access rules. */
-export interface ActorServer<Actors = unknown> extends DurableActors<Actors> {
+export interface ActorServer<Actors = unknown> extends HostedActors<Actors> {
   /** Answers the HTTP API under any path and, given a way to upgrade, WebSockets. */
   readonly fetch: (request: Request, upgrader?: Upgrader) => Promise<Response>;
   /** For `Bun.serve`. */

@@ -36,7 +36,7 @@ export class Ask implements AskContext {
   /** The ask that middleware has made this one of. */
   declare origin?: Ask;
   /** Set by a durable host that may run it again: gives the name that it has each time. */
-  declare stored?: { readonly key: string | undefined };
+  declare stored?: { readonly key: string | undefined; readonly connection?: string | undefined };
   declare key?: string;
   /** Passes the caller's giving up on to whatever holds the ask now. */
   declare onAbandon?: ((reason: unknown) => void) | undefined;

@@ -1,9 +1,18 @@
 import type { Ask } from "./ask.ts";
 import { type ActorResult, failure } from "../base/result.ts";
 
+/** The asks that must end before this one can. */
+export function blockersOf(ask: Ask): Iterable<Ask | undefined> {
+  return ask.blockers?.() ?? (ask.runner && ask.awaited) ?? [];
+}
+
+export function deadlock(ids: string[]): ActorResult {
+  return failure("DEADLOCK", `Deadlock: ${ids.join(" -> ")}.`, ids);
+}
+
 /** A path of asks, each waiting for the next, from `ask` back to `goal`. */
 function findPath(ask: Ask, goal: Ask, seen: Set<Ask>): Ask[] | undefined {
-  for (const next of ask.blockers?.() ?? (ask.runner && ask.awaited) ?? []) {
+  for (const next of blockersOf(ask)) {
     if (!next || seen.has(next)) continue;
     const rest = next === goal ? [] : findPath(next, goal, seen.add(next));
     if (rest) return [ask, ...rest];
@@ -19,7 +28,7 @@ export async function breakCycles(ask: Ask): Promise<void> {
     const ids = [...cycle.slice(at + 1), ...cycle.slice(0, at + 1)]
       .filter((member) => !member.blockers || member === cycle![at])
       .map((member) => member.actorid);
-    cycle[at]!.evict!(failure("DEADLOCK", `Deadlock: ${ids.join(" -> ")}.`, ids));
+    cycle[at]!.evict!(deadlock(ids));
   }
 }
 

@@ -12,6 +12,10 @@ export function outcomeOf(
   return Promise.resolve(work).catch((error) => report(error, "waitUntil"));
 }
 
+function needsHost(): never {
+  throw new Error("ref, self and erase need durableActors, shareAcrossTabs or a server.");
+}
+
 /** What a durable host has given the instance or, in a plain system, the nearest thing to it. */
 export function durabilityOf(instance: Instance): HostFacilities {
   if (instance.durable) return instance.durable;
@@ -26,11 +30,16 @@ export function durabilityOf(instance: Instance): HostFacilities {
   const report = (error: unknown, source: string) =>
     router.report(error, address?.id ?? "", source);
   return instance.durable = {
+    type: address?.id.replace(/\/.*/s, "") ?? "",
     key: address?.id.replace(/.*?\//s, "") ?? "",
     timetable,
     report,
     schedule: scheduleOn(timetable),
     flush: () => Promise.resolve(),
     waitUntil: (work) => void outcomeOf(work, report),
+    connections: [],
+    ref: needsHost,
+    erase: needsHost,
+    self: { ask: needsHost, tell: needsHost } as never,
   };
 }

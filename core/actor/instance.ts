@@ -5,7 +5,7 @@ import { Lifetime } from "../base/lifetime.ts";
 import { expect } from "../base/options.ts";
 import type { ActorResult } from "../base/result.ts";
 import type { Topics } from "../topics/topics.ts";
-import type { AskContext, AskOptions, Durability } from "../base/types.ts";
+import type { ActorConnection, AskContext, AskOptions, Durability } from "../base/types.ts";
 
 /** An address, as the instance there and the refs to it see it. */
 export interface Address {
@@ -35,9 +35,22 @@ export interface Router extends Lifetime {
   report(error: unknown, actorid: string, source: string): void;
 }
 
+/** An atomic handler's run, as those see it whose changes it holds back. */
+export interface Deferring {
+  readonly open: boolean;
+  /** Has the change made when the handler returns, if it is still open. The change cannot fail. */
+  defer(change: () => void): void;
+}
+
+/** The members of `c` that depend on which ask is running. */
+export type Scope = Pick<Durability, "ref" | "self" | "erase" | "connections"> & {
+  readonly connection?: ActorConnection | undefined;
+};
+
 /** What `this.durable` is, with the members that only the library uses. */
 export interface HostFacilities extends Durability {
   readonly timetable: Timetable;
+  within?(ask: Ask, transaction?: Deferring): Scope;
   /** Reaches `onError` even after the instance has ended. */
   report(error: unknown, source: string): void;
 }

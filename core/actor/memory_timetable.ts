@@ -1,5 +1,6 @@
 import { randomId } from "../base/random_id.ts";
 import { FOR_EVER_MS, startTimer, startTimerUntil } from "../base/timer.ts";
+import type { ScheduleEntry } from "../base/types.ts";
 import { Ask } from "./ask.ts";
 import type { Instance } from "./instance.ts";
 import type { ScheduledAsk, Timetable } from "./schedule.ts";
@@ -10,7 +11,7 @@ import type { ScheduledAsk, Timetable } from "./schedule.ts";
  */
 export function memoryTimetable(instance: Instance): Timetable {
   const { address, router } = instance;
-  const timers = new Map<string, () => void>();
+  const timers = new Map<string, [cancel: () => void, entry: ScheduleEntry]>();
   const repeating = new Set<string>();
   let releaseProcess: (() => void) | undefined;
 
@@ -21,15 +22,17 @@ export function memoryTimetable(instance: Instance): Timetable {
   }
 
   function cancel(id: string) {
-    timers.get(id)?.();
+    timers.get(id)?.[0]();
     if (repeating.delete(id)) holdProcess();
     return timers.delete(id);
   }
 
-  function add(id: string, { due, every, ask: asktype, payload }: ScheduledAsk) {
+  function add(id: string, scheduled: ScheduledAsk) {
+    const { due, every, ask: asktype, payload } = scheduled;
     if (!address || !router || instance.stopped) return;
     let running = false;
-    const arm = (time: number) => timers.set(id, startTimerUntil(time, fire, !!every));
+    const arm = (due: number) =>
+      timers.set(id, [startTimerUntil(due, fire, !!every), { ...scheduled, id, due }]);
     const fire = async () => {
       if (every) arm(Date.now() + every);
       else timers.delete(id);
@@ -59,6 +62,7 @@ export function memoryTimetable(instance: Instance): Timetable {
       return { id, add: () => add(id, scheduled) };
     },
     has: (id) => timers.has(id),
+    list: () => [...timers.values()].map(([, entry]) => entry),
     cancel,
   };
 }

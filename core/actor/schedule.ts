@@ -1,5 +1,5 @@
 import { expect } from "../base/options.ts";
-import type { Schedule } from "../base/types.ts";
+import type { Schedule, ScheduleEntry } from "../base/types.ts";
 
 /** An ask for the actor to make of itself. */
 export interface ScheduledAsk {
@@ -27,6 +27,8 @@ export interface Timetable {
   /** `pending` has the ids, by slot or else by id, of a transaction's plans that are not added yet. */
   plan(scheduled: ScheduledAsk, pending?: ReadonlyMap<string, string>): Plan;
   has(id: string): boolean;
+  /** In any order. */
+  list(): ScheduleEntry[];
   cancel(id: string): boolean;
 }
 
@@ -57,5 +59,6 @@ export function scheduleOn(timetable: Timetable): Schedule {
       return add({ due: Date.now() + ms, every: ms, ask, payload });
     },
     cancel: (id) => timetable.cancel(id),
+    list: () => timetable.list().sort((one, other) => one.due - other.due),
   };
 }

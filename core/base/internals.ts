@@ -3,3 +3,6 @@
  * members of a user's subclass, and no entry exports it.
  */
 export const INTERNALS: unique symbol = /* @__PURE__ */ Symbol();
+
+/** The key under which a class from `defineActor` has its definition. */
+export const DEFINITION: unique symbol = /* @__PURE__ */ Symbol();

@@ -18,6 +18,17 @@ export type Flat<T> = { [Key in keyof T]: T[Key] } & unknown;
 /** `string` if the map takes any name. It lets a typed ref be passed where any ref will do. */
 export type AnyName<Map> = string extends keyof Map ? string : never;
 
+type TypesOf<Source> =
+  (Source extends abstract new (...input: never) => infer Made ? Made : Source) extends
+    { readonly "~types"?: infer Types } ? NonNullable<Types> & { asks: unknown; topics: unknown }
+    : { asks: ActorAskMap; topics: ActorAskMap };
+
+/** The ask map of an actor class, an actor or a ref. */
+export type AsksOf<Source> = TypesOf<Source>["asks"];
+
+/** The topics of an actor class, an actor or a ref. */
+export type TopicsOf<Source> = TypesOf<Source>["topics"];
+
 /** The payload of one entry of an ask map. */
 export type PayloadOf<Ask> = Ask extends { payload: infer Payload } ? Payload : never;
 
@@ -60,6 +71,23 @@ export interface Connection {
   /** Who is at the other end. */
   readonly caller: Caller;
 }
+
+/** A connection, as the actor that it subscribes to sees it. */
+export interface ActorConnection<Events = AnyTopics> extends Connection {
+  /** The actor's to set. It lasts as long as the connection, also while the actor sleeps. */
+  state: unknown;
+  /** Publishes an event to this connection alone. */
+  publish<Event extends keyof Events & string>(
+    event: Event,
+    ...payload: undefined extends Events[Event] ? [payload?: Events[Event]]
+      : [payload: Events[Event]]
+  ): void;
+  /** Ends its subscriptions to this actor. They get `DISCONNECTED`, with the reason as the message. */
+  close(reason?: string): void;
+}
+
+/** What an access rule is asked to allow. */
+export type AccessAction = "ask" | "send" | "subscribe" | "create" | "destroy";
 
 /** What a handler or middleware knows about an ask besides its name and payload. */
 export interface AskContext {
@@ -136,6 +164,51 @@ export interface IActorRef<Asks = AnyAsks, Topics = AnyTopics> {
   [Symbol.dispose](): void;
 }
 
+/** A ref that one durable actor has to another, or to itself. */
+export interface PeerRef<Asks = AnyAsks, Topics = AnyTopics, Input = unknown>
+  extends IActorRef<Asks, Topics> {
+  /**
+   * Sends a message that is committed with this actor's changes, and then put in the other's queue
+   * exactly once, in the order told.
+   */
+  tell<Name extends keyof Asks & string>(
+    asktype: Name | AnyName<Asks>,
+    ...payload: [PayloadOf<Asks[Name]>] extends [never] ? [payload?: undefined]
+      : undefined extends PayloadOf<Asks[Name]> ? [payload?: PayloadOf<Asks[Name]>]
+      : [payload: PayloadOf<Asks[Name]>]
+  ): void;
+  /** Queues an ask now, whatever becomes of this actor's changes. */
+  send<Name extends keyof Asks & string>(
+    asktype: Name | AnyName<Asks>,
+    ...args: AskArgs<PayloadOf<Asks[Name]>>
+  ): Promise<ActorResult<void>>;
+  /** Whether the actor has been created. It creates and wakes nothing. */
+  exists(options?: AskOptions): Promise<ActorResult<boolean>>;
+  /** Creates the actor, or gives `ALREADY_EXISTS`. */
+  create(input?: Input, options?: AskOptions): Promise<ActorResult<void>>;
+  /** Erases the actor. */
+  destroy(options?: AskOptions): Promise<ActorResult<void>>;
+}
+
+/** What an actor class is constructed with. */
+export type InputOf<Class> = Class extends abstract new (...input: infer Input) => unknown
+  ? Input[0]
+  : never;
+
+/** An ask that an actor has scheduled. */
+export interface ScheduleEntry {
+  /** For `cancel`. */
+  readonly id: string;
+  /** The ask's name. */
+  readonly ask: string;
+  /** Its payload. */
+  readonly payload: unknown;
+  /** When it next runs, in epoch milliseconds. */
+  readonly due: number;
+  /** The interval, if it repeats. */
+  readonly every?: number;
+}
+
 /** Has an actor ask itself later. Each of the first three returns an id for `cancel`. */
 export interface Schedule<Name extends string = string> {
   /** Once, after `ms` milliseconds. */
@@ -146,10 +219,14 @@ export interface Schedule<Name extends string = string> {
   every(ms: number, ask: Name, payload?: unknown): string;
   /** Returns whether there was anything to cancel. */
   cancel(id: string): boolean;
+  /** What is scheduled, soonest first. */
+  list(): ScheduleEntry[];
 }
 
 /** What an actor has of its host, whether that is durable or a plain system. */
-export interface Durability<Name extends string = string> {
+export interface Durability<Name extends string = string, Events = AnyTopics> {
+  /** The name of a durable actor's type. In a plain system, the widget id. */
+  readonly type: string;
   /** A durable actor's key. In a plain system, the address. */
   readonly key: string | readonly string[];
   /** Has the actor ask itself later. A durable actor's schedule is stored with its state. */
@@ -158,4 +235,22 @@ export interface Durability<Name extends string = string> {
   flush(): Promise<void>;
   /** Keeps a durable actor awake until the promise settles. A rejection goes to `onError`. */
   waitUntil(promise: PromiseLike<unknown>): void;
+  /** A ref to another durable actor of this host. `input` is used if that has to be created. */
+  ref<Class extends abstract new (...input: never) => unknown>(
+    Class: Class,
+    key: string | readonly string[],
+    options?: { input?: InputOf<Class> },
+  ): PeerRef<AsksOf<Class>, TopicsOf<Class>, InputOf<Class>>;
+  /** The same, by the name of its type. Give the class's type as the argument to have it checked. */
+  ref<Class = never>(
+    type: string,
+    key: string | readonly string[],
+    options?: { input?: [Class] extends [never] ? unknown : InputOf<NoInfer<Class>> },
+  ): [Class] extends [never] ? PeerRef : PeerRef<AsksOf<Class>, TopicsOf<Class>, InputOf<Class>>;
+  /** A ref to this durable actor. Its payloads are not checked; those of `ref(Class, key)` are. */
+  readonly self: PeerRef<Record<Name, { payload: unknown; result: unknown }>>;
+  /** Erases this durable actor once the running ask has ended. */
+  erase(): void;
+  /** The connections that subscribe to this actor. */
+  readonly connections: readonly ActorConnection<Events>[];
 }

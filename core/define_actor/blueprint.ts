@@ -1,8 +1,8 @@
-import { INTERNALS } from "../base/internals.ts";
+import { DEFINITION, INTERNALS } from "../base/internals.ts";
 import { expect, expectFunction } from "../base/options.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { Versioning } from "../actor/versioning.ts";
-import type { ActorContext } from "./types.ts";
+import type { ActorAccessRequest, ActorContext } from "./types.ts";
 
 export type State = Readonly<Record<string, unknown>>;
 
@@ -24,6 +24,12 @@ export interface Definition extends Versioning {
   destroy?: Handler;
   onConnect?: Handler;
   onDisconnect?: Handler;
+  vars?: (input: unknown) => unknown;
+  create?: "explicit";
+  idleMs?: number;
+  authorize?: (c: object, request: ActorAccessRequest) => unknown;
+  onCreate?: Handler;
+  onErase?: Handler;
 }
 
 /** A checked definition. Its tables are maps, so that `toString` is not taken for an ask. */
@@ -50,6 +56,12 @@ const KEYS = [
   "destroy",
   "onConnect",
   "onDisconnect",
+  "vars",
+  "create",
+  "idleMs",
+  "authorize",
+  "onCreate",
+  "onErase",
 ];
 
 export function toBlueprint(definition: Definition): Blueprint {
@@ -64,6 +76,8 @@ export function toBlueprint(definition: Definition): Blueprint {
   if (definition.state) expectFunction(definition.state, "state");
   const { persist } = definition;
   expect(!persist || persist[INTERNALS], "persist", "a result of persistTo()", persist);
+  // It would run again on each page load.
+  expect(!persist || !definition.onCreate, "With persist, onCreate", "left out", "one");
   for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
   for (const name of concurrent) {
     const handler = asks.get(name);
@@ -80,4 +94,9 @@ export function toBlueprint(definition: Definition): Blueprint {
 
 export function expectEvent({ events }: Blueprint, event: string): void {
   expect(events.has(event), "The event", "one of those in `events`", event);
+}
+
+/** The definition of a class from `defineActor`, or of one that extends it. */
+export function definitionOf(Class: object | undefined): Definition | undefined {
+  return (Class as { [DEFINITION]?: Definition } | undefined)?.[DEFINITION];
 }

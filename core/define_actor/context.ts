@@ -1,6 +1,7 @@
 import { actorId } from "../base/actor_id.ts";
 import { type Ask, idempotencyKeyOf } from "../actor/ask.ts";
 import { durabilityOf } from "../actor/durability.ts";
+import type { Scope } from "../actor/instance.ts";
 import { LocalLink } from "../actor/local_link.ts";
 import type { Timetable } from "../actor/schedule.ts";
 import { INTERNALS } from "../base/internals.ts";
@@ -86,6 +87,41 @@ export class Context implements ActorContext {
 
   get waitUntil(): Durability["waitUntil"] {
     return durabilityOf(this.#model.instance).waitUntil;
+  }
+
+  get type(): string {
+    return durabilityOf(this.#model.instance).type;
+  }
+
+  get vars(): unknown {
+    return this.#model.vars;
+  }
+
+  declare readonly data: unknown;
+
+  get scope(): Scope {
+    const facilities = durabilityOf(this.#model.instance);
+    return facilities.within?.(this.#ask) ?? facilities;
+  }
+
+  get ref(): Scope["ref"] {
+    return this.scope.ref;
+  }
+
+  get self(): Scope["self"] {
+    return this.scope.self;
+  }
+
+  get erase(): Scope["erase"] {
+    return this.scope.erase;
+  }
+
+  get connections(): Scope["connections"] {
+    return this.scope.connections;
+  }
+
+  get connection(): Scope["connection"] {
+    return this.scope.connection;
   }
 
   get set(): ActorContext["set"] {

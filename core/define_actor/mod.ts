@@ -1,7 +1,7 @@
 import { Actor } from "../actor/actor.ts";
 import { currentAsk, instanceAsk } from "../actor/current_ask.ts";
 import type { Ask } from "../actor/ask.ts";
-import { INTERNALS } from "../base/internals.ts";
+import { DEFINITION, INTERNALS } from "../base/internals.ts";
 import { type ActorResult, handlerError, unsupportedAsk } from "../base/result.ts";
 import type { AskContext, Connection } from "../base/types.ts";
 import { type Blueprint, type Definition, toBlueprint } from "./blueprint.ts";
@@ -61,14 +61,16 @@ class DefinedActor extends Actor {
   }
 
   override init() {
-    return this.#callHook("init");
+    const { hosted, vars: _madeNow } = this.#model;
+    const init = () => this.#callHook("init");
+    return (hosted ? undefined : this.#callHook("onCreate"))?.then(init) ?? init();
   }
 
   override destroy() {
     return this.#callHook("destroy");
   }
 
-  #callHook(name: "init" | "destroy") {
+  #callHook(name: "onCreate" | "init" | "destroy") {
     const model = this.#model;
     const ask = instanceAsk(model.instance);
     return outcomeOfHook(model.blueprint.definition[name]?.(new Context(model, ask)), ask);
@@ -88,12 +90,14 @@ export function defineActor<
   Computed = unknown,
   Events = unknown,
   Asks = unknown,
+  Vars = unknown,
 >(
-  definition: ActorDefinition<State, Input, Computed, Events, Asks, Name>,
+  definition: ActorDefinition<State, Input, Computed, Events, Asks, Name, Vars>,
 ): ActorClass<InferAsks<Asks>, InferTopics<State, Computed, Events>, Input>;
 export function defineActor(definition: unknown): unknown {
   const blueprint = toBlueprint(definition as Definition);
   class Defined extends DefinedActor {
+    static [DEFINITION] = definition;
     static version = blueprint.definition.version;
     static migrate = blueprint.definition.migrate;
 
@@ -102,7 +106,7 @@ export function defineActor(definition: unknown): unknown {
     }
   }
 
-  // Only where they are defined, since a server stores the connections of an actor that has them.
+  // Only where they are defined, since a host stores the connections of an actor that has them.
   for (const name of ["onConnect", "onDisconnect"] as const) {
     const hook = blueprint.definition[name];
     if (!hook) continue;

@@ -40,6 +40,9 @@ export class StateModel implements Model {
   declare intercept?: (patch: State) => State;
   /** The open transactions, which are told of each `set`. */
   declare watchers?: Set<(patch: State) => void>;
+  /** Set by a durable host, which runs `onCreate` itself. */
+  declare hosted?: true;
+  #vars: unknown;
   #keys = 0;
   /** In the order of `blueprint.computed`. */
   #computed: Computed[] | undefined;
@@ -75,6 +78,15 @@ export class StateModel implements Model {
     this.state = after;
     this.watchers?.forEach((watcher) => watcher(patch));
     this.instance.emitAll(changes);
+  }
+
+  /** Made on first use, since a host also makes instances that it never starts. */
+  get vars(): unknown {
+    return this.#vars ??= this.blueprint.definition.vars?.(this.input);
+  }
+
+  makeDurable(): void {
+    this.hosted = true;
   }
 
   get wide(): boolean {

@@ -2,9 +2,15 @@ import type { Actor } from "../actor/actor.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { ActorRef } from "../actor/ref.ts";
 import type { ActorError } from "../base/result.ts";
-import type { AnyAsks, AnyTopics, Caller, Connection, Durability, Flat } from "../base/types.ts";
-
-type Empty = Record<never, never>;
+import type {
+  AccessAction,
+  ActorConnection,
+  AnyAsks,
+  AnyTopics,
+  Caller,
+  Durability,
+  Flat,
+} from "../base/types.ts";
 
 /** Declares an event and the type of its payload. Made by `event()`. */
 export interface EventType<Payload> {
@@ -28,11 +34,19 @@ export interface ActorContext<
   Events = AnyTopics,
   Input = unknown,
   Name extends string = string,
-> extends Durability<Name> {
+  Vars = unknown,
+  Data = unknown,
+> extends Durability<Name, Events> {
   /** The current state. It is replaced by `set`, so read it again after an `await`. */
   readonly state: Readonly<State>;
   /** What the constructor was given. */
   readonly input: Input;
+  /** What `vars` has made for this instance. It is never stored or published. */
+  readonly vars: Vars;
+  /** What the definition declares under `data`. */
+  readonly data: Data;
+  /** The asker's connection, if it subscribes to this actor. */
+  readonly connection: ActorConnection<Events> | undefined;
   /** Aborts when the caller gives up or the actor stops. */
   readonly signal: AbortSignal;
   /** Set behind a server. */
@@ -61,6 +75,27 @@ export interface ActorContext<
 /** Method syntax, so that a handler may declare any payload type, and gets `unknown` otherwise. */
 type Handler<Context> = { handle(c: Context, payload: unknown): unknown }["handle"];
 
+/** What a caller wants of an actor, for the actor's own `authorize`. */
+export interface ActorAccessRequest {
+  /** Who wants it. */
+  readonly caller: Caller;
+  /** As in a server's `authorize`. */
+  readonly action: AccessAction;
+  /** The ask or the topic; for the other actions, the ref's method. */
+  readonly name: string;
+  /** Of an ask or a send, before any validation; for `create`, the input. */
+  readonly payload: unknown;
+}
+
+/** The `c` of a definition's functions. */
+type ContextOf<State, Input extends unknown[], Events, Name extends string, Vars> = ActorContext<
+  State,
+  Flat<EventPayloads<Events>>,
+  Input[0],
+  Name,
+  Vars
+>;
+
 /** What `defineActor` takes. Every type parameter is inferred. */
 export interface ActorDefinition<
   State,
@@ -69,9 +104,12 @@ export interface ActorDefinition<
   Events,
   Asks,
   Name extends string,
+  Vars = unknown,
 > {
   /** The initial state, from the constructor's argument. Each key is a retained topic. */
   state?: (...input: Input) => State;
+  /** Makes `c.vars` for each instance: what is neither stored nor published, such as a cache. */
+  vars?: (input: NoInfer<Input[0]>) => Vars;
   /** Retained topics derived from the state. */
   computed?: Computed & Record<string, (state: Readonly<State>) => unknown>;
   /** Topics that are not retained. */
@@ -81,7 +119,7 @@ export interface ActorDefinition<
     & Asks
     & Record<
       Name,
-      Handler<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], NoInfer<Name>>>
+      Handler<ContextOf<State, Input, Events, NoInfer<Name>, Vars>>
     >;
   /** Asks that skip the line of the serial mailbox. */
   concurrent?: readonly NoInfer<Name>[];
@@ -91,19 +129,34 @@ export interface ActorDefinition<
   version?: number;
   /** Turns state that an older version stored into this version's. */
   migrate?(state: unknown, fromVersion: number): NoInfer<Partial<State>>;
+  /** With `"explicit"`, only `ref.create` makes a durable actor. By default its first use does. */
+  create?: "explicit";
+  /** In place of a durable host's `idleMs`. */
+  idleMs?: number;
+  /** Must return `true` to let a caller ask or subscribe. It runs again for subscriptions when state that it read changes. */
+  authorize?(
+    c: NoInfer<
+      Pick<ContextOf<State, Input, Events, Name, Vars>, "state" | "input" | "vars" | "key" | "type">
+    >,
+    request: ActorAccessRequest,
+  ): boolean;
+  /** Runs once in an actor's life, before its first `init`. If it fails, the actor is not created. */
+  onCreate?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
+  /** Runs when a durable actor is erased. What it tells others is committed with the erasure. */
+  onErase?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
   /** Runs after registration. Asks wait for it, and a failure counts as a crash. */
-  init?(c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>): unknown;
+  init?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
   /** Runs once, on unregistration or before a restart. */
-  destroy?(c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>): unknown;
+  destroy?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
   /** Behind a server: a connection has made its first subscription to the actor. */
   onConnect?(
-    c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>,
-    connection: Connection,
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>,
+    connection: NoInfer<ActorConnection<Flat<EventPayloads<Events>>>>,
   ): unknown;
   /** It has ended its last, or is gone. */
   onDisconnect?(
-    c: NoInfer<ActorContext<State, Flat<EventPayloads<Events>>, Input[0], Name>>,
-    connection: Connection,
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>,
+    connection: NoInfer<ActorConnection<Flat<EventPayloads<Events>>>>,
   ): unknown;
 }
 
@@ -130,13 +183,4 @@ export type ActorClass<Asks = AnyAsks, Topics = AnyTopics, Input extends unknown
   ...input: Input
 ) => Actor<Asks, Topics>;
 
-type TypesOf<Source> =
-  (Source extends abstract new (...input: never) => infer Made ? Made : Source) extends
-    { readonly "~types"?: infer Types } ? NonNullable<Types> & { asks: unknown; topics: unknown }
-    : { asks: Empty; topics: Empty };
-
-/** The ask map of an actor class, an actor or a ref. */
-export type AsksOf<Source> = TypesOf<Source>["asks"];
-
-/** The topics of an actor class, an actor or a ref. */
-export type TopicsOf<Source> = TypesOf<Source>["topics"];
+export type { AsksOf, TopicsOf } from "../base/types.ts";

@@ -1,5 +1,6 @@
 import { isRefusal, refusedAgain } from "../base/refusals.ts";
-import type { ActorError, ActorResult } from "../base/result.ts";
+import { type ActorError, type ActorResult, failure } from "../base/result.ts";
+import type { AccessAction } from "../base/types.ts";
 
 export const OPERATIONS = [
   "ask",
@@ -9,7 +10,15 @@ export const OPERATIONS = [
   "resend",
   "discard",
   "backup",
+  "create",
+  "exists",
 ] as const;
+
+/**
+ * What only hosts ask of each other. `wake` resolves once subscribers can see all of the actor's
+ * values, `tell` delivers from another actor's outbox, and `probe` looks for a deadlock.
+ */
+export const HOST_OPERATIONS = ["wake", "tell", "probe"] as const;
 
 /** What a durable ref can have done. */
 export type Operation = typeof OPERATIONS[number];
@@ -28,17 +37,41 @@ export interface AskId {
 
 /** What goes with an ask to a durable actor. */
 export interface Command {
-  /** `wake` is the host's own: it resolves once subscribers can see all of the actor's values. */
-  readonly operation: Operation | "wake";
+  readonly operation: Operation | typeof HOST_OPERATIONS[number];
   /** Used only if the actor has to be created. */
   readonly input?: unknown;
   /** Set by a caller that may send it again. */
   readonly id?: AskId;
   /** Set if it may neither wait for a lost link nor be sent again. */
   readonly volatile?: boolean | undefined;
+  /** The id of the caller's connection to the actor, if it has one. */
+  readonly connection?: string | undefined;
+  /** On a cluster, for an actor's ask: the name by which a search for deadlocks knows it. */
+  readonly trace?: string;
+}
+
+/** How an operation is put to an access rule. `name` is that of its ask, if it has one. */
+export function accessOf(operation: string, name: string): { action: AccessAction; name: string } {
+  if (operation === "ask" || operation === "send") return { action: operation, name };
+  const action = operation === "create"
+    ? operation
+    : operation === "exists"
+    ? "subscribe"
+    : "destroy";
+  return { action, name: operation };
+}
+
+export function forbidden(actorid: string, action: string, name: string): ActorError {
+  return failure("FORBIDDEN", `This caller may not ${action} "${name}" of "${actorid}".`)[1];
 }
 
 /** The answer to a command that is turned away before the actor's records could be looked at. */
 export function refusalOf({ id }: Command, error: ActorError): ActorResult {
   return [null, id?.ageMs && isRefusal(error) ? refusedAgain(error) : error];
+}
+
+/** The payload of a `create`, if it has one, is the input. */
+export function withInput(command: Command, payload: unknown): Command {
+  const given = command.operation === "create" && payload !== undefined;
+  return given ? { ...command, input: payload } : command;
 }

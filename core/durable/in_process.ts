@@ -4,8 +4,10 @@ import { encode } from "../values/encode.ts";
 import { setObserver } from "../system/observer.ts";
 import { type HostOptions, LocalHost } from "./host/local_host.ts";
 import { lossesIn } from "./commit/losses.ts";
+import type { Caller } from "../base/types.ts";
+import { callerFrom, CallerTopics } from "./caller_topics.ts";
 import { durableId } from "./key.ts";
-import { type DurableActors, type DurableLink, DurableRef, expectType } from "./ref.ts";
+import { type DurableLink, DurableRef, expectType, type HostedActors } from "./ref.ts";
 import type { ActorStore } from "./commit/store.ts";
 import type { ActorTypes, DurableHost } from "./host/durable_host.ts";
 
@@ -15,25 +17,32 @@ export interface DurableOptions<Actors extends ActorTypes> extends HostOptions<A
   store: ActorStore;
 }
 
-function linkTo(host: DurableHost, actorid: string, input: unknown): DurableLink {
+function linkTo(host: DurableHost, actorid: string, input: unknown, caller?: Caller): DurableLink {
+  const report = (error: unknown) => host.report(error, actorid, "subscription");
+  const own = caller && new CallerTopics(host, actorid, caller, input, report);
+  const find = () => host.find(actorid)?.topics;
   return {
     actorid,
     ask: (asktype, payload, options, operation = "ask") =>
       host.ask(
-        Object.assign(new Ask(actorid, asktype, payload), {
-          command: { operation, input, volatile: options?.volatile },
+        Object.assign(new Ask(actorid, asktype, payload, caller), {
+          command: {
+            operation,
+            input,
+            volatile: options?.volatile,
+            connection: own?.connection?.id,
+          },
         }),
         options,
       ),
-    find: () => host.find(actorid)?.topics,
-    open: () => host.openWith(actorid, input).topics,
+    ...own?.link(find) ?? { find, open: () => host.topicsOf(actorid, input) },
   };
 }
 
 /** Hosts durable actors in this process. Their stored schedules and queues start to run at once. */
 export function durableActors<Actors extends ActorTypes>(
   options: DurableOptions<Actors>,
-): DurableActors<Actors> {
+): HostedActors<Actors> {
   try {
     return refsTo(new LocalHost(options, options.store), options.actors);
   } catch (error) {
@@ -46,13 +55,15 @@ export function durableActors<Actors extends ActorTypes>(
 export function refsTo<Actors extends ActorTypes>(
   host: DurableHost,
   actors: Actors,
-): DurableActors<Actors> {
+): HostedActors<Actors> {
   return {
-    ref(type, key, { input } = {}) {
+    ref(type, key, { input, caller } = {}) {
       expectType(actors, type);
       const actorid = durableId(type, key);
       const copy = decode(encode(input, "input", lossesIn(host, actorid)));
-      return new DurableRef(linkTo(host, actorid, copy));
+      return new DurableRef(
+        linkTo(host, actorid, copy, caller === undefined ? caller : callerFrom(caller)),
+      );
     },
     get devtools() {
       return host.observer;

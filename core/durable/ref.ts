@@ -4,11 +4,27 @@ import { expect } from "../base/options.ts";
 import { ActorRef, type Link } from "../actor/ref.ts";
 import type { ActorResult } from "../base/result.ts";
 import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
-import type { AnyAsks, AnyName, AnyTopics, AskArgs, AskOptions, PayloadOf } from "../base/types.ts";
+import type {
+  AnyAsks,
+  AnyName,
+  AnyTopics,
+  AskArgs,
+  AskOptions,
+  Caller,
+  InputOf,
+  PayloadOf,
+} from "../base/types.ts";
 import type { FailedMessage } from "./parts/jobs/inbox.ts";
-import type { StateBeforeMigration } from "./host/restore.ts";
 import type { Operation } from "./command.ts";
 import type { ActorKey } from "./key.ts";
+
+/** The state that an actor had stored before it was last migrated. */
+export interface StateBeforeMigration {
+  /** The `version` of the code that stored it. */
+  version: number;
+  /** The values, by topic. */
+  state: Record<string, unknown>;
+}
 
 /** A link that can also carry a durable actor's other operations. */
 export interface DurableLink extends Link {
@@ -21,7 +37,8 @@ export interface DurableLink extends Link {
 }
 
 /** A ref to a durable actor. None of its methods throws or rejects. */
-export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Asks, Topics> {
+export class DurableRef<Asks = AnyAsks, Topics = AnyTopics, Input = unknown>
+  extends ActorRef<Asks, Topics> {
   /** Queues an ask, and resolves once it is stored. It then runs even if the host restarts. */
   send<Name extends keyof Asks & string>(
     asktype: Name | AnyName<Asks>,
@@ -31,7 +48,17 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
     return this.#execute("send", payload, options, asktype);
   }
 
-  /** The messages, scheduled asks and connection hooks that were set aside. */
+  /** Whether the actor has been created. It creates and wakes nothing. */
+  exists(options?: AskOptions): Promise<ActorResult<boolean>> {
+    return this.#execute("exists", null, options);
+  }
+
+  /** Creates the actor, or gives `ALREADY_EXISTS`. Without an input, it uses the ref's. */
+  create(input?: Input, options?: AskOptions): Promise<ActorResult<void>> {
+    return this.#execute("create", input, options);
+  }
+
+  /** The messages, tells, scheduled asks and connection hooks that were set aside. */
   failedMessages(options?: AskOptions): Promise<ActorResult<FailedMessage[]>> {
     return this.#execute("failed", null, options);
   }
@@ -54,7 +81,7 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
     return this.#execute("backup", null, options);
   }
 
-  /** Removes all that the actor has stored. Its next use creates it anew. */
+  /** Erases the actor. What it has told others is still delivered. */
   destroy(options?: AskOptions): Promise<ActorResult<void>> {
     return this.#execute("destroy", null, options);
   }
@@ -71,22 +98,33 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<Ask
   }
 }
 
-/** What every host of durable actors gives. */
+/** A durable ref to an actor of this class. */
+export type RefTo<Class> = DurableRef<AsksOf<Class>, TopicsOf<Class>, InputOf<Class>>;
+
+/** What every host and client of durable actors gives. */
 export interface DurableActors<Actors> {
   /** A ref to the actor of this type and key. `input` is used if the actor has to be created. */
   ref<Type extends keyof Actors & string>(
     type: Type,
     key: ActorKey,
-    options?: {
-      input?: Actors[Type] extends new (...input: infer Input) => unknown ? Input[0] : never;
-    },
-  ): DurableRef<AsksOf<Actors[Type]>, TopicsOf<Actors[Type]>>;
+    options?: { input?: InputOf<Actors[Type]> },
+  ): RefTo<Actors[Type]>;
   /** The recorder that watches these actors, if one was assigned. */
   devtools: ActorObserver | undefined;
   /** Stops, and releases every timer and handle. */
   close(): Promise<void>;
   /** The same as `close()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;
+}
+
+/** What the application's own code gets of a host, beyond what a client gets. */
+export interface HostedActors<Actors> extends DurableActors<Actors> {
+  /** As for a client. With `caller`, it asks and subscribes as that caller, subject to the actor's own `authorize`. */
+  ref<Type extends keyof Actors & string>(
+    type: Type,
+    key: ActorKey,
+    options?: { input?: InputOf<Actors[Type]>; caller?: Caller | undefined },
+  ): RefTo<Actors[Type]>;
 }
 
 export function expectType(actors: object, type: string): void {

@@ -1,15 +1,49 @@
 import type { Actor } from "../actor/actor.ts";
 import type { ActorSystemOptions } from "../system/directory.ts";
-import type { ActorRef } from "../actor/ref.ts";
+import { Ask } from "../actor/ask.ts";
+import type { Router } from "../actor/instance.ts";
+import { ActorRef, type Link } from "../actor/ref.ts";
+import { INTERNALS } from "../base/internals.ts";
+import { ruleAllows } from "../define_actor/rule.ts";
+import { StateModel } from "../define_actor/state.ts";
+import { callerFrom } from "../durable/caller_topics.ts";
+import { forbidden } from "../durable/command.ts";
 import type { ActorResult } from "../base/result.ts";
 import { ActorSystem } from "../system/system.ts";
-import type { AnyAsks, AnyTopics, AskArgs, PayloadOf, ResultOf } from "../base/types.ts";
+import type { AnyAsks, AnyTopics, AskArgs, Caller, PayloadOf, ResultOf } from "../base/types.ts";
 
 /** Not met by a map that takes any name, since that takes these too. */
 type Named = Record<`~${string}`, never>;
 
 /** An actor that names its asks, its topics or both. */
 type Naming<Maps extends "asks" | "topics"> = { readonly "~types"?: Record<Maps, Named> };
+
+/** Options of an `ActorTestHarness`. */
+export interface HarnessOptions extends ActorSystemOptions {
+  /** Whom asks are made as. The actor's own `authorize` judges them. */
+  caller?: Caller | undefined;
+}
+
+/** The link, with its asks made as the caller. */
+function asCaller(link: Link, caller: Caller): Link {
+  const { actorid, router } = link as Link & { router: Router };
+  const report = (error: unknown, source: string) => router.report(error, actorid, source);
+  return {
+    actorid,
+    router,
+    find: () => link.find(),
+    open: () => link.open(),
+    ask(name, payload, options) {
+      const model = router.find(actorid)?.instance?.model;
+      const request = { caller, action: "ask", name, payload } as const;
+      const allowed = !(model instanceof StateModel) ||
+        ruleAllows(model, { type: "test", key: "actor", report }, request);
+      return allowed
+        ? router.ask(new Ask(actorid, name, payload, caller), options)
+        : Promise.resolve([null, forbidden(actorid, "ask", name)]);
+    },
+  };
+}
 
 /** Runs one actor, at `test/actor`, in a system of its own. */
 export class ActorTestHarness<Asks = AnyAsks, Topics = AnyTopics> {
@@ -21,13 +55,15 @@ export class ActorTestHarness<Asks = AnyAsks, Topics = AnyTopics> {
   readonly #observer: ActorRef<Asks, Topics>;
 
   /** Registers the actor. The types that it lacks come from a type argument, or the variable's type. */
-  constructor(actor: Actor<Asks, Topics> & Naming<"asks" | "topics">, options?: ActorSystemOptions);
-  constructor(actor: Actor<Asks, unknown> & Naming<"asks">, options?: ActorSystemOptions);
-  constructor(actor: Actor<unknown, Topics> & Naming<"topics">, options?: ActorSystemOptions);
-  constructor(actor: Actor<unknown, unknown>, options?: ActorSystemOptions);
-  constructor(actor: Actor<unknown, unknown>, options?: ActorSystemOptions) {
+  constructor(actor: Actor<Asks, Topics> & Naming<"asks" | "topics">, options?: HarnessOptions);
+  constructor(actor: Actor<Asks, unknown> & Naming<"asks">, options?: HarnessOptions);
+  constructor(actor: Actor<unknown, Topics> & Naming<"topics">, options?: HarnessOptions);
+  constructor(actor: Actor<unknown, unknown>, options?: HarnessOptions);
+  constructor(actor: Actor<unknown, unknown>, options?: HarnessOptions) {
     this.system = new ActorSystem(options);
-    this.ref = this.system.registerChild("test", "actor", actor as Actor<Asks, Topics>);
+    const ref = this.system.registerChild("test", "actor", actor as Actor<Asks, Topics>);
+    const { caller } = options ?? {};
+    this.ref = caller ? new ActorRef(asCaller(ref[INTERNALS], callerFrom(caller))) : ref;
     this.#observer = this.system.actorOfChild("test", "actor");
   }
 

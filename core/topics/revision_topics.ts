@@ -1,12 +1,12 @@
 import { PatchedDecoder } from "../values/decode_patched.ts";
 import { Revision } from "../values/revision.ts";
-import { type Subscription, Topics } from "./topics.ts";
+import { FallibleTopics, type Follower } from "./fallible_topics.ts";
 
 /**
  * Topics whose publishes are revisions. A value is decoded only for a reader in this process, and
  * then shares with the last one all that is unchanged. Whoever only passes it on gets the revision.
  */
-export class RevisionTopics extends Topics {
+export class RevisionTopics extends FallibleTopics {
   #decoder: PatchedDecoder | undefined;
 
   revision(name: string): Revision | undefined {
@@ -28,7 +28,7 @@ export class RevisionTopics extends Topics {
     return new Map([...super.retained()].map(([name, revision]) => [name, this.valueIn(revision)]));
   }
 
-  override add(subscription: Subscription): void {
+  override add(subscription: Follower): void {
     const { callback, takesRevisions } = subscription;
     if (!takesRevisions) {
       subscription.callback = (topic, data) => callback!(topic, this.valueIn(data));

@@ -9,16 +9,28 @@ import { afterCheck, checkWith, type InputOf, type OutputOf, type Schema } from 
  * Wraps a `defineActor` ask. Callers give the schema's input; the handler gets its output, and
  * does not run for a payload that fails.
  */
-export function validated<S extends Schema, Result, State, Events, Input, Name extends string>(
+export function validated<
+  S extends Schema,
+  Result,
+  State,
+  Events,
+  Input,
+  Name extends string,
+  Vars = unknown,
+  Data = unknown,
+>(
   schema: S,
-  handler: (c: ActorContext<State, Events, Input, Name>, payload: OutputOf<S>) => Result,
+  handler: (
+    c: ActorContext<State, Events, Input, Name, Vars, Data>,
+    payload: OutputOf<S>,
+  ) => Result,
 ): (
-  c: ActorContext<State, Events, Input, Name>,
+  c: ActorContext<State, Events, Input, Name, Vars, Data>,
   payload: InputOf<S>,
 ) => Result | AskFailure | Promise<Result | AskFailure> {
   const check = checkWith(schema, "The schema");
   expectFunction(handler, "The handler");
-  const wrapped = (c: ActorContext<State, Events, Input, Name>, payload: InputOf<S>) =>
+  const wrapped = (c: ActorContext<State, Events, Input, Name, Vars, Data>, payload: InputOf<S>) =>
     afterCheck(
       check(payload),
       ([value, error]) => error ? new Failure(error) : handler(c, value as OutputOf<S>),

@@ -47,8 +47,9 @@ function transact(handler: Handler, self: unknown, outer: Context, payload: unkn
     }
     let result;
     try {
+      const isConnection = payload && ask.stored?.connection && payload === outer.connection;
       // A payload may hold objects of the state, which the handler can then find there.
-      result = handler.call(self, c, c.drafts.of(payload));
+      result = handler.call(self, c, isConnection ? c.connection : c.drafts.of(payload));
     } catch (error) {
       c.abort();
       throw error;
@@ -79,9 +80,11 @@ export function atomic<
   Events,
   Input,
   Name extends string,
+  Vars = unknown,
+  Data = unknown,
 >(
-  handler: (c: ActorContext<State, Events, Input, Name>, ...payload: Payload) => Result,
-): (c: ActorContext<State, Events, Input, Name>, ...payload: Payload) => Result;
+  handler: (c: ActorContext<State, Events, Input, Name, Vars, Data>, ...payload: Payload) => Result,
+): (c: ActorContext<State, Events, Input, Name, Vars, Data>, ...payload: Payload) => Result;
 export function atomic(handler: Handler): Handler {
   expectFunction(handler, "The handler");
   function wrapped(this: unknown, c: ActorContext, payload?: unknown) {

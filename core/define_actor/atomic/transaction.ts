@@ -1,4 +1,5 @@
 import { durabilityOf } from "../../actor/durability.ts";
+import type { Deferring, Scope } from "../../actor/instance.ts";
 import { scheduleOn, type Timetable } from "../../actor/schedule.ts";
 import { INTERNALS } from "../../base/internals.ts";
 import { failure } from "../../base/result.ts";
@@ -24,13 +25,14 @@ export class Conflict {
  * The `c` of one run of an atomic handler. It keeps what the handler does, and passes all of it on
  * to the outer `c` in one synchronous step, or none of it.
  */
-export class Transaction extends Context {
+export class Transaction extends Context implements Deferring {
   readonly drafts: Drafts = new Drafts();
   readonly #outer: Context;
   readonly #state = new PendingState(this.drafts);
-  /** Events and changes of the schedule, in order. */
+  /** Events, messages and changes of the schedule, in order. */
   readonly #effects: ((finish: (value: unknown) => unknown) => void)[] = [];
   #timetable: Timetable | undefined;
+  #scope: Scope | undefined;
   #life: "open" | "committed" | "aborted" = "open";
   #doomed = false;
   readonly #watcher = (patch: State) => this.#state.overtaken(patch);
@@ -51,7 +53,7 @@ export class Transaction extends Context {
     return (patch) => {
       expectState(patch);
       if (this.#life === "open") this.#state.set(patch);
-      else this.#defer(() => this.#outer.set(patch));
+      else this.defer(() => this.#outer.set(patch));
     };
   }
 
@@ -61,7 +63,7 @@ export class Transaction extends Context {
       // As it is now: the handler may go on to change it.
       const copies = new Drafts();
       const copy = copies.of(payload);
-      this.#defer((finish) =>
+      this.defer((finish) =>
         this.#outer.publish(event, copies.originalChanged(payload) ? copy : finish(payload))
       );
     };
@@ -71,12 +73,17 @@ export class Transaction extends Context {
     if (this.#life === "committed") return this.#outer.timetable;
     return this.#timetable ??= pendingTimetable(
       this.#outer.timetable,
-      (change) => this.#defer(change),
+      (change) => this.defer(change),
     );
   }
 
   override get schedule(): Durability["schedule"] {
     return scheduleOn(this.timetable);
+  }
+
+  override get scope(): Scope {
+    const { model, ask } = this[INTERNALS];
+    return this.#scope ??= durabilityOf(model.instance).within?.(ask, this) ?? super.scope;
   }
 
   override get flush(): Durability["flush"] {
@@ -149,7 +156,7 @@ export class Transaction extends Context {
   }
 
   /** Work that the handler has started may go on using its `c` after the end. */
-  #defer(effect: (finish: (value: unknown) => unknown) => void): void {
+  defer(effect: (finish: (value: unknown) => unknown) => void): void {
     if (this.#life === "open") this.#effects.push(effect);
     else if (this.#life === "committed") effect((value) => value);
     else {

@@ -31,7 +31,7 @@ export class Journal implements Contributor {
   /** How many entries there have been; a position for `discardFrom`. */
   length = 0;
   readonly #actor: string;
-  readonly #committer: Committer;
+  readonly #committer: Pick<Committer, "mark">;
   readonly #owner: JournalOwner;
   #entries: Entry[] = [];
   #committing = false;
@@ -39,7 +39,7 @@ export class Journal implements Contributor {
   constructor(
     actor: string,
     wakeAt: number | undefined,
-    committer: Committer,
+    committer: Pick<Committer, "mark">,
     owner: JournalOwner,
   ) {
     this.#actor = actor;
@@ -57,6 +57,12 @@ export class Journal implements Contributor {
     if (this.failure || (!entry.rows && this.idle)) return entry.release?.(this.failure);
     this.length++;
     if (this.#entries.push(entry) === 1) this.#committer.mark(this);
+  }
+
+  /** While the batch is being sealed: for what has to happen before anything in it is released. */
+  addFirst(release: Entry["release"]): void {
+    this.length++;
+    this.#entries.unshift({ release });
   }
 
   /** Resolves, to the error if there is one, when all that has been added is committed. */

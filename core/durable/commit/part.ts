@@ -1,4 +1,4 @@
-// What the parts of a durable actor (state, replies, jobs, connections) and its host know of each other.
+// What the parts of a durable actor (state, replies, jobs, outbox, connections) and its host know of each other.
 import type { ActorError } from "../../base/result.ts";
 import type { EncodeHooks } from "../../values/encode.ts";
 import type { Entry } from "./journal.ts";
@@ -9,8 +9,12 @@ import type { StoredResult } from "./stored_result.ts";
 export interface Part {
   /** When it next has work, in epoch milliseconds. */
   readonly wakeAt?: number | undefined;
+  /** For a part whose rows outlive the actor: when it may forget the last of them. */
+  readonly expiresAt?: number | undefined;
+  /** Whether it has rows that the first release must not pass over. */
+  readonly needsLaterFormat?: boolean;
   /** Rows that it writes once for each commit, however often they have changed. */
-  takeRows?(): readonly Row[];
+  takeRows?(): readonly Row[] | undefined;
   /** The last moment at which it can write. `cut` is set if handlers were still at work. */
   close?(cut: boolean): void;
 }

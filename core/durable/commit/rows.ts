@@ -3,12 +3,39 @@ import { decode } from "../../values/decode.ts";
 import { encode } from "../../values/encode.ts";
 import { isPlainObject, type Json } from "../../values/json.ts";
 
-/** An actor has format 2 only while it has rows of patches, which the first release cannot read. */
-const [FORMAT, PATCHED_FORMAT] = [1, 2];
+/** An actor has format 2 only while it has rows that the first release must not pass over. */
+const [FORMAT, LATER_FORMAT] = [1, 2];
 
 export const META = "meta";
 
-export type RowKind = "topic" | "patch" | "timer" | "message" | "hook" | "caller" | "connection";
+/** The row of an actor that has called `c.erase()`, and is yet to be erased. */
+export const ERASE = "erase";
+
+export type RowKind =
+  | "topic"
+  | "patch"
+  | "timer"
+  | "message"
+  | "hook"
+  | "caller"
+  | "connection"
+  | "connection-state"
+  | "lane"
+  | "tell"
+  | "sender";
+
+/** Whether the row stays when its actor is erased: what stops repeats, and what it has told others. */
+export function outlivesActor(key: string, text: string): boolean {
+  return /^(caller|sender|lane|tell):/.test(key) || (key.startsWith("message:") && isTold(text));
+}
+
+function isTold(text: string): boolean {
+  try {
+    return typeof JSON.parse(text).to === "string";
+  } catch {
+    return false;
+  }
+}
 
 /** A row to write, or with `null`, to delete. */
 export type Row = readonly [key: string, text: string | null];
@@ -35,6 +62,11 @@ export function rowsOf<Content = Json, Name = string>(
   return found;
 }
 
+export function hasRows(rows: Map<string, string>, ...kinds: readonly RowKind[]): boolean {
+  for (const key of rows.keys()) if (kinds.some((kind) => key.startsWith(`${kind}:`))) return true;
+  return false;
+}
+
 export interface Meta {
   /** The application's version of the state. */
   readonly version: number;
@@ -46,9 +78,13 @@ export function metaRow({ version, input }: Meta): Row {
   return [META, JSON.stringify({ greenroom: FORMAT, version, input: encode(input, "input") })];
 }
 
-/** The meta row, with the format of an actor that has patches, or has none. */
-export function withFormat(metaText: string, patched: boolean): Row {
-  const greenroom = patched ? PATCHED_FORMAT : FORMAT;
+/** Whether a meta row says format 2. */
+export function hasLaterFormat(metaText: string): boolean {
+  return JSON.parse(metaText).greenroom === LATER_FORMAT;
+}
+
+export function withFormat(metaText: string, later: boolean): Row {
+  const greenroom = later ? LATER_FORMAT : FORMAT;
   return [META, JSON.stringify({ ...JSON.parse(metaText), greenroom })];
 }
 
@@ -56,16 +92,16 @@ export function withFormat(metaText: string, patched: boolean): Row {
 export function readMeta(rows: Map<string, string>): Meta | undefined {
   const text = rows.get(META);
   if (text === undefined) {
-    if ([...rows.keys()].every((key) => key.startsWith("caller:"))) return;
+    if ([...rows].every((row) => outlivesActor(...row))) return;
     throw new Error("Its meta row is missing.");
   }
   const json = JSON.parse(text);
   if (
-    !isPlainObject(json) || ![FORMAT, PATCHED_FORMAT].includes(json.greenroom as number) ||
+    !isPlainObject(json) || ![FORMAT, LATER_FORMAT].includes(json.greenroom as number) ||
     !Number.isInteger(json.version)
   ) {
     throw new Error(
-      `It has format ${json?.greenroom}, and this Greenroom reads ${FORMAT} and ${PATCHED_FORMAT}.`,
+      `It has format ${json?.greenroom}, and this Greenroom reads ${FORMAT} and ${LATER_FORMAT}.`,
     );
   }
   return { version: json.version as number, input: decode(json.input as Json) };

@@ -1,83 +1,114 @@
+import type { Ask } from "../../actor/ask.ts";
 import type { Instance } from "../../actor/instance.ts";
 import type { ActorError } from "../../base/result.ts";
-import { type Entry, Journal, type JournalOwner, NO_ROWS } from "../commit/journal.ts";
-import { lossesIn } from "../commit/losses.ts";
-import type { EncodeHooks } from "../../values/encode.ts";
-import type { Part, PartOwner } from "../commit/part.ts";
+import type { Definition } from "../../define_actor/blueprint.ts";
+import type { StateModel } from "../../define_actor/state.ts";
+import type { Committer } from "../commit/committer.ts";
+import { type Entry, NO_ROWS } from "../commit/journal.ts";
+import { ERASE, hasLaterFormat, withFormat } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import type { ActorKey } from "../key.ts";
-import { Connections, hearsOfConnections } from "../parts/connections.ts";
-import { hasJobs } from "../parts/jobs/job.ts";
-import { Jobs } from "../parts/jobs/jobs.ts";
-import { ReplyLog } from "../parts/reply_log.ts";
+import { Access } from "../parts/access.ts";
+import type { Seat } from "../parts/audience.ts";
 import { StoredState } from "../parts/state.ts";
+import { Attendance } from "./attendance.ts";
 import { Facilities } from "./facilities.ts";
+import { Records, type RecordsOwner } from "./records.ts";
 import type { Restored } from "./restore.ts";
 import { Runs } from "./runs.ts";
-import type { HostServices } from "./services.ts";
 import type { Usage } from "./usage.ts";
 
-export interface ActivationOwner {
-  readonly host: HostServices;
-  readonly id: string;
+export interface ActivationOwner extends RecordsOwner {
+  readonly type: string;
   readonly key: ActorKey;
+  readonly definition: Definition | undefined;
   readonly usage: Usage;
-  /** A job may have become ready to run. */
-  runJobs(): void;
-  commitFailed(error: ActorError): void;
+  /** The actor has called `c.erase()`, and the ask in which it did has ended. */
+  eraseNow(): void;
 }
 
 /**
  * One instance of a durable actor, from a load to its sleep, its crash or a failed commit: a
  * journal, and the parts that write to it.
  */
-export class Activation implements JournalOwner, PartOwner {
-  readonly id: string;
+export class Activation extends Records {
   readonly instance: Instance;
-  readonly journal: Journal;
   readonly runs: Runs;
   readonly state: StoredState;
-  readonly replies: ReplyLog;
-  readonly connections: Connections | undefined;
-  /** Unset until there is a job, since most actors have none. */
-  jobsInUse: Jobs | undefined;
+  /** Set for an actor that has its own `authorize`. */
+  readonly access: Access | undefined;
+  readonly attendance: Attendance;
+  /** The `create` that has made the actor. */
+  declare createdFor?: Ask | undefined;
+  /** Set from `c.erase()` on. No other handler starts. */
+  declare erasing?: true;
   /** Cleared when a change that comes too late is no news. */
   reportsLateChanges = true;
   readonly #owner: ActivationOwner;
-  readonly #parts: Part[];
-  #closed = false;
+  /** Until `begin`. */
+  #restored: Restored | undefined;
+  readonly #meta: string;
+  #laterFormat: boolean;
 
-  /** Throws, having written nothing, if the rows cannot be read or the actor's values cannot be stored. */
-  constructor(owner: ActivationOwner, { rows, wakeAt }: StoredActor, restored: Restored) {
-    const { host, id } = this.#owner = owner;
+  /** Writes nothing. Throws if the rows cannot be read. */
+  constructor(
+    owner: ActivationOwner,
+    stored: StoredActor,
+    restored: Restored,
+    committer?: Pick<Committer, "mark">,
+  ) {
+    super(owner, stored, restored.instance.model, committer);
+    const { host, id, type, key, definition } = this.#owner = owner;
     const instance = this.instance = restored.instance;
-    this.id = id;
-    this.journal = new Journal(id, wakeAt, host.committer, this);
+    const cell = () => host.committedCell(id);
+    this.#restored = restored;
+    this.#laterFormat = hasLaterFormat(this.#meta = restored.meta);
     this.runs = new Runs(this.journal, instance);
-    this.state = new StoredState(this, instance, host);
-    this.replies = new ReplyLog(this, rows);
-    this.#parts = [this.state, this.replies];
-    if (hasJobs(rows)) this.#openJobs(rows);
-    if (hearsOfConnections(instance.actor)) this.connections = new Connections(this, rows);
+    // First, since what it finds on closing may change the others.
+    this.parts.unshift(this.state = new StoredState(this, instance, host));
+    if (definition?.authorize) {
+      const report = (error: unknown, source: string) => this.report(error, source);
+      this.access = new Access({ type, key, report }, instance.model as StateModel, cell);
+    }
+    this.attendance = this.add(new Attendance(this, stored.rows, cell));
+    instance.router = host;
+    instance.durable = new Facilities(owner, this);
+  }
 
-    this.state.open(restored.stored, restored.meta, restored.rows);
-    const { warning } = restored;
+  /** Stores what loading has changed. Throws if one of the actor's values cannot be stored. */
+  begin(): void {
+    const { stored, rows, warning, created } = this.#restored!;
+    this.#restored = undefined;
+    // So that nothing is shown before the subscribers have been judged by this state.
+    if (this.access) this.write({ rows: NO_ROWS });
+    this.state.open(stored, rows);
     if (warning) this.write({ release: (error) => error ?? this.report(warning, "durable") });
-    this.jobsInUse?.recover(host.startedAt);
-    if (wakeAt !== this.#wakeAt()) this.write({ rows: NO_ROWS });
-    instance.persister = this.state;
-    instance.durable = new Facilities(owner.key, this, owner.usage);
+    if (!created) this.jobsInUse?.recover(this.#owner.host.startedAt);
+    const stale = this.journal.wakeAt !== this.wakeAt() ||
+      this.#laterFormat !== this.#needsLaterFormat();
+    if (stale) this.write({ rows: NO_ROWS });
+    this.instance.persister = this.state;
   }
 
-  get losses(): EncodeHooks {
-    return lossesIn(this.#owner.host, this.id);
+  /** Has the actor's own rule judge a subscription, with the next batch. */
+  judge(seat: Seat): void {
+    this.access?.arrived(seat);
+    if (this.access && !seat.allowed) this.write({ rows: NO_ROWS });
   }
 
-  get jobs(): Jobs {
-    return this.jobsInUse ?? this.#openJobs(new Map());
+  /** `c.erase()`. It is stored with the ask's changes, so a kill does not stop it. */
+  eraseAfter(ask: Ask | undefined): void {
+    if (this.erasing) return;
+    this.erasing = true;
+    const eraseNow = () => this.write({ release: (error) => error ?? this.#owner.eraseNow() });
+    this.change({
+      rows: [[ERASE, "true"]],
+      release: (error) => error ?? this.runs.afterEndOf(ask, eraseNow),
+      undo: () => delete this.erasing,
+    }, "its life");
   }
 
-  change(entry: Entry, what: string): void {
+  override change(entry: Entry, what: string): void {
     if (this.runs.record(entry) || !entry.rows?.length) return;
     // A handler that is still at work hears of it by its result.
     if (this.runs.busy || !this.reportsLateChanges) return;
@@ -90,53 +121,34 @@ export class Activation implements JournalOwner, PartOwner {
     );
   }
 
-  write(entry: Entry): void {
-    if (!this.#closed) this.journal.add(entry);
-  }
-
-  report(error: unknown, source: string): void {
-    this.#owner.host.report(error, this.id, source);
-  }
-
-  isQuiet(): boolean {
+  override isQuiet(): boolean {
     return this.runs.isQuiet();
   }
 
-  beforeSeal(): number | undefined {
+  override beforeSeal(): number | undefined {
     this.runs.markPartial();
-    for (const part of this.#parts) {
-      const rows = part.takeRows?.();
-      if (rows?.length) this.journal.add({ rows });
+    if (this.access?.settle(this.journal)) this.attendance.sync();
+    const wakeAt = super.beforeSeal();
+    if (this.#laterFormat !== this.#needsLaterFormat()) {
+      this.journal.add({ rows: [withFormat(this.#meta, this.#laterFormat = !this.#laterFormat)] });
     }
-    return this.#wakeAt();
+    return wakeAt;
   }
 
-  commitFailed(error: ActorError): void {
-    this.#owner.commitFailed(error);
-  }
-
-  /** Resolves when the last of it is committed. `reason` is what later changes are refused with. */
-  async close(reason: ActorError): Promise<void> {
-    for (const part of this.#parts) part.close?.(!!this.runs.stopped);
+  /** `reason` is what later changes are refused with. */
+  override close(reason: ActorError): Promise<void> {
+    for (const part of this.parts) part.close?.(!!this.runs.stopped);
     this.runs.stop(reason, false);
-    this.#closed = true;
-    await this.journal.committed(NO_ROWS);
+    return super.close();
   }
 
-  #openJobs(rows: Map<string, string>): Jobs {
-    const owner = this.#owner;
-    const jobs = this.jobsInUse = new Jobs(this, rows, {
-      policy: owner.host.retryPolicy,
-      model: this.instance.model,
-      onReady: () => owner.runJobs(),
-    });
-    this.#parts.push(jobs);
-    return jobs;
-  }
-
-  #wakeAt(): number | undefined {
-    let time = Infinity;
-    for (const part of this.#parts) time = Math.min(time, part.wakeAt ?? Infinity);
+  protected override wakeAt(): number | undefined {
+    const time = this.erasing ? 0 : this.workAt();
     return time === Infinity ? undefined : time;
+  }
+
+  #needsLaterFormat(): boolean {
+    for (const part of this.parts) if (part.needsLaterFormat) return true;
+    return !!this.erasing;
   }
 }

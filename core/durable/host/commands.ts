@@ -1,23 +1,56 @@
 import type { Ask } from "../../actor/ask.ts";
-import { type ActorResult, notSerializable } from "../../base/result.ts";
+import { type ActorResult, failure, notSerializable } from "../../base/result.ts";
 import type { Command } from "../command.ts";
+import { ERASE, META } from "../commit/rows.ts";
+import type { StoredActor } from "../commit/store.ts";
 import { loadResult, storageError, storeResult } from "../commit/stored_result.ts";
+import type { Delivery } from "../parts/outbox/delivery.ts";
 import type { Activation } from "./activation.ts";
+import type { Records } from "./records.ts";
 import { readBackup } from "./restore.ts";
 import type { HostServices } from "./services.ts";
 import { type LoadedActor, Turn } from "./turn.ts";
 
-function operate({ jobs }: Activation, ask: Ask, operation: Command["operation"]): ActorResult {
-  const { inbox } = jobs;
-  if (operation === "send") return inbox.send(ask.asktype, ask.payload, ask.caller);
-  if (operation === "failed") return [inbox.failed(), null];
-  return [inbox.release(ask.payload as number, operation === "resend"), null];
+/** `resend` or `discard`. */
+function release({ jobs, outbox }: Records, id: number, again: boolean): ActorResult {
+  const { to, ask, payload, input } = jobs.table.aside.get(id) ?? {};
+  if (!again || !to) return [jobs.inbox.release(id, again), null];
+  jobs.inbox.release(id, false);
+  outbox.add(to, { ask: ask!, payload: JSON.stringify(payload), input });
+  return [true, null];
+}
+
+function operate(records: Records, ask: Ask, operation: Command["operation"]): ActorResult {
+  const inbox = () => records.jobs.inbox;
+  if (operation === "tell") return records.senders.receive(ask.payload as Delivery, inbox);
+  if (operation === "send") return inbox().send(ask.asktype, ask.payload, ask.caller);
+  if (operation === "failed") return [inbox().failed(), null];
+  return release(records, ask.payload as number, operation === "resend");
 }
 
 /** The result, once all that it may depend on is committed. */
-async function committed({ journal }: Activation, result: ActorResult): Promise<ActorResult> {
+export async function committed({ journal }: Records, result: ActorResult): Promise<ActorResult> {
   const error = await journal.committed();
   return error ? [null, error] : result;
+}
+
+/** Carries out a command that concerns an actor's messages, and runs none of its code. */
+export function runOnRecords(
+  records: Records,
+  ask: Ask,
+  { operation, id }: Command,
+): Promise<ActorResult> {
+  const { journal, replies } = records;
+  const { length } = journal;
+  let result: ActorResult;
+  try {
+    result = operate(records, ask, operation);
+  } catch (error) {
+    result = notSerializable(error);
+  }
+  const stored = storeResult(result);
+  if (id && journal.length > length) replies.note(id, stored);
+  return committed(records, loadResult(stored));
 }
 
 /** Carries out a caller's command, other than `destroy`, on an actor that is awake. */
@@ -25,36 +58,59 @@ export function runCommand(
   actor: LoadedActor,
   activation: Activation,
   ask: Ask,
-  { operation, id }: Command,
+  command: Command,
 ): Promise<ActorResult> {
-  const { replies, journal } = activation;
+  const { operation, id, connection } = command;
+  const { replies, journal, access } = activation;
   const earlier = id && replies.lookUp(id);
   if (earlier) return committed(activation, earlier);
+  if (operation === "exists") return committed(activation, [true, null]);
+  if (operation === "create" && activation.createdFor === ask) {
+    return committed(activation, [undefined, null]);
+  }
+  // One that has a record has run, and only middleware is still to answer for it.
+  const judged = access && ask.caller && !(id && replies.has(id));
+  const refusal = judged && access.refusal(ask, command);
+  if (refusal) return committed(activation, [null, refusal]);
   if (operation === "ask") {
-    const work = { receiptIn: ({ replies }: Activation) => id && replies.receiptFor(id) };
-    return new Turn(actor, activation, ask, work).start();
+    const changes = access?.changes;
+    return new Turn(actor, activation, ask, {
+      connection,
+      receiptIn: ({ replies }) => id && replies.receiptFor(id),
+      refusalIn: judged
+        ? ({ access: now }) =>
+          now === access && now.changes === changes ? undefined : now?.refusal(ask, command)
+        : undefined,
+    }).start();
   }
   if (operation === "wake") return committed(activation, [null, null]);
   if (operation === "backup") return journal.committed().then(() => backupOf(actor.host, ask));
+  if (operation !== "create") return runOnRecords(activation, ask, command);
+  return committed(activation, failure("ALREADY_EXISTS", `"${ask.actorid}" exists already.`));
+}
 
-  const { length } = journal;
-  let result: ActorResult;
-  try {
-    result = operate(activation, ask, operation);
-  } catch (error) {
-    result = notSerializable(error);
-  }
-  const stored = storeResult(result);
-  if (id && journal.length > length) replies.note(id, stored);
-  return committed(activation, loadResult(stored));
+export async function readActor({ committer }: HostServices, id: string): Promise<StoredActor> {
+  await committer.claim();
+  return await committer.store.read(id);
 }
 
 /** Straight from the store, so that it also works for an actor that cannot start. */
-export async function backupOf({ committer }: HostServices, ask: Ask): Promise<ActorResult> {
+async function fromStore(
+  host: HostServices,
+  id: string,
+  answer: (rows: Map<string, string>) => unknown,
+): Promise<ActorResult> {
   try {
-    await committer.claim();
-    return [readBackup((await committer.store.read(ask.actorid)).rows), null];
+    return [answer((await readActor(host, id)).rows), null];
   } catch (error) {
     return [null, storageError(error)];
   }
+}
+
+export function backupOf(host: HostServices, ask: Ask): Promise<ActorResult> {
+  return fromStore(host, ask.actorid, readBackup);
+}
+
+export function existsInStore(host: HostServices, id: string): Promise<ActorResult> {
+  return fromStore(host, id, (rows) => rows.has(META) && !rows.has(ERASE));
 }

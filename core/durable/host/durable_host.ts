@@ -4,13 +4,15 @@ import type { Cell } from "../../system/cell.ts";
 import { copy } from "../../values/attachments.ts";
 import { lossesIn } from "../commit/losses.ts";
 import { type ActorSystemOptions, Directory } from "../../system/directory.ts";
-import { expect } from "../../base/options.ts";
+import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure, notSerializable } from "../../base/result.ts";
-import type { Connection } from "../../base/types.ts";
+import { definitionOf } from "../../define_actor/blueprint.ts";
+import type { Topics } from "../../topics/topics.ts";
+import type { Reach } from "../caller_connection.ts";
 import { currentVersion } from "../../actor/versioning.ts";
-import { hearsOfConnections } from "../parts/connections.ts";
+import type { Member } from "../parts/audience.ts";
 import { parseDurableId } from "../key.ts";
-import type { Command } from "../command.ts";
+import { type Command, withInput } from "../command.ts";
 import type { DurableClass } from "./restore.ts";
 
 /** Actor classes by type name. */
@@ -28,6 +30,12 @@ export function checkActorTypes(actors: ActorTypes): void {
     expect(typeof Class?.prototype?.ask === "function", `actors.${type}`, "an Actor class", Class);
     expect(Class.prototype instanceof Actor, `actors.${type}`, "an Actor class", Class.prototype);
     currentVersion(Class);
+    const { create, idleMs, authorize, onCreate, onErase } = definitionOf(Class) ?? {};
+    expect(create === undefined || create === "explicit", `${type}'s create`, '"explicit"', create);
+    expectAmounts({ [`${type}'s idleMs`]: idleMs });
+    for (const [name, hook] of Object.entries({ authorize, onCreate, onErase })) {
+      if (hook !== undefined) expectFunction(hook, `${type}'s ${name}`);
+    }
   }
 }
 
@@ -36,14 +44,17 @@ export function hostClosed(): ActorError {
 }
 
 /** Durable actors as their refs and a server see them, whether they run here or on a cluster. */
-export abstract class DurableHost extends Directory {
+export abstract class DurableHost extends Directory implements Reach {
   readonly kind = "durable";
   protected readonly types: Map<string, DurableClass>;
+  /** Whether any type has its own `authorize`. */
+  readonly #guards: boolean;
 
   constructor(options: VenueOptions) {
     super(options);
     checkActorTypes(options.actors);
     this.types = new Map(Object.entries(options.actors));
+    this.#guards = [...this.types.values()].some((Class) => definitionOf(Class)?.authorize);
   }
 
   /** Sends an ask whose payload, and the input of whose command, are the host's to keep. */
@@ -66,16 +77,35 @@ export abstract class DurableHost extends Directory {
     return failure("ACTOR_NOT_FOUND", `"${id}" ${why}.`)[1];
   }
 
-  /** Has the actor told of a connection. Returns a function that has it told of the end. */
-  connect(id: string, connection: Connection, input: unknown): () => void {
-    const Class = this.types.get(parseDurableId(id)?.type as string);
-    return Class && hearsOfConnections(Class.prototype)
-      ? this.addConnection(id, connection, input)
-      : () => {};
+  abstract connect(id: string, member: Member): () => void;
+
+  isGuarded(id: string): boolean {
+    return this.#guards && !!definitionOf(this.classOf(id))?.authorize;
   }
 
-  /** `connect`, for an actor that hears of connections. */
-  protected abstract addConnection(id: string, connection: Connection, input: unknown): () => void;
+  topicsOf(id: string, input: unknown): Topics {
+    return this.openWith(id, input).topics;
+  }
+
+  /** The name of the type that a name or a class stands for, in an actor of the type `own`. */
+  typeOf(type: unknown, own: string): string {
+    const { types } = this;
+    if (typeof type === "string" ? types.has(type) : types.get(own) === type) {
+      return typeof type === "string" ? type : own;
+    }
+    const names = [...types.keys()];
+    let found = names.filter((name) => types.get(name) === type);
+    if (!found.length && typeof type === "function") {
+      found = names.filter((name) => types.get(name)!.prototype instanceof type);
+    }
+    expect(found.length, "The first argument of ref", `one of ${names}, or its class`, type);
+    expect(found.length === 1, "A class that has several types", `given as one of ${found}`, type);
+    return found[0]!;
+  }
+
+  protected classOf(id: string): DurableClass | undefined {
+    return this.types.get(parseDurableId(id)?.type as string);
+  }
 
   /** True spares the parsing of an id that has proved good. */
   protected abstract inUse(id: string): boolean;
@@ -88,6 +118,6 @@ export abstract class DurableHost extends Directory {
     } catch (error) {
       return Promise.resolve(notSerializable(error));
     }
-    return this.execute(ask, command);
+    return this.execute(ask, withInput(command, ask.payload));
   }
 }

@@ -1,39 +1,61 @@
+import type { Ask } from "../../actor/ask.ts";
+import { type ActorResult, messageOf } from "../../base/result.ts";
 import { revise } from "../../values/revision.ts";
-import type { ActorResult } from "../../base/result.ts";
-import type { CommittedCell } from "../parts/committed_cell.ts";
-import type { AskId } from "../command.ts";
-import type { HostServices } from "./services.ts";
-import { ReplyLog } from "../parts/reply_log.ts";
-import { type DurableClass, instantiate } from "./restore.ts";
+import type { AskId, Command } from "../command.ts";
+import type { Sealed } from "../commit/committer.ts";
+import { lossesIn } from "../commit/losses.ts";
+import { META, outlivesActor } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
+import { refuse } from "../parts/access.ts";
+import { ReplyLog } from "../parts/reply_log.ts";
+import { type AbsentActor, initialAccess, notCreated } from "./absence.ts";
+import { Activation } from "./activation.ts";
+import { runLifeHook } from "./life_hooks.ts";
+import { instantiate, restore } from "./restore.ts";
 
-/**
- * Removes an actor's rows, whether or not they can be read. Only the numbers of recent asks from
- * other tabs or processes stay, until they expire: one that is sent again must not run again.
- */
-export function erase(
-  actor: string,
-  { rows }: StoredActor,
-  { committer, alarm }: HostServices,
-  id?: AskId,
-): Promise<ActorResult> {
+function repliesIn(rows: Map<string, string>): ReplyLog {
   const owner = { write() {} };
-  let replies: ReplyLog;
   try {
-    replies = new ReplyLog(owner, rows);
+    return new ReplyLog(owner, rows);
   } catch {
-    replies = new ReplyLog(owner, new Map());
+    return new ReplyLog(owner, new Map());
   }
-  const earlier = id && replies.lookUp(id);
-  if (earlier) return Promise.resolve(earlier);
+}
+
+/** An instance for `onErase`, whose journal is never committed by itself. Unset if there can be none. */
+function lastActivation(actor: AbsentActor, stored: StoredActor): Activation | undefined {
+  const { host, id, Class, definition } = actor;
+  if (!definition?.onErase || !stored.rows.has(META)) return;
+  try {
+    const restored = restore(Class, stored.rows, undefined, lossesIn(host, id));
+    return new Activation(actor, stored, restored, { mark() {} });
+  } catch (cause) {
+    const message = `"${id}" cannot start, so it is erased without its onErase. ${
+      messageOf(cause)
+    }`;
+    host.report(new Error(message, { cause }), id, "durable");
+  }
+}
+
+function commitErasure(
+  { host: { committer, alarm }, id: actor }: AbsentActor,
+  { rows }: StoredActor,
+  replies: ReplyLog,
+  id: AskId | undefined,
+  farewell: Sealed | undefined,
+): Promise<ActorResult> {
+  const changed = new Map<string, string | null>();
+  let hasWork = false;
+  for (const [key, text] of new Map([...rows, ...farewell?.change?.rows ?? []])) {
+    const stays = text !== null && !key.startsWith("caller:") && outlivesActor(key, text);
+    if (stays ? text !== rows.get(key) : rows.has(key)) changed.set(key, stays ? text : null);
+    hasWork ||= stays;
+  }
   replies.dropReplies();
   if (id) replies.note(id, storeResult([undefined, null]));
-  const changed = new Map<string, string | null>([
-    ...[...rows.keys()].map((key) => [key, null] as const),
-    ...replies.takeRows(),
-  ]);
-  const wakeAt = replies.expiresAt;
+  for (const [key, text] of replies.takeRows()) changed.set(key, text);
+  const wakeAt = hasWork ? 0 : replies.expiresAt;
   return new Promise((resolve) =>
     committer.mark({
       isQuiet: () => true,
@@ -41,7 +63,8 @@ export function erase(
         change: { actor, rows: changed, wakeAt },
         done(error) {
           if (error) alarm.retry(actor, "store");
-          else if (wakeAt !== undefined) alarm.expect(wakeAt);
+          else farewell?.done();
+          if (!error && wakeAt !== undefined) alarm.expect(wakeAt);
           resolve(error ? [null, error] : [undefined, null]);
         },
       }),
@@ -49,9 +72,16 @@ export function erase(
   );
 }
 
-/** After a `destroy`, subscribers see the state that the next use would begin with. */
-export function showInitial(cell: CommittedCell, Class: DurableClass, input: unknown): void {
+/** After an erasure, subscribers see the state that the next use would begin with, if they may. */
+function showInitial(actor: AbsentActor, input: unknown): void {
+  const { host, id, Class, definition } = actor;
+  if (!host.find(id)) return;
+  const cell = host.committedCell(id);
+  if (definition?.create) return cell.withdraw(notCreated(id));
   try {
+    const seats = [...cell.audienceInUse?.seats.values() ?? []].filter(({ allowed }) => allowed);
+    const access = seats.length ? initialAccess(actor, input) : undefined;
+    for (const seat of seats) if (!access!.allows(seat)) refuse(cell, seat);
     const values = cell.topics.subscribers ? [...instantiate(Class, input).retainedValues()] : [];
     cell.showOnly(
       values.map(([topic, value]) => [topic, revise(cell.topics.revision(topic), value, topic)]),
@@ -60,4 +90,30 @@ export function showInitial(cell: CommittedCell, Class: DurableClass, input: unk
     // It cannot be made without an input, so there is nothing to show.
     cell.showOnly([]);
   }
+}
+
+/**
+ * Removes an actor's rows, whether or not they can be read, apart from those that outlive it. `hook`
+ * stands for its `onErase`. If that fails, nothing is erased.
+ */
+export async function erase(
+  actor: AbsentActor,
+  stored: StoredActor,
+  { id, input }: Command,
+  hook: Ask,
+): Promise<ActorResult> {
+  const replies = repliesIn(stored.rows);
+  const earlier = id && replies.lookUp(id);
+  if (earlier) return earlier;
+  const hasNothing = [...stored.rows].every((row) => outlivesActor(...row));
+  if (hasNothing && actor.definition?.create) return [null, notCreated(actor.id)];
+  const last = lastActivation(actor, stored);
+  const error = last && await runLifeHook(actor.host, last, hook, () => {});
+  if (error) return [null, error];
+  const farewell = last?.journal.seal();
+  last?.runs.stop(notCreated(actor.id), false);
+  last?.instance.stop();
+  const result = await commitErasure(actor, stored, replies, id, farewell);
+  if (!result[1]) showInitial(actor, input);
+  return result;
 }

@@ -1,31 +1,31 @@
+import type { Ask } from "../../actor/ask.ts";
 import { outcomeOf } from "../../actor/durability.ts";
-import type { HostFacilities } from "../../actor/instance.ts";
+import type { Deferring, HostFacilities, Scope } from "../../actor/instance.ts";
 import { scheduleOn, type Timetable } from "../../actor/schedule.ts";
 import type { ActorError } from "../../base/result.ts";
 import type { Schedule } from "../../base/types.ts";
 import { NO_ROWS } from "../commit/journal.ts";
-import type { PartOwner } from "../commit/part.ts";
 import type { ActorKey } from "../key.ts";
 import type { Jobs } from "../parts/jobs/jobs.ts";
+import { DurableScope, type Place, type Resident } from "./scope.ts";
 import type { Usage } from "./usage.ts";
 
-type Actor = PartOwner & { readonly jobs: Jobs };
-
 /** A durable actor's `this.durable`. Its functions are getters, so that they can be passed around. */
-export class Facilities implements HostFacilities {
-  readonly key: ActorKey;
-  readonly #actor: Actor;
-  readonly #usage: Usage;
+export class Facilities extends DurableScope implements HostFacilities {
+  declare protected readonly place: Place & { readonly usage: Usage };
+  declare protected readonly actor: Resident & { readonly jobs: Jobs };
   #schedule: Schedule | undefined;
 
-  constructor(key: ActorKey, actor: Actor, usage: Usage) {
-    this.key = key;
-    this.#actor = actor;
-    this.#usage = usage;
+  get type(): string {
+    return this.place.type;
+  }
+
+  get key(): ActorKey {
+    return this.place.key;
   }
 
   get timetable(): Timetable {
-    return this.#actor.jobs.timetable;
+    return this.actor.jobs.timetable;
   }
 
   get schedule(): Schedule {
@@ -35,17 +35,22 @@ export class Facilities implements HostFacilities {
   get flush(): HostFacilities["flush"] {
     return async () => {
       const error = await new Promise<ActorError | undefined>((release) =>
-        this.#actor.change({ rows: NO_ROWS, release }, "")
+        this.actor.change({ rows: NO_ROWS, release }, "")
       );
       if (error) throw new Error(`flush() failed. ${error.errmsg}`, { cause: error });
     };
   }
 
   get waitUntil(): HostFacilities["waitUntil"] {
-    return (work) => void this.#usage.count(outcomeOf(work, (...args) => this.report(...args)));
+    return (work) =>
+      void this.place.usage.count(outcomeOf(work, (...args) => this.report(...args)));
+  }
+
+  within(ask: Ask, transaction?: Deferring): Scope {
+    return new DurableScope(this.place, this.actor, ask, transaction);
   }
 
   report(error: unknown, source: string): void {
-    this.#actor.report(error, source);
+    this.actor.report(error, source);
   }
 }

@@ -1,51 +1,40 @@
 import { Ask } from "../../actor/ask.ts";
 import type { ActorResult } from "../../base/result.ts";
-import type { Caller } from "../../base/types.ts";
+import type { Caller, Connection } from "../../base/types.ts";
 import { observedAsk } from "../../system/observer.ts";
 import { decode } from "../../values/decode.ts";
-import { callHook } from "../parts/connections.ts";
 import type { Attempt } from "../parts/jobs/attempt.ts";
 import type { Activation } from "./activation.ts";
+import { NextRun } from "./next_run.ts";
 import { type LoadedActor, Turn } from "./turn.ts";
 
 /** Starts one instance's jobs as they fall due. */
 export class JobRunner {
   readonly #actor: LoadedActor;
   readonly #activation: Activation;
-  #timerAt: number | undefined;
-  #stopTimer: (() => void) | undefined;
+  readonly #next: NextRun;
   /** Set while a job waits for the quarantine, so that no later one starts before it. */
   #held = false;
 
   constructor(actor: LoadedActor, activation: Activation) {
     this.#actor = actor;
     this.#activation = activation;
+    this.#next = new NextRun(actor.host.alarm, () => this.run());
   }
 
   run(): void {
     const { host, usage } = this.#actor;
     const { jobs, runs } = this.#activation;
-    const live = () => !runs.stopped && !host.closed;
+    const live = () => !runs.stopped && !host.closed && !this.#activation.erasing;
     // One by one, since a job may cancel the next, or end the instance.
     for (let attempt; live() && !this.#held && (attempt = jobs.take(Date.now()));) {
       usage.count(attempt.alone ? this.#startAlone(attempt, live) : this.#start(attempt));
     }
-    this.#arm(live() && !this.#held ? jobs.nextAt : undefined);
+    this.#next.set(live() && !this.#held ? jobs.nextAt : undefined);
   }
 
   stop(): void {
-    this.#arm(undefined);
-  }
-
-  #arm(time: number | undefined): void {
-    if (time === this.#timerAt) return;
-    this.#stopTimer?.();
-    this.#timerAt = time;
-    if (time === undefined) return;
-    this.#stopTimer = this.#actor.host.alarm.at(time, () => {
-      this.#timerAt = undefined;
-      this.run();
-    });
+    this.#next.set(undefined);
   }
 
   #startAlone(attempt: Attempt, live: () => boolean): Promise<unknown> {
@@ -72,7 +61,8 @@ export class JobRunner {
     const forget = activation.instance.onStop(() => ask.abandon());
     const turn = new Turn(this.#actor, activation, ask, {
       isJob: true,
-      hook: job.hook && callHook,
+      hook: job.hook && (({ attendance }, ask) => attendance.callHook(ask)),
+      connection: job.hook && (ask.payload as Connection).id,
       withdrawn: () => attempt.withdrawn,
       receiptIn: () => attempt,
     });

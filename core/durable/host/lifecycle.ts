@@ -1,68 +1,91 @@
-import type { Ask } from "../../actor/ask.ts";
+import { Ask } from "../../actor/ask.ts";
 import { aborted } from "../../base/cancellation.ts";
 import { type ActorError, type ActorResult, failure, messageOf } from "../../base/result.ts";
+import { type Definition, definitionOf } from "../../define_actor/blueprint.ts";
 import { type Command, refusalOf } from "../command.ts";
-import { lossesIn } from "../commit/losses.ts";
-import { readMeta } from "../commit/rows.ts";
+import { ERASE, readMeta } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { interrupted, storageError } from "../commit/stored_result.ts";
 import type { ActorKey } from "../key.ts";
-import { Activation, type ActivationOwner } from "./activation.ts";
+import type { Seat } from "../parts/audience.ts";
+import {
+  type AbsentActor,
+  cannotStart,
+  type Creator,
+  creatorAmongSeats,
+  firstToChangeLife,
+  notCreated,
+} from "./absence.ts";
+import type { Activation } from "./activation.ts";
 import { AFTER_CRASH_MS, type Fault, RETRY_MS } from "./alarm.ts";
-import { runCommand } from "./commands.ts";
+import { committed, existsInStore, readActor, runCommand } from "./commands.ts";
+import { Courier } from "./courier.ts";
 import { hostClosed } from "./durable_host.ts";
-import { erase, showInitial } from "./erase.ts";
+import { erase } from "./erase.ts";
 import { JobRunner } from "./job_runner.ts";
-import { type DurableClass, restore } from "./restore.ts";
+import { hookAsk } from "./life_hooks.ts";
+import { activate } from "./loading.ts";
+import { Records } from "./records.ts";
+import type { DurableClass } from "./restore.ts";
 import type { HostServices } from "./services.ts";
 import type { LoadedActor } from "./turn.ts";
 import { Usage, type UsageOwner } from "./usage.ts";
+import { type Waiting, WaitingLine } from "./waiting_line.ts";
 import { WorkingCell, type WorkingCellOwner } from "./working_cell.ts";
 
-/** `asleep` lasts only while asks are still in middleware, or in handlers that were cut. */
-type Phase = "asleep" | "loading" | "awake" | "unloading" | "erasing" | "gone";
+/**
+ * `asleep` lasts only while asks are still in middleware, or in handlers that were cut. `absent`
+ * lasts while what remains of an actor that does not exist has work under way.
+ */
+type Phase = "asleep" | "loading" | "awake" | "absent" | "unloading" | "erasing" | "gone";
 
-interface Waiting {
-  readonly ask: Ask;
-  readonly command: Command;
-  readonly resolve: (reply: ActorResult | Promise<ActorResult>) => void;
-}
+const SELF_ERASURE: Command = { operation: "destroy" };
 
 /** One durable actor while it is in memory: it loads, sleeps, starts again and is erased here. */
-export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, WorkingCellOwner {
+export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingCellOwner {
   readonly host: HostServices;
   readonly id: string;
+  readonly type: string;
   readonly key: ActorKey;
+  readonly Class: DurableClass;
+  readonly definition: Definition | undefined;
   readonly cell: WorkingCell;
   readonly usage: Usage = new Usage(this);
   /** Set from the end of a load to the end of the unload. */
   activation: Activation | undefined;
-  readonly #Class: DurableClass;
+  /** The `onCreate` or `onErase` that last began. */
+  hook: Ask | undefined;
+  /** Set in place of `activation` for an actor that does not exist. */
+  #remains: Records | undefined;
   #phase: Phase = "asleep";
   /** The load, unload or erasure under way. */
   #transition: Promise<void> | undefined;
-  #waiting: Waiting[] = [];
+  readonly #line = new WaitingLine(() => [this.hook, ...this.activation?.runs.waiting ?? []]);
   /** Set when it should wake although no ask waits. Only a subscriber's wish creates it. */
   #wantedBy: "subscriber" | "alarm" | undefined;
   /** The first input given. Kept, since the commit that creates the actor may fail. */
   #input: unknown;
   #jobRunner: JobRunner | undefined;
+  #courier: Courier | undefined;
 
-  constructor(host: HostServices, id: string, Class: DurableClass, key: ActorKey) {
+  constructor(host: HostServices, id: string, Class: DurableClass, type: string, key: ActorKey) {
     this.host = host;
     this.id = id;
+    this.type = type;
     this.key = key;
-    this.#Class = Class;
+    this.Class = Class;
+    this.definition = definitionOf(Class);
     this.cell = new WorkingCell(host, id, this);
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
+    const ready = this.#phase === "awake" && !this.activation!.erasing;
     // The usual case, in which `#proceed` would do the same with more steps.
-    if (this.#phase === "awake" && !this.#waiting.length && command.operation !== "destroy") {
+    if (ready && !this.#line.size && command.operation !== "destroy") {
       return this.usage.count(this.#run(ask, command));
     }
     const { maxQueuedAsks } = this.host;
-    if (this.#transition && this.#waiting.length >= maxQueuedAsks) {
+    if (!ready && this.#line.size >= Math.max(maxQueuedAsks, +!this.#transition)) {
       const [, full] = failure(
         "MAILBOX_FULL",
         `${maxQueuedAsks} asks already wait for "${this.id}".`,
@@ -70,7 +93,7 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
       return Promise.resolve(refusalOf(command, full));
     }
     const reply = this.usage.count(
-      new Promise<ActorResult>((resolve) => this.#waiting.push({ ask, command, resolve })),
+      new Promise<ActorResult>((resolve) => this.#line.add({ ask, command, resolve })),
     );
     this.#proceed();
     return reply;
@@ -78,19 +101,31 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
 
   /** Resolves when the actor is awake, or has failed to wake. */
   async wake(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
-    if (this.#phase === "awake") return this.#syncConnections();
+    if (this.#phase === "awake") return this.syncConnections();
     if (this.#wantedBy !== "subscriber") this.#wantedBy = by;
     this.#input ??= input;
     this.#proceed();
     await this.#transition;
   }
 
+  /** Has the actor's own rule judge these subscriptions. */
+  judge(seats: Iterable<Seat>): void {
+    for (const seat of seats) this.activation?.judge(seat);
+    this.wake("alarm");
+  }
+
+  syncConnections(): void {
+    if (this.#phase === "awake" && !this.host.closed) this.activation?.attendance.sync();
+    this.runJobs();
+  }
+
   /** Ends the instance and answers all that waits. With `abandon`, nothing more is committed. */
   async evict(error: ActorError, abandon?: boolean): Promise<void> {
     const cut = interrupted("The host was closed while it ran.");
-    if (abandon) this.activation?.journal.fail(error.errcode === "STORAGE_ERROR" ? error : cut);
+    const { journal } = this.activation ?? this.#remains ?? {};
+    if (abandon) journal?.fail(error.errcode === "STORAGE_ERROR" ? error : cut);
     this.#refuse(error);
-    while (this.#transition || this.#phase === "awake") {
+    while (this.#transition || this.#phase === "awake" || this.#phase === "absent") {
       this.#unload(this.usage.busy || abandon ? cut : undefined);
       await this.#transition;
     }
@@ -98,9 +133,21 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
 
   runJobs(): void {
     const { activation } = this;
-    if (this.#phase !== "awake" || !activation?.jobsInUse) return;
-    activation.connections?.resume(activation.jobsInUse);
+    const records = activation ?? this.#remains;
+    if (this.#transition || !records) return;
+    if (records.outboxInUse) (this.#courier ??= new Courier(this, records)).run();
+    if (!activation?.jobsInUse) return;
+    activation.attendance.resume();
     (this.#jobRunner ??= new JobRunner(this, activation)).run();
+  }
+
+  eraseNow(): void {
+    const resolve = async (reply: ActorResult | Promise<ActorResult>) => {
+      const [, error] = await reply;
+      if (error && !this.host.closed) this.#eraseLater(error);
+    };
+    this.#line.addFirst({ ask: new Ask(this.id, "destroy"), command: SELF_ERASURE, resolve });
+    this.#proceed();
   }
 
   event(topic: string, data: unknown): void {
@@ -148,38 +195,71 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
 
   /** Takes the next step, whatever that is. Every transition ends here. */
   #proceed(): void {
-    while (this.#phase === "asleep" || this.#phase === "awake") {
+    while (!this.#transition && this.#phase !== "gone") {
       const { activation } = this;
-      const next = this.#waiting[0];
-      const { operation, id } = next?.command ?? {};
-      if (operation === "destroy" && !(id && activation?.replies.lookUp(id))) {
-        if (!activation) return this.#enter("erasing", () => this.#erase(this.#waiting.shift()!));
-        activation.reportsLateChanges = false;
-        this.#unload(interrupted("The actor was destroyed while it ran."));
+      const next = this.#line.first;
+      const wanted = next || this.#wantedBy || this.cell.mailbox.size;
+      if (this.#remains) {
+        const { journal } = this.#remains;
+        if (!wanted && !journal.idle) this.usage.count(journal.committed());
+        return wanted || !this.usage.busy ? this.#unload() : undefined;
       } else if (activation) {
-        if (!next) return;
-        this.#waiting.shift();
-        next.resolve(this.#run(next.ask, next.command));
-      } else if (next || this.#wantedBy || this.cell.mailbox.size) {
-        if (this.host.stopped) this.#refuse(hostClosed());
-        else this.#enter("loading", () => this.#load());
-      } else {
+        if (!next || (activation.erasing && next.command !== SELF_ERASURE)) return;
+        this.#serve(next, activation);
+      } else if (!wanted) {
         if (this.usage.busy) return;
         this.#phase = "gone";
         this.host.left(this.id);
-      }
+      } else if (this.host.stopped) this.#refuse(hostClosed());
+      else if (next?.command.operation === "exists") this.#answerUnloaded("loading", next);
+      else if (next?.command.operation === "destroy" && !this.#needsVerdict(next)) {
+        this.#answerUnloaded("erasing", next);
+      } else this.#enter("loading", () => this.#load());
     }
+  }
+
+  #needsVerdict({ ask, allowed }: Waiting): boolean {
+    return !allowed && !!ask.caller && !!this.definition?.authorize;
+  }
+
+  #serve(next: Waiting, activation: Activation): void {
+    const { ask, command } = next;
+    if (command.operation !== "destroy" || (command.id && activation.replies.lookUp(command.id))) {
+      return this.#line.answer(next, () => this.#run(ask, command));
+    }
+    const refusal = this.#needsVerdict(next) && activation.access!.refusal(ask, command);
+    if (refusal) return this.#line.answer(next, () => committed(activation, [null, refusal]));
+    next.allowed = true;
+    activation.reportsLateChanges = false;
+    this.#unload(interrupted("The actor was destroyed while it ran."));
+  }
+
+  #answerUnloaded(phase: "loading" | "erasing", next: Waiting): void {
+    this.#enter(phase, () =>
+      new Promise((done) =>
+        this.#line.answer(next, () => {
+          const reply = phase === "erasing" ? this.#erase(next) : existsInStore(this.host, this.id);
+          reply.then(done);
+          return reply;
+        })
+      ));
   }
 
   /** Asks wait until the transition has ended. A load that succeeds leaves the actor awake. */
   #enter(phase: Phase, transition: () => Promise<unknown>): void {
+    let end: () => void;
     this.#phase = phase;
-    this.#transition = transition().then(() => {
+    // Set before it begins, since its first step may lead back here.
+    this.#transition = new Promise((resolve) => end = resolve);
+    transition().then(() => {
       this.#transition = undefined;
       if (this.activation?.journal.failure) this.activation = undefined;
-      this.#phase = this.activation ? "awake" : "asleep";
+      if (this.#remains?.journal.failure) this.#remains = undefined;
+      this.#phase = this.activation ? "awake" : this.#remains ? "absent" : "asleep";
       if (this.activation) this.#start(this.activation);
+      else this.runJobs();
       this.#proceed();
+      end();
     });
   }
 
@@ -188,38 +268,30 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
     return runCommand(this, this.activation!, ask, command);
   }
 
-  async #read(): Promise<StoredActor> {
-    await this.host.committer.claim();
-    return await this.host.committer.store.read(this.id);
-  }
-
   async #load(): Promise<void> {
     const { host, id } = this;
     let stored: StoredActor | undefined;
     try {
-      stored = await this.#read();
-      const wanted = this.#wantedBy === "subscriber" || this.#waiting.length ||
-        this.cell.mailbox.size;
+      stored = await readActor(host, id);
+      const bySubscriber = this.#wantedBy === "subscriber";
       this.#wantedBy = undefined;
-      this.#input ??= this.#waiting[0]?.command.input;
       if (host.stopped) return;
-      // Woken only to forget the asks of an actor that was destroyed.
-      if (!wanted && !readMeta(stored.rows)) return void await erase(id, stored, host);
-      const restored = restore(this.#Class, stored.rows, this.#input, lossesIn(host, id));
-      const activation = new Activation(this, stored, restored);
+      if (stored.rows.has(ERASE)) {
+        if (bySubscriber) this.#wantedBy = "subscriber";
+        return this.eraseNow();
+      }
+      const exists = readMeta(stored.rows);
+      const creator = exists ? undefined : this.#findCreator(stored, bySubscriber);
+      const activation = (exists || creator) && await activate(this, stored, this.#line, creator);
       host.alarm.loaded(id);
+      if (!activation && !this.#wantedBy) this.#input = undefined;
+      if (!activation) return;
       // A job that may have ended the last host is counted before any of the actor's code runs.
       if (activation.jobsInUse?.hasSuspects && await activation.journal.committed()) return;
       if (host.stopped) await activation.close(hostClosed());
       else this.activation = activation;
     } catch (cause) {
-      const error = stored
-        ? failure(
-          "ACTOR_FAILED",
-          `"${id}" cannot start, and what it has stored is left as it is. ${messageOf(cause)}`,
-          cause,
-        )[1]
-        : storageError(cause);
+      const error = stored ? cannotStart(id, cause) : storageError(cause);
       host.report(error, id, "durable");
       if (stored) this.#wakeLater(stored.wakeAt, "code");
       else if (this.#wantedBy || host.find(id)?.topics.subscribers) {
@@ -229,28 +301,50 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
     }
   }
 
+  /** For an actor that does not exist. With no creator, only what remains of it is in memory. */
+  #findCreator(stored: StoredActor, bySubscriber: boolean): Creator | undefined {
+    const { definition, cell } = this;
+    const remains = new Records(this, stored);
+    const seated = creatorAmongSeats(this);
+    const waiting = seated ? undefined : firstToChangeLife(this, remains, this.#line);
+    if (definition?.create) {
+      for (const ask of cell.mailbox.waiting()) ask.evict?.([null, notCreated(this.id)]);
+    }
+    const unasked = !definition?.create && (bySubscriber || cell.mailbox.size > 0);
+    const creates = waiting ? waiting.command.operation !== "destroy" : seated || unasked;
+    if (!creates || !remains.journal.idle) {
+      if (unasked) this.#wantedBy = "subscriber";
+      return void (this.#remains = remains);
+    }
+    const { operation, input } = waiting?.command ?? {};
+    // A rule has allowed this caller its own input, and no other.
+    const own = operation === "create" || (definition?.authorize && (waiting || seated));
+    const creator = seated ?? { input, caller: waiting?.ask.caller, ...waiting && { waiting } };
+    return { ...creator, input: this.#input = own ? creator.input : this.#input ?? input };
+  }
+
   #start({ instance, journal }: Activation): void {
     this.#wantedBy = undefined;
     for (const topic of this.cell.topics.names()) this.cell.topics.forget(topic);
     this.usage.count(journal.committed());
-    this.usage.watch(this.host.idleMs);
+    this.usage.watch(this.definition?.idleMs ?? this.host.idleMs);
     this.host.awake.woke();
-    this.cell.start(instance, "register");
-    this.#syncConnections();
-  }
-
-  #syncConnections(): void {
-    const { activation, host } = this;
-    if (this.#phase === "awake" && !host.closed) {
-      activation?.connections?.sync(host.connectionsTo(this.id), () => activation.jobs);
+    // They may have come since it was made, with no batch to follow.
+    for (const seat of this.host.committedCell(this.id).audienceInUse?.seats.values() ?? []) {
+      this.activation!.judge(seat);
     }
-    this.runJobs();
+    this.cell.start(instance, "register");
+    this.syncConnections();
   }
 
   /** With `cut`, it ends although handlers may be at work. Without, it goes to sleep. */
   #unload(cut?: ActorError, fault?: Fault): void {
     const { activation, cell, host } = this;
-    if (this.#phase !== "awake" || !activation) return;
+    if (this.#transition) return;
+    this.#courier?.stop();
+    this.#courier = undefined;
+    if (this.#remains) return this.#enter("unloading", () => this.#closeRemains(fault));
+    if (!activation) return;
     this.usage.unwatch();
     this.#jobRunner?.stop();
     this.#jobRunner = undefined;
@@ -276,6 +370,13 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
     });
   }
 
+  async #closeRemains(fault: Fault | undefined): Promise<void> {
+    const remains = this.#remains!;
+    await remains.close();
+    this.#remains = undefined;
+    if (!fault && !remains.journal.failure) this.#wakeLater(remains.journal.wakeAt);
+  }
+
   #wakeLater(wakeAt: number | undefined, fault?: "code" | "crash"): void {
     const { alarm } = this.host;
     if (wakeAt === undefined) return;
@@ -283,26 +384,37 @@ export class Lifecycle implements LoadedActor, ActivationOwner, UsageOwner, Work
     else alarm.expect(wakeAt, fault ? AFTER_CRASH_MS : 0);
   }
 
-  async #erase({ command, resolve }: Waiting): Promise<void> {
+  async #erase({ ask, command }: Waiting): Promise<ActorResult> {
     const { host, id } = this;
     for (const ask of this.cell.mailbox.waiting()) {
       ask.evict?.(failure("ACTOR_STOPPED", `"${id}" was destroyed.`));
     }
     this.#input = undefined;
+    const hook = this.hook = hookAsk(id, "onErase", ask.caller, command.id);
     try {
-      const result = await erase(id, await this.#read(), host, command.id);
-      if (host.find(id) && !result[1]) {
-        showInitial(host.committedCell(id), this.#Class, command.input);
-      }
-      resolve(result);
+      const stored = await readActor(host, id);
+      // It has come second to a `destroy`, and the actor may have been made again since.
+      if (command === SELF_ERASURE && !stored.rows.has(ERASE)) return [undefined, null];
+      const result = await erase(this, stored, command, hook);
+      if (result[1] && command === SELF_ERASURE) this.#refuse(cannotStart(id, result[1].errmsg));
+      return result;
     } catch (error) {
-      resolve([null, storageError(error)]);
+      if (command === SELF_ERASURE) this.#refuse(storageError(error));
+      return [null, storageError(error)];
     }
+  }
+
+  #eraseLater(error: ActorError): void {
+    this.host.report(error, this.id, "onErase");
+    this.host.alarm.retry(this.id, error.errcode === "STORAGE_ERROR" ? "store" : "code");
   }
 
   #refuse(error: ActorError): void {
     this.#wantedBy = this.#input = undefined;
-    for (const { command, resolve } of this.#waiting.splice(0)) resolve(refusalOf(command, error));
+    for (let next: Waiting | undefined; (next = this.#line.first);) {
+      const { command } = next;
+      this.#line.answer(next, () => refusalOf(command, error));
+    }
     for (const ask of this.cell.mailbox.waiting()) ask.evict?.([null, error]);
   }
 }

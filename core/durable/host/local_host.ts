@@ -2,13 +2,16 @@ import type { Ask } from "../../actor/ask.ts";
 import { cancellable } from "../../base/cancellation.ts";
 import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
-import type { AskMiddleware, AskOptions, Caller, Connection } from "../../base/types.ts";
+import type { AskMiddleware, AskOptions } from "../../base/types.ts";
 import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
 import type { ActorStore } from "../commit/store.ts";
 import { storageError } from "../commit/stored_result.ts";
 import { parseDurableId } from "../key.ts";
+import type { Member } from "../parts/audience.ts";
+import { hearsOfConnections } from "../parts/connections.ts";
+import { isPersonal } from "../personal_topic.ts";
 import { CommittedCell } from "../parts/committed_cell.ts";
 import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
 import { Alarm } from "./alarm.ts";
@@ -68,8 +71,6 @@ export class LocalHost extends DurableHost implements HostServices {
   /** For a platform that gives a closing host less time than `pendingTimeoutMs` may ask for. */
   maxDrainMs = Infinity;
   readonly #lifecycles = new Map<string, Lifecycle>();
-  /** By actor, then by connection. Only of actors that hear of them. */
-  readonly #connections = new Map<string, Map<string, Caller>>();
   readonly #reported = new Set<string>();
   /** The input for a subscription that is about to be added. */
   #input: unknown;
@@ -113,12 +114,16 @@ export class LocalHost extends DurableHost implements HostServices {
   override open(id: string): Cell {
     const cell = this.committedCell(id);
     this.#input = undefined;
-    cell.demandWatchers ??= new Set([(_, wanted) => {
+    cell.demandWatchers ??= new Set([(topic, wanted) => {
       const input = this.#input;
       this.#input = undefined;
       this.alarm.listening(wanted ? 1 : -1);
+      const seat = isPersonal(topic) && cell.audience.demand(topic, wanted);
       if (!wanted) this.#tidy(id);
-      else if (!cell.topics.retains) this.#lifecycle(id)?.wake("subscriber", input);
+      else if (seat) this.#lifecycle(id)?.judge([seat]);
+      else if (seat === false && !cell.topics.retains) {
+        this.#lifecycle(id)?.wake("subscriber", input);
+      }
     }]);
     return cell;
   }
@@ -134,23 +139,33 @@ export class LocalHost extends DurableHost implements HostServices {
     const refusal = this.#refusal ?? this.unknown(ask.actorid);
     if (refusal) return Promise.resolve(refusalOf(command, refusal));
     const awake = this.#lifecycles.get(ask.actorid)?.activation;
-    if (command.operation === "backup" && !awake) return backupOf(this, ask);
+    if (command.operation === "backup" && !awake && !ask.caller) return backupOf(this, ask);
     return this.#lifecycle(ask.actorid)!.execute(ask, command);
   }
 
-  protected addConnection(id: string, connection: Connection, input: unknown): () => void {
-    const live = this.#connections.get(id) ?? new Map<string, Caller>();
-    this.#connections.set(id, live.set(connection.id, connection.caller));
-    this.#lifecycle(id)?.wake("subscriber", input);
+  connect(id: string, member: Member): () => void {
+    const Class = this.classOf(id);
+    if (!Class || this.#refusal) return () => {};
+    const { audience } = this.committedCell(id);
+    const hears = !member.passing && hearsOfConnections(Class.prototype);
+    audience.members.set(member.id, member);
+    const seats = audience.seatsOf(member.id);
+    if (seats) this.#lifecycle(id)?.judge(seats);
+    // Whether this one may create the actor is decided with its first topic.
+    else if (!hears || this.isGuarded(id)) this.#lifecycles.get(id)?.syncConnections();
+    else this.#lifecycle(id)?.wake("subscriber", member.input);
     return () => {
-      live.delete(connection.id);
-      if (!live.size) this.#connections.delete(id);
-      this.#lifecycle(id)?.wake("alarm");
+      // A router that has lost its link may be back before the old one has ended.
+      if (audience.members.get(member.id) !== member) return;
+      audience.members.delete(member.id);
+      if (hears) this.#lifecycle(id)?.wake("alarm");
+      else this.#lifecycles.get(id)?.syncConnections();
+      this.#tidy(id);
     };
   }
 
-  connectionsTo(id: string): ReadonlyMap<string, Caller> | undefined {
-    return this.#connections.get(id);
+  override releaseIfUnused(cell: Cell): void {
+    if (!(cell as CommittedCell).audienceInUse?.members.size) super.releaseIfUnused(cell);
   }
 
   reportOnce(message: string, id: string): void {
@@ -194,7 +209,7 @@ export class LocalHost extends DurableHost implements HostServices {
     const { type = "", key = "" } = lifecycle ? {} : parseDurableId(id) ?? {};
     const Class = this.types.get(type);
     if (!lifecycle && Class && !this.#refusal) {
-      this.#lifecycles.set(id, lifecycle = new Lifecycle(this, id, Class, key));
+      this.#lifecycles.set(id, lifecycle = new Lifecycle(this, id, Class, type, key));
       this.arriving();
     }
     return lifecycle;
@@ -207,7 +222,9 @@ export class LocalHost extends DurableHost implements HostServices {
       this.report(failure("ACTOR_NOT_FOUND", message)[1], id, "durable");
       return this.alarm.retry(id, "code");
     }
-    const forSubscribers = retry && this.find(id)?.topics.subscribers;
+    // Those of an actor with its own rule are judged one by one.
+    const cell = this.cells.get(id) as CommittedCell | undefined;
+    const forSubscribers = retry && cell && cell.topics.subscribers > cell.personalSubscribers;
     await this.#lifecycle(id)?.wake(forSubscribers ? "subscriber" : "alarm", retry?.input);
   }
 

@@ -10,6 +10,7 @@ import {
   type Versioning,
 } from "../../actor/versioning.ts";
 import { META, metaRow, readMeta, type Row } from "../commit/rows.ts";
+import type { StateBeforeMigration } from "../ref.ts";
 import { readTopics, type StoredTopic } from "../parts/topic_rows.ts";
 
 /** Any `Actor` class. A static `version` and `migrate` upgrade its stored state. */
@@ -23,14 +24,6 @@ export interface TopicCopies {
   readonly whole: string;
 }
 
-/** The state that an actor had stored before it was last migrated. */
-export interface StateBeforeMigration {
-  /** The `version` of the code that stored it. */
-  version: number;
-  /** The values, by topic. */
-  state: Record<string, unknown>;
-}
-
 const BACKUP = "migrated";
 
 export interface Restored {
@@ -39,6 +32,8 @@ export interface Restored {
   readonly stored: Map<string, StoredTopic>;
   /** The text of its meta row. */
   readonly meta: string;
+  /** Set if it had no meta row. */
+  readonly created?: boolean;
   /** What creating or migrating it changes, apart from its values. */
   readonly rows: Row[];
   /** Set if `migrate` has left out values that the new state still has. */
@@ -102,6 +97,7 @@ export function restore(
       stored,
       meta: created?.[1] ?? rows.get(META)!,
       rows: created ? [created] : [],
+      created: !meta,
     };
   }
 

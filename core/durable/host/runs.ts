@@ -47,6 +47,7 @@ export class Runs {
   #tailStart = 0;
   #tailEnd = -1;
   #onProgress: (() => void) | undefined;
+  #afterEnd: (() => void) | undefined;
 
   constructor(journal: Journal, instance: Instance) {
     this.#journal = journal;
@@ -60,6 +61,16 @@ export class Runs {
   /** The asks whose handlers wait for something. */
   get waiting(): Iterable<Ask> | undefined {
     return this.#waiting?.keys();
+  }
+
+  /** Calls back once this ask's handler has ended or, without one, once every handler has. */
+  afterEndOf(ask: Ask | undefined, callback: () => void): void {
+    this.#afterEnd = () => {
+      if (ask ? this.#waiting?.has(ask) : this.#waiting) return;
+      this.#afterEnd = undefined;
+      callback();
+    };
+    this.#afterEnd();
   }
 
   /** Calls the handler, and `run.end` as soon as its end can be seen. */
@@ -184,6 +195,7 @@ export class Runs {
     if (run.cut && (changed || run.lost)) result = [null, run.cut.error];
     this.#tailEnd = -1;
     run.end(result, changed);
+    this.#afterEnd?.();
     return result;
   }
 }

@@ -1,4 +1,4 @@
-import type { AskMiddleware, Caller } from "../../base/types.ts";
+import type { AskMiddleware } from "../../base/types.ts";
 import type { Cell, CellOwner } from "../../system/cell.ts";
 import type { Committer } from "../commit/committer.ts";
 import type { CommittedCell } from "../parts/committed_cell.ts";
@@ -21,7 +21,9 @@ export interface HostServices extends CellOwner {
   /** The cell that subscribers use, which holds only what is committed. */
   committedCell(id: string): CommittedCell;
   find(id: string): Cell | undefined;
-  connectionsTo(id: string): ReadonlyMap<string, Caller> | undefined;
+  openWith(id: string, input: unknown): Cell;
+  /** The name of the type that a name or a class stands for, in an actor of the type `own`. */
+  typeOf(type: unknown, own: string): string;
   /** For a mistake in an actor's code, which every actor of its type would report again. */
   reportOnce(message: string, id: string): void;
   /** The actor is asleep, and its `Lifecycle` is not used again. */

@@ -1,8 +1,7 @@
 import type { Ask } from "../../actor/ask.ts";
-import type { Instance } from "../../actor/instance.ts";
 import { backoffDelays } from "../../base/backoff.ts";
 import { isRefusal, refusedAgain } from "../../base/refusals.ts";
-import type { ActorError, ActorResult } from "../../base/result.ts";
+import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
 import { startTimer } from "../../base/timer.ts";
 import type { Cell } from "../../system/cell.ts";
 import { runMiddleware } from "../../system/pipeline.ts";
@@ -38,7 +37,11 @@ export interface Work {
   /** Nobody waits for a job's reply, so its data need not be storable. */
   readonly isJob?: boolean;
   /** Runs in place of the middleware and the actor's `ask`. */
-  readonly hook?: ((instance: Instance, ask: Ask) => unknown) | undefined;
+  readonly hook?: ((activation: Activation, ask: Ask) => unknown) | undefined;
+  /** The id of the connection that it comes from, or is about. */
+  readonly connection?: string | undefined;
+  /** Why it may no longer run, now that its turn has come. */
+  readonly refusalIn?: ((activation: Activation) => ActorError | undefined) | undefined;
   /** Whether it has been cancelled while it waited. */
   withdrawn?(): boolean;
   receiptIn(activation: Activation): Receipt | undefined;
@@ -80,6 +83,10 @@ export class Turn {
   /** Its idempotency key. A digest, so that it is short, tells nothing, and no caller can make it equal another's. */
   get key(): string | undefined {
     return this.#receipt && digest(JSON.stringify([this.#ask.actorid, this.#receipt.name]));
+  }
+
+  get connection(): string | undefined {
+    return this.#work.connection;
   }
 
   /** Resolves to a copy of the result once all that the ask may have seen or done is committed. */
@@ -152,10 +159,18 @@ export class Turn {
       });
 
     const replay = this.#earlier?.[index];
-    if (replay !== undefined || this.#work.withdrawn?.()) {
+    if (replay !== undefined || this.#work.withdrawn?.() || (isJob && activation.erasing)) {
       if (replay?.[0] === ask.asktype) answer(loadResult((this.#runs[index] = replay)[1]));
       else if (replay !== undefined) answer([null, interrupted("The host ended while it ran.")]);
       else answer(this.#direct ? this.#close(NO_DATA, storeResult(NO_DATA)) : NO_DATA);
+      return NO_DATA;
+    }
+    const refusal = activation.erasing
+      ? failure("ACTOR_STOPPED", `"${ask.actorid}" has erased itself.`)[1]
+      : this.#work.refusalIn?.(activation);
+    if (refusal) {
+      this.#runs.pop();
+      answer(this.#direct ? this.#finish([null, refusal]) : [null, refusal]);
       return NO_DATA;
     }
     const run: Run = {
@@ -181,7 +196,7 @@ export class Turn {
     return runs.start(
       run,
       ask,
-      () => hook ? hook(instance, ask) : instance.actor.ask(ask.asktype, ask.payload, ask),
+      () => hook ? hook(activation, ask) : instance.actor.ask(ask.asktype, ask.payload, ask),
     );
   }
 

@@ -1,12 +1,17 @@
+import type { ActorError } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
 import { RevisionTopics } from "../../topics/revision_topics.ts";
 import type { Revision } from "../../values/revision.ts";
+import { isPersonal } from "../personal_topic.ts";
+import { Audience } from "./audience.ts";
 
 export type Revisions = (readonly [topic: string, revision: Revision])[];
 
 /** The cell that a durable actor's subscribers use. It holds only what is committed. */
 export class CommittedCell extends Cell {
   override readonly topics: RevisionTopics = new RevisionTopics(this);
+  /** Unset until a caller subscribes. */
+  audienceInUse: Audience | undefined;
   readonly #host: CellOwner;
 
   constructor(host: CellOwner, id: string) {
@@ -14,27 +19,66 @@ export class CommittedCell extends Cell {
     this.#host = host;
   }
 
+  get audience(): Audience {
+    return this.audienceInUse ??= new Audience(this.topics);
+  }
+
+  /** Each personal topic has one. */
+  get personalSubscribers(): number {
+    return this.topics.names().filter(isPersonal).length;
+  }
+
   override publish(topic: string, revision: Revision, retain = false): void {
     const { topics } = this;
     this.#host.hooks?.publish(this.id, topic, topics.valueIn(revision), retain, topics, revision);
     topics.publish(topic, revision, retain);
+    this.audienceInUse?.publish(topic, revision, retain);
+  }
+
+  /** Has subscribers hear of all that `change` does as one. */
+  asOne(change: () => void): void {
+    const held = this.topics.hold();
+    try {
+      change();
+    } finally {
+      this.topics.release(held);
+    }
   }
 
   /** Publishes retained values, all as one. */
   show(revisions: Revisions): void {
-    const held = this.topics.hold();
-    try {
+    this.asOne(() => {
       for (const [topic, revision] of revisions) this.publish(topic, revision, true);
-    } finally {
-      this.topics.release(held);
-    }
+    });
   }
 
   /** Makes it hold exactly these values. Subscribers hear only of those that differ. */
   showOnly(revisions: Revisions): void {
     const { topics } = this;
     const kept = new Set(revisions.map(([topic]) => topic));
-    for (const topic of topics.names()) if (!kept.has(topic)) topics.forget(topic);
+    for (const topic of this.#shared()) if (!kept.has(topic)) this.#forget(topic);
     this.show(revisions.filter(([topic, { json }]) => json !== topics.revision(topic)?.json));
+    if (topics.failing) { for (const topic of this.#shared()) topics.recover(topic); }
+  }
+
+  /** Takes all values from all subscribers, who stay for when there are values again. */
+  withdraw(error: ActorError): void {
+    this.asOne(() => {
+      for (const topic of this.#shared()) this.#forget(topic);
+      for (const topic of this.#shared()) this.topics.fail(topic, error, true);
+      for (const seat of this.audienceInUse?.seats.values() ?? []) {
+        this.audience.refuse(seat, error);
+        seat.allowed = undefined;
+      }
+    });
+  }
+
+  #shared(): string[] {
+    return this.topics.names().filter((name) => !isPersonal(name));
+  }
+
+  #forget(topic: string): void {
+    this.topics.forget(topic);
+    this.audienceInUse?.forget(topic);
   }
 }

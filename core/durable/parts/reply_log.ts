@@ -128,7 +128,7 @@ export class ReplyLog implements Part {
 
   /** When the last of it may be forgotten. */
   get expiresAt(): number | undefined {
-    const last = [...this.#accounts.values()].at(-1);
+    const last = this.#accounts.size ? [...this.#accounts.values()].at(-1) : undefined;
     return last && last.at + KEEP_MS;
   }
 
@@ -147,6 +147,10 @@ export class ReplyLog implements Part {
         `The actor remembers ${this.#accounts.size} recent connections and idempotency keys, and has no room for more of this caller's.`,
       );
     }
+  }
+
+  has(id: AskId): boolean {
+    return this.#recordOf(id) !== undefined;
   }
 
   receiptFor(id: AskId): Receipt {

@@ -5,7 +5,7 @@ import { decode } from "../../values/decode.ts";
 import { revise, Revision } from "../../values/revision.ts";
 import type { Entry } from "../commit/journal.ts";
 import type { Part, PartOwner } from "../commit/part.ts";
-import { type Row, withFormat } from "../commit/rows.ts";
+import type { Row } from "../commit/rows.ts";
 import { NotStorable } from "../commit/stored_result.ts";
 import type { CommittedCell, Revisions } from "./committed_cell.ts";
 import { type StoredTopic, TopicRows } from "./topic_rows.ts";
@@ -33,7 +33,6 @@ export class StoredState implements Part, Persister {
   readonly #instance: Instance;
   readonly #host: StateHost;
   readonly #topics = new Map<string, Topic>();
-  #meta = "";
   /** How many topics have patches. */
   #patched = 0;
   #stoppedBusy = false;
@@ -51,11 +50,15 @@ export class StoredState implements Part, Persister {
     return this.#stoppedBusy || this.#instance.model?.busy?.() ? 0 : undefined;
   }
 
+  get needsLaterFormat(): boolean {
+    return this.#patched > 0;
+  }
+
   /**
    * Stores what waking has changed: `rows`, and the values that differ from those `stored`. Throws,
    * having written nothing, if one cannot be stored.
    */
-  open(stored: Map<string, StoredTopic>, meta: string, rows: Row[]): void {
+  open(stored: Map<string, StoredTopic>, rows: Row[]): void {
     const { topics: shown } = this.#cell();
     const revisions: Revisions = [];
     for (const [topic, value] of this.#instance.retainedValues()) {
@@ -76,8 +79,6 @@ export class StoredState implements Part, Persister {
       if (!this.#topics.has(topic)) this.#topics.set(topic, { rows: place, written: false });
       if (place.patched) this.#patched++;
     }
-    const metaRow = withFormat(this.#meta = meta, this.#patched > 0);
-    if (JSON.parse(metaRow[1]!).greenroom !== JSON.parse(meta).greenroom) rows.push(metaRow);
     this.#record(rows, () => this.#cell().showOnly(revisions));
   }
 
@@ -94,9 +95,7 @@ export class StoredState implements Part, Persister {
     }
     if (!revisions.length) return;
     const rows: Row[] = [];
-    const wasPatched = this.#patched > 0;
     for (const [topic, revision] of revisions) this.#advance(topic, revision, rows);
-    if (wasPatched !== this.#patched > 0) rows.push(withFormat(this.#meta, !wasPatched));
     this.#record(rows, () => this.#cell().show(revisions));
   }
 

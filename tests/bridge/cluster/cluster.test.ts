@@ -3,15 +3,12 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { ActorLink } from "../../../bridge/cluster/actor_link.ts";
-import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
-import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
-import { Relay } from "../../../bridge/cluster/relay.ts";
-import { actorServer } from "../../../bridge/server/server.ts";
 import { Ask } from "../../../core/actor/ask.ts";
 import { codeOf, record } from "../../support/actors.ts";
 import { openToAll } from "../../support/clients.ts";
 import { withClock } from "../../support/clock.ts";
-import { counterClass, sleep, spyStore } from "../../support/durable.ts";
+import { memoryCluster } from "../../support/cluster.ts";
+import { counterClass, sleep } from "../../support/durable.ts";
 
 const asks = {
   never: () => new Promise(() => {}),
@@ -26,66 +23,8 @@ function startCluster(more) {
     idleMs: 1_000,
     ...more,
   });
-  const places = new Map();
-
-  function placeOf(id) {
-    const place = places.get(id) ?? { store: spyStore(), alarms: [], sockets: 0, rings: [] };
-    places.set(id, place);
-    async function ring() {
-      place.rings.push(Date.now());
-      await place.wake().ring();
-      place.afterRing?.();
-    }
-    place.wake = () => {
-      if (place.host) return place.host;
-      place.host = new SingleActorHost({ ...options, ...place.deployed }, {
-        relay,
-        store: place.store,
-        restart: place.restart,
-        async setAlarm(time) {
-          await place.beforeAlarm?.();
-          place.alarms.push(time);
-          clearTimeout(place.timer);
-          place.timer = setTimeout(ring, time - Date.now());
-        },
-      });
-      place.relaySessions = new RelaySessions(place.host);
-      return place.host;
-    };
-    place.kill = () => {
-      place.relaySessions.endAll();
-      place.host?.halt({ errcode: "KILLED" });
-      place.host = undefined;
-    };
-    return place;
-  }
-
-  const cluster = { errors, placeOf, down: false, dials: 0 };
-  const relay = new Relay(options, (id) => {
-    cluster.dials++;
-    if (cluster.overloaded) {
-      return Promise.reject(Object.assign(new Error("Overloaded"), { overloaded: true }));
-    }
-    if (cluster.down) return Promise.reject(new Error("The engine is down."));
-    const place = placeOf(id);
-    const socket = new EventTarget();
-    const tell = (event) => setTimeout(() => socket.dispatchEvent(event));
-    place.wake();
-    place.sockets++;
-    const link = place.relaySessions.serve({
-      send(data) {
-        place.sent += data.length;
-        if (!place.mute) tell(new MessageEvent("message", { data }));
-      },
-      close: () => (place.sockets--, tell(new Event("close"))),
-    });
-    return Promise.resolve(Object.assign(socket, {
-      readyState: 1,
-      send: (data) => setTimeout(link.message, 0, data),
-      close: () => setTimeout(link.end),
-    }));
-  });
-  const server = actorServer(options, () => relay);
+  const cluster = Object.assign(memoryCluster(options), { errors });
+  const { server, placeOf } = cluster;
   const post = (path, headers) =>
     server.fetch(
       new Request(`http://localhost/c/k/${path}`, {
@@ -93,7 +32,7 @@ function startCluster(more) {
         headers: { authorization: "Bearer u1", ...headers },
       }),
     );
-  return Object.assign(cluster, { server, post, ref: server.ref("c", "k"), place: placeOf("c/k") });
+  return Object.assign(cluster, { post, ref: server.ref("c", "k"), place: placeOf("c/k") });
 }
 
 function test(title, body, options) {
@@ -241,9 +180,10 @@ describe("a relay", () => {
     assert.deepEqual([counts, await within(10, ref.ask("add"))], [[0, 1], [1, null]]);
   });
 
-  test("ends a deadlock across actors by its timeout", async ({ ref, within }) => {
+  test("finds a deadlock across actors", async ({ ref, within }) => {
     const cycle = ref.ask("pass", ["other", "pass", ["k", "get"]]);
-    assert.equal(await within(30_000, codeOf(cycle)), "REMOTE_TIMEOUT");
+    const [[[, { errcode, errdata }]]] = await within(1_000, cycle);
+    assert.deepEqual([errcode, errdata], ["DEADLOCK", ["c/k", "c/other", "c/k"]]);
     assert.deepEqual(await within(1_000, ref.ask("add")), [1, null]);
   });
 

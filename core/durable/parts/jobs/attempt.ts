@@ -190,8 +190,9 @@ export class Attempt implements Receipt {
     const { table } = this.#context;
     const { kind, every } = this.job;
     if (kind !== "message") this.#advance();
-    if ((every || kind === "hook") && table.aside.size >= MAX_ASIDE_RECURRING) {
-      return `It is dropped, since ${table.aside.size} jobs are set aside already.`;
+    const aside = table.aside.size - table.undelivered;
+    if ((every || kind === "hook") && aside >= MAX_ASIDE_RECURRING) {
+      return `It is dropped, since ${aside} jobs are set aside already.`;
     }
     table.put({ ...this.#asideCopy(error), ...more });
     return SET_ASIDE;

@@ -4,10 +4,12 @@ import { type ActorError, type ActorResult, failure } from "../../../base/result
 import type { Caller } from "../../../base/types.ts";
 import { decode } from "../../../values/decode.ts";
 import { encode } from "../../../values/encode.ts";
+import type { Json } from "../../../values/json.ts";
+import { type ActorKey, parseDurableId } from "../../key.ts";
 import { afresh, type JobFields, nameOf, newJob } from "./job.ts";
 import type { JobTable } from "./job_table.ts";
 
-/** A message, a scheduled ask or a connection hook that was set aside. */
+/** A message, a `tell`, a scheduled ask or a connection hook that was set aside. */
 export interface FailedMessage {
   /** For `resend` and `discard`. */
   id: number;
@@ -19,6 +21,8 @@ export interface FailedMessage {
   attempts: number;
   /** Its last error. */
   error: ActorError;
+  /** Set for a `tell` that could not be delivered: its receiver. */
+  to?: { type: string; key: ActorKey };
 }
 
 /** What callers can do with an actor's messages, and with the jobs that were set aside. */
@@ -33,33 +37,38 @@ export class Inbox {
     this.#model = model;
   }
 
+  /** Set while it has no room for a message. */
+  get refusal(): ActorResult | undefined {
+    const { queued, aside, undelivered } = this.#table;
+    if (queued.size + aside.size - undelivered < this.#maxMessages) return undefined;
+    return failure(
+      "MAILBOX_FULL",
+      `The actor has ${this.#maxMessages} messages, ${aside.size - undelivered} of them set aside.`,
+    );
+  }
+
   /** Throws if the payload cannot be stored. */
   send(ask: string, payload: unknown, caller: Caller | undefined): ActorResult {
-    const { queued, aside } = this.#table;
-    if (queued.size + aside.size >= this.#maxMessages) {
-      return failure(
-        "MAILBOX_FULL",
-        `The actor has ${this.#maxMessages} messages, ${aside.size} of them set aside.`,
-      );
-    }
-    this.#append({
-      ask,
-      payload: encode(payload, "payload"),
-      caller: caller && encode(caller, "caller"),
-      attempts: 0,
-      key: randomId(),
-      unknown: this.#model?.handles?.(ask) === false || undefined,
-    });
+    const { refusal } = this;
+    if (refusal) return refusal;
+    this.accept(ask, encode(payload, "payload"), randomId(), caller && encode(caller, "caller"));
     return [undefined, null];
   }
 
+  /** Queues a message for which there is room. `key` is what its idempotency key is made from. */
+  accept(ask: string, payload: Json, key: string, caller?: Json): void {
+    const unknown = this.#model?.handles?.(ask) === false || undefined;
+    this.#append({ ask, payload, caller, attempts: 0, key, unknown });
+  }
+
   failed(): FailedMessage[] {
-    return [...this.#table.aside.values()].map(({ id, ask, payload, attempts = 0, error }) => ({
+    return [...this.#table.aside.values()].map(({ id, ask, payload, attempts = 0, error, to }) => ({
       id: id as number,
       asktype: ask,
       payload: decode(payload),
       attempts,
       error: decode(error!) as ActorError,
+      ...to && { to: parseDurableId(to)! },
     }));
   }
 

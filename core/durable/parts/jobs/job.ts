@@ -1,7 +1,7 @@
 import { expect } from "../../../base/options.ts";
 import type { Json } from "../../../values/json.ts";
 import type { RunRecord } from "../../commit/part.ts";
-import { type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
+import { hasRows, type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
 
 /** A scheduled ask; a message from `send`, or any job once it is set aside; a connection hook. */
 const KINDS = ["timer", "message", "hook"] as const;
@@ -40,6 +40,9 @@ export interface JobFields {
   readonly error?: Json | undefined;
   /** Set if `onError` is yet to hear of that. */
   readonly unreported?: true | undefined;
+  /** For a `tell` that is set aside: its receiver's id, and what to create that with. */
+  readonly to?: string | undefined;
+  readonly input?: Json | undefined;
 }
 
 /** An ask that the actor owes itself. It is replaced, never changed. */
@@ -59,8 +62,7 @@ export function rowOf({ kind, id, row: _, ...fields }: Job): Row {
 }
 
 export function hasJobs(rows: Map<string, string>): boolean {
-  for (const key of rows.keys()) if (KINDS.some((kind) => key.startsWith(`${kind}:`))) return true;
-  return false;
+  return hasRows(rows, ...KINDS);
 }
 
 /** Messages come in the order sent. Throws if a row is malformed. */

@@ -19,6 +19,8 @@ export class JobTable {
   /** By `slotOf`. */
   readonly repeating: Map<string, Job> = new Map();
   timers = 0;
+  /** How many of those that are set aside were told to other actors. */
+  undelivered = 0;
   readonly #owner: PartOwner;
   readonly #onReady: () => void;
   /** By row. */
@@ -166,12 +168,14 @@ export class JobTable {
       if (before.kind === "message" && !(job && isQueued(job))) this.queued.delete(before.id);
       if (before.kind === "message") this.aside.delete(before.id);
       if (before.kind === "timer") this.timers--;
+      if (before.to) this.undelivered--;
       if (before.every) this.repeating.delete(slotOf(before));
     }
     if (!job) return void this.#jobs.delete(row);
     this.#jobs.set(row, job);
     if (job.kind === "message") (isQueued(job) ? this.queued : this.aside).set(job.id, job);
     if (job.kind === "timer") this.timers++;
+    if (job.to) this.undelivered++;
     if (job.every) this.repeating.set(slotOf(job), job);
     this.#schedule(job);
   }

@@ -58,6 +58,11 @@ export class Jobs implements Part, JobContext {
     return this.table.wakeAt;
   }
 
+  /** The first release would run an undelivered `tell` on its sender, if that is resent. */
+  get needsLaterFormat(): boolean {
+    return this.table.undelivered > 0;
+  }
+
   get nextAt(): number | undefined {
     return this.table.nextAt;
   }

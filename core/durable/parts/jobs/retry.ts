@@ -46,6 +46,12 @@ export function retryPolicy(options: QueueOptions = {}): RetryPolicy {
   };
 }
 
+/** Whether a delivery was turned away, or lost, for a reason that may pass by itself. */
+export function mayPass({ errcode }: ActorError): boolean {
+  return /^(MAILBOX_FULL|STORAGE_ERROR|DISCONNECTED|(REMOTE_)?TIMEOUT|INTERRUPTED|UNSUPPORTED_ASK|ACTOR_(STOPPED|FAILED))$/
+    .test(errcode);
+}
+
 export function isOverload({ errcode }: ActorError): boolean {
   return errcode === "RATE_LIMITED" || errcode === "MAILBOX_FULL";
 }

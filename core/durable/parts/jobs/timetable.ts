@@ -1,8 +1,10 @@
 import type { Plan, ScheduledAsk, Timetable } from "../../../actor/schedule.ts";
 import { randomId } from "../../../base/random_id.ts";
+import type { ScheduleEntry } from "../../../base/types.ts";
+import { decode } from "../../../values/decode.ts";
 import { encode } from "../../../values/encode.ts";
 import { rowKey } from "../../commit/rows.ts";
-import { newJob } from "./job.ts";
+import { newJob, timeOf } from "./job.ts";
 import { type JobTable, slotOf } from "./job_table.ts";
 
 const MAX_TIMERS = 10_000;
@@ -32,7 +34,7 @@ export class StoredTimetable implements Timetable {
     const known = slot &&
       (pending?.get(slot) ?? table.repeating.get(slot)?.id as string | undefined);
     // A scheduled ask is set aside even if there is no room for it, and then still counts here.
-    const overflow = Math.max(table.aside.size - this.#maxMessages, 0);
+    const overflow = Math.max(table.aside.size - table.undelivered - this.#maxMessages, 0);
     if (!known && table.timers + overflow + (pending?.size ?? 0) >= MAX_TIMERS) {
       throw new RangeError(`The actor has ${MAX_TIMERS} scheduled asks, which is the limit.`);
     }
@@ -47,6 +49,17 @@ export class StoredTimetable implements Timetable {
 
   has(id: string): boolean {
     return !!this.#table.get(rowKey("timer", id));
+  }
+
+  list(): ScheduleEntry[] {
+    const timers = this.#table.all().filter(({ kind, hook }) => kind === "timer" && !hook);
+    return timers.sort((one, other) => one.order! - other.order!).map((job) => ({
+      id: job.id as string,
+      ask: job.ask,
+      payload: decode(job.payload),
+      due: timeOf(job)!,
+      ...job.every && { every: job.every },
+    }));
   }
 
   cancel(id: string): boolean {

@@ -1,0 +1,96 @@
+import type { Ask } from "../../actor/ask.ts";
+import type { ActorError } from "../../base/result.ts";
+import { ruleAllows, type RuleOwner, StateReads } from "../../define_actor/rule.ts";
+import type { StateModel } from "../../define_actor/state.ts";
+import { accessOf, type Command, forbidden } from "../command.ts";
+import type { Journal } from "../commit/journal.ts";
+import type { Seat } from "./audience.ts";
+import type { CommittedCell } from "./committed_cell.ts";
+
+/** An actor's own `authorize`, applied to its instance's state. */
+export class Access {
+  /** Counts the times that state was set. What was allowed stays so while this is the same. */
+  changes = 0;
+  readonly #owner: RuleOwner;
+  readonly #model: StateModel;
+  readonly #cell: () => CommittedCell;
+  /** The verdicts that still hold, and what the rule has read for them. */
+  #verdicts = new WeakMap<Seat, boolean>();
+  #reads = new StateReads();
+  /** The seats whose verdict may differ from the one in force. Unset if that goes for all. */
+  #unsettled: Set<Seat> | undefined;
+
+  constructor(owner: RuleOwner, model: StateModel, cell: () => CommittedCell) {
+    this.#owner = owner;
+    this.#model = model;
+    this.#cell = cell;
+    (model.watchers ??= new Set()).add((patch) => {
+      this.changes++;
+      if (!this.#reads.touchedBy(patch)) return;
+      this.#verdicts = new WeakMap();
+      this.#reads = new StateReads();
+      this.#unsettled = undefined;
+    });
+  }
+
+  /** Why the ask's caller may not have this done. The host's own code has no caller, and may. */
+  refusal({ actorid, asktype, payload, caller }: Ask, command: Command): ActorError | undefined {
+    const { operation, input } = command;
+    if (!caller || operation === "wake") return;
+    const { action, name } = accessOf(operation, asktype);
+    const given = action === "create" ? input : action === "destroy" ? undefined : payload;
+    const allowed = ruleAllows(this.#model, this.#owner, { caller, action, name, payload: given });
+    return allowed ? undefined : forbidden(actorid, action, name);
+  }
+
+  /** By the state as it is now, committed or not. `undefined` while its caller is not known. */
+  allows(seat: Seat): boolean | undefined {
+    const caller = this.#cell().audience.members.get(seat.connection)?.caller;
+    if (!caller) return;
+    let allowed = this.#verdicts.get(seat);
+    if (allowed === undefined) {
+      const request = {
+        caller,
+        action: "subscribe",
+        name: seat.topic,
+        payload: undefined,
+      } as const;
+      this.#verdicts.set(
+        seat,
+        allowed = ruleAllows(this.#model, this.#owner, request, this.#reads),
+      );
+    }
+    return allowed;
+  }
+
+  /** Has the seat judged with the next batch. */
+  arrived(seat: Seat): void {
+    this.#unsettled?.add(seat);
+  }
+
+  /**
+   * Called as a batch is sealed. Whoever its last state refuses gets nothing of the batch, and
+   * whoever that admits gets only that state. Returns whether any verdict changes.
+   */
+  settle(journal: Journal): boolean {
+    if (this.#unsettled?.size === 0) return false;
+    const cell = this.#cell();
+    const seats = [...this.#unsettled ?? cell.audienceInUse?.seats.values() ?? []];
+    this.#unsettled = new Set();
+    const [refused, admitted] = [false, true].map((verdict) =>
+      seats.filter((seat) => this.allows(seat) === verdict && seat.allowed !== verdict)
+    ) as [Seat[], Seat[]];
+    if (!refused.length && !admitted.length) return false;
+    // Also if the commit fails, since it may have gone through.
+    journal.addFirst(() => cell.asOne(() => refused.forEach((seat) => refuse(cell, seat))));
+    journal.add({
+      release: (error) =>
+        error ?? cell.asOne(() => admitted.forEach((seat) => cell.audience.admit(seat))),
+    });
+    return true;
+  }
+}
+
+export function refuse(cell: CommittedCell, seat: Seat): void {
+  cell.audience.refuse(seat, forbidden(cell.id, "subscribe", seat.topic));
+}
