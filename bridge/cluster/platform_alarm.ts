@@ -9,6 +9,7 @@ import { HOST } from "./stored_wait.ts";
 export class PlatformAlarm {
   readonly #store: ActorStore;
   readonly #setAlarm: (time: number) => Promise<void>;
+  readonly #hostsOwn: () => number;
   /** 0 while it is not known. */
   #armedFor = 0;
   #arming: Promise<void> = Promise.resolve();
@@ -18,7 +19,13 @@ export class PlatformAlarm {
   /** The wake time of the commit in flight, which a read does not show yet. */
   #committing = Infinity;
 
-  constructor(store: ActorStore, setAlarm: (time: number) => Promise<void>) {
+  /** `hostsOwn` gives the time of the host's own work, which is no actor's, and so has no wake time. */
+  constructor(
+    store: ActorStore,
+    setAlarm: (time: number) => Promise<void>,
+    hostsOwn: () => number,
+  ) {
+    this.#hostsOwn = hostsOwn;
     this.#store = store;
     this.#setAlarm = setAlarm;
   }
@@ -34,14 +41,20 @@ export class PlatformAlarm {
     return stored;
   }
 
-  /** The alarm comes first, since the two may not be one write. */
-  async commit(epoch: number, changes: readonly ActorChange[]): Promise<boolean> {
+  /** The alarm comes first, since the two may not be one write. `forHost`: it gives the host work. */
+  async commit(
+    epoch: number,
+    changes: readonly ActorChange[],
+    forHost?: boolean,
+  ): Promise<boolean> {
     const own = changes.filter(({ actor }) => actor !== HOST);
     if (!own.length) return await this.#store.commit(epoch, changes);
     this.#committing = Math.min(...own.map(({ wakeAt }) => wakeAt ?? Infinity));
     try {
       // Until the commit has landed, the stored time counts too.
-      if (this.#committing < Infinity) await this.#cover(Math.min(this.#stored, this.#committing));
+      if (this.#committing < Infinity || forHost) {
+        await this.#cover(Math.min(this.#stored, this.#committing));
+      }
       const committed = await this.#store.commit(epoch, changes);
       if (committed) this.#stored = this.#committing;
       return committed;
@@ -71,7 +84,7 @@ export class PlatformAlarm {
 
   /** Never sooner than `RETRY_MS`: timers see to that much, and a busy queue would set it all the time. */
   #cover(wakeAt: number): Promise<void> {
-    const time = Math.ceil(Math.max(wakeAt, Date.now() + RETRY_MS));
+    const time = Math.ceil(Math.max(Math.min(wakeAt, this.#hostsOwn()), Date.now() + RETRY_MS));
     if (time === Infinity) return Promise.resolve();
     if (time < this.#armedFor || this.lapsed) {
       this.#armedFor = time;

@@ -7,9 +7,11 @@ import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { storageError } from "../../core/durable/commit/stored_result.ts";
 import type { ActorResult } from "../../core/base/result.ts";
+import type { KeyIndex } from "./key_index.ts";
+import { Listing } from "./listing.ts";
 import { PlatformAlarm } from "./platform_alarm.ts";
 import type { Relay } from "./relay.ts";
-import { StoredWait } from "./stored_wait.ts";
+import { HOST, StoredWait } from "./stored_wait.ts";
 
 /** Cloudflare evicts a host 70 seconds after its last event, so there is time to ask twice. */
 const FIRST_HOLD_MS = 40_000;
@@ -23,6 +25,8 @@ export interface Platform {
   readonly store: ActorStore;
   /** Leads to all other actors. */
   readonly relay: Relay;
+  /** Is told whether the actor exists. */
+  readonly keyIndex?: KeyIndex;
   /** Has `ring` called at that time, in place of any other, whatever becomes of this process. */
   setAlarm(time: number): Promise<void>;
   /**
@@ -40,6 +44,7 @@ export class SingleActorHost extends LocalHost {
   readonly home: { id?: string | undefined };
   readonly #platform: Platform;
   readonly #platformAlarm: PlatformAlarm;
+  readonly #listing: Listing | undefined;
   readonly #storedWait = new StoredWait();
   /** Set while the actor is in memory. */
   #asleep: Promise<void> | undefined;
@@ -47,30 +52,43 @@ export class SingleActorHost extends LocalHost {
   #release: (() => void) | undefined;
 
   constructor(options: HostOptions, platform: Platform) {
-    const { store, restart } = platform;
+    const { store, restart, keyIndex } = platform;
     const home: SingleActorHost["home"] = {};
-    const platformAlarm = new PlatformAlarm(store, (time) => platform.setAlarm(time));
+    const listing = keyIndex && new Listing(keyIndex, () => this, () => this.#renew());
+    const platformAlarm = new PlatformAlarm(
+      store,
+      (time) => platform.setAlarm(time),
+      () => listing?.wakeAt ?? Infinity,
+    );
     super(options, {
       ...store,
       // Nothing is loaded before the claim, so no try is made before the wait is known.
       claim: async () => {
         const epoch = await store.claim();
-        const wait = await this.#storedWait.read(store);
+        const { rows } = await store.read(HOST);
+        const wait = this.#storedWait.restore(rows);
         if (wait) this.alarm.resume(wait);
+        await listing?.restore(store, rows);
         return epoch;
       },
       commit: (epoch, changes) => {
-        const committed = platformAlarm.commit(epoch, changes);
+        const committed = listing?.commit(changes, (...all) =>
+          platformAlarm.commit(epoch, ...all)) ??
+          platformAlarm.commit(epoch, changes);
         if (!restart) return committed;
         // It may have been saved after all, which only the next host can tell.
         return committed.catch((error) => this.#report(error))
           .then((saved) => saved || (restart(), false));
       },
-      read: (actor) => platformAlarm.read(home.id = actor),
+      read(actor) {
+        const read = () => platformAlarm.read(home.id = actor);
+        return listing?.read(actor, read) ?? read();
+      },
     });
     this.home = home;
     this.#platform = platform;
     this.#platformAlarm = platformAlarm;
+    this.#listing = listing;
     this.alarm.horizonMs = RETRY_MS;
     this.alarm.onWait = () =>
       this.closed ||
@@ -83,8 +101,10 @@ export class SingleActorHost extends LocalHost {
    */
   async ring(): Promise<boolean> {
     const renewed = await this.#renew();
+    const sending = this.#listing?.send();
+    if (sending) this.#platform.hold?.(sending);
     if (!this.closed) await this.alarm.ring();
-    if (!this.#platform.hold) await this.#holdAlarm();
+    if (!this.#platform.hold) await Promise.all([this.#holdAlarm(), sending]);
     return renewed;
   }
 

@@ -1,9 +1,20 @@
 import type { Committer } from "../../core/durable/commit/committer.ts";
-import type { ActorStore } from "../../core/durable/commit/store.ts";
 import type { Wait } from "../../core/durable/host/alarm.ts";
 
 /** Whose row it is. An actor's id has a slash, so no actor's rows are touched. */
 export const HOST = "host";
+
+export type HostRows = ReadonlyMap<string, string>;
+
+/** The fields of one of the host's own rows. None if it is absent, broken or of another format. */
+export function hostRecord<T>(rows: HostRows, row: string, format: number): Partial<T> {
+  try {
+    const record = JSON.parse(rows.get(row) ?? "{}");
+    return record.greenroom === format ? record : {};
+  } catch {
+    return {};
+  }
+}
 
 const FORMAT = 1;
 const ROW = "wait";
@@ -14,15 +25,11 @@ export class StoredWait {
   #text: string | null | undefined;
 
   /** A row that cannot be read counts as none, which only brings a try forward. */
-  async read(store: ActorStore): Promise<Wait | undefined> {
-    this.#text = (await store.read(HOST)).rows.get(ROW) ?? null;
-    try {
-      const { greenroom, actor, failures, time } = JSON.parse(this.#text ?? "{}");
-      const whole = typeof actor === "string" && failures >= 1 && Number.isFinite(time);
-      return greenroom === FORMAT && whole ? { actor, failures, time } : undefined;
-    } catch {
-      return undefined;
-    }
+  restore(rows: HostRows): Wait | undefined {
+    this.#text = rows.get(ROW) ?? null;
+    const { actor, failures = 0, time = NaN } = hostRecord<Wait>(rows, ROW, FORMAT);
+    const whole = typeof actor === "string" && failures >= 1 && Number.isFinite(time);
+    return whole ? { actor, failures, time } : undefined;
   }
 
   has(wait: Wait | undefined): boolean {

@@ -10,7 +10,7 @@ const PLAIN = /^(?!["[])[^\p{Cc}\p{Cs}]+$/u;
 /** The usual id, in which neither part is escaped. */
 const PLAIN_ID = /^([^%/]*)\/((?!["[])[^\p{Cc}\p{Cs}]+)$/u;
 
-function isKey(key: unknown): key is ActorKey {
+export function isKey(key: unknown): key is ActorKey {
   return typeof key === "string" ||
     (Array.isArray(key) && Array.from(key).every((part) => typeof part === "string"));
 }

@@ -1,3 +1,4 @@
+import { KeyShard } from "../../../bridge/cluster/key_shard.ts";
 import { type RelaySession, RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
@@ -8,12 +9,14 @@ import {
   answerAsleep,
   type BindingOptions,
   dialler,
+  keyIndexIn,
   type ObjectState,
+  SHARD_URL,
   socketPair,
   type WorkerSocket,
 } from "./platform.ts";
 import { expectElsewhere } from "./options.ts";
-import { objectStore } from "./store.ts";
+import { objectStore, shortRowStore } from "./store.ts";
 
 /** An attachment has at most 16,384 bytes, and a character takes up to two. */
 const ATTACHMENT_CHARACTERS = 8_000;
@@ -27,7 +30,7 @@ export type DurableObjectClass = new (state: unknown, env: unknown) => {
   readonly __DURABLE_OBJECT_BRAND: never;
 };
 
-/** The class whose objects each run one actor. Export a subclass of it, and bind that as SQLite-backed. */
+/** The class whose objects each run one actor, or a shard of their index. Export a subclass of it, and bind that as SQLite-backed. */
 export function createDurableObject(options: DurableObjectOptions): DurableObjectClass {
   checkHostOptions(options);
   expectElsewhere(
@@ -38,26 +41,23 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
   return class {
     declare readonly __DURABLE_OBJECT_BRAND: never;
     readonly #state: ObjectState;
-    readonly #host: SingleActorHost;
-    readonly #relaySessions: RelaySessions;
+    readonly #env: unknown;
+    /** An object is one or the other, and learns which from its first event. */
+    #actor: { host: SingleActorHost; relaySessions: RelaySessions } | undefined;
+    #shard: KeyShard | undefined;
     readonly #links = new WeakMap<WorkerSocket, RelaySession>();
 
     constructor(given: unknown, env: unknown) {
       const state = this.#state = given as ObjectState;
-      this.#host = new SingleActorHost(options, {
-        store: objectStore(state.storage),
-        relay: new Relay(options, dialler(env, options)),
-        setAlarm: (time) => state.storage.setAlarm(time),
-      });
-      this.#relaySessions = new RelaySessions(this.#host);
-      answerAsleep(state, PING, PONG);
+      this.#env = env;
       // Before the actor has loaded, so that it finds its subscribers and connections as it left them.
       for (const socket of state.getWebSockets()) {
         if (socket.readyState === OPEN) this.#serve(socket);
       }
     }
 
-    fetch(): Response {
+    fetch(request?: Request): Response | Promise<Response> {
+      if (request?.url === SHARD_URL) return this.#answerAsShard(request);
       const { socket, response } = socketPair();
       this.#state.acceptWebSocket(socket);
       this.#serve(socket);
@@ -66,7 +66,7 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
 
     /** It lasts while the actor is awake. `waitUntil` would not stop eviction. */
     async alarm(): Promise<void> {
-      await this.#host.ring();
+      await this.#asActor().host.ring();
     }
 
     webSocketMessage(socket: WorkerSocket, data: unknown): void {
@@ -81,8 +81,30 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
       this.webSocketClose(socket);
     }
 
+    async #answerAsShard(request: Request): Promise<Response> {
+      const text = await request.text();
+      if (!this.#shard || this.#shard.broken) {
+        this.#shard = new KeyShard(shortRowStore(this.#state.storage));
+      }
+      return new Response(await this.#shard.answer(text));
+    }
+
+    #asActor() {
+      if (this.#actor) return this.#actor;
+      const { storage } = this.#state;
+      const keyIndex = keyIndexIn(this.#env, options);
+      const host = new SingleActorHost(options, {
+        store: objectStore(storage),
+        relay: new Relay(options, dialler(this.#env, options)),
+        keyIndex,
+        setAlarm: (time) => storage.setAlarm(time),
+      });
+      answerAsleep(this.#state, PING, PONG);
+      return this.#actor = { host, relaySessions: new RelaySessions(host) };
+    }
+
     #serve(socket: WorkerSocket): RelaySession {
-      const link = this.#relaySessions.serve({
+      const link = this.#asActor().relaySessions.serve({
         send: (message) => void (socket.readyState === OPEN && socket.send(message)),
         close: () => socket.close(1000),
         memo: {

@@ -1,4 +1,5 @@
 // What is used of the Workers runtime. Its own types are global, and would clash with the DOM's.
+import { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import type { SocketLike } from "../../../bridge/transports/web_socket.ts";
 import { expect } from "../../../core/base/options.ts";
 import type { SqlRow } from "../../stores/sql_store.ts";
@@ -57,11 +58,8 @@ export function answerAsleep(state: ObjectState, request: string, response: stri
   );
 }
 
-/** Returns a function that opens a socket to an actor's object. Nothing of a client's request goes with it. */
-export function dialler(
-  env: unknown,
-  { binding = "ACTORS" }: BindingOptions,
-): (actorid: string) => Promise<SocketLike> {
+/** Returns a function that makes a request to the object of a name. */
+function fetcher(env: unknown, { binding = "ACTORS" }: BindingOptions) {
   expect(env, "env", "the Worker's bindings, which its fetch gets", env);
   const namespace = (env as Record<string, Namespace | undefined>)[binding];
   expect(
@@ -70,16 +68,37 @@ export function dialler(
     "a binding to the class from createDurableObject()",
     namespace,
   );
-  return async (actorid) => {
+  return async (name: string, url: string, init: RequestInit, status: number) => {
     // A new stub each time: one that has failed stays broken.
-    const { webSocket, status } = await namespace.get(namespace.idFromName(actorid))
-      .fetch("https://greenroom.invalid/", { headers: { upgrade: "websocket" } });
-    if (!webSocket) {
-      throw new Error(
-        `The Durable Object answered ${status}. Is env.${binding} the class from createDurableObject()?`,
-      );
-    }
-    webSocket.accept();
-    return webSocket;
+    const response = await namespace.get(namespace.idFromName(name)).fetch(url, init);
+    if (response.status === status) return response;
+    throw new Error(
+      `The Durable Object answered ${response.status}. Is env.${binding} the class from createDurableObject()?`,
+    );
   };
+}
+
+/** Returns a function that opens a socket to an actor's object. Nothing of a client's request goes with it. */
+export function dialler(
+  env: unknown,
+  options: BindingOptions,
+): (actorid: string) => Promise<SocketLike> {
+  const fetch = fetcher(env, options);
+  return async (actorid) => {
+    const init = { headers: { upgrade: "websocket" } };
+    const { webSocket } = await fetch(actorid, "https://greenroom.invalid/", init, 101);
+    webSocket!.accept();
+    return webSocket!;
+  };
+}
+
+/** What a request to a shard of the key index is addressed to. No request of a client's is passed on. */
+export const SHARD_URL = "https://greenroom.invalid/keys";
+
+/** Its shards are objects of the actors' own class. Their names have no slash, and so are no actor's. */
+export function keyIndexIn(env: unknown, options: BindingOptions): KeyIndex {
+  const fetch = fetcher(env, options);
+  return new KeyIndex(async (shard, body, signal) =>
+    await (await fetch(`keys ${shard}`, SHARD_URL, { method: "POST", body, signal }, 200)).text()
+  );
 }

@@ -1,5 +1,6 @@
 import { actor, type AnyActorDefinition, UserError } from "rivetkit";
 import { db } from "rivetkit/db";
+import type { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
@@ -16,6 +17,7 @@ export const MAX_DRAIN_MS = 15_000;
 export interface RunnerServices {
   readonly relay: Relay;
   readonly index: IndexClient;
+  readonly keyIndex: KeyIndex;
   /** Those that run in this process. */
   readonly hosts: Set<SingleActorHost>;
   /** How long an actor may take to stop. */
@@ -44,7 +46,7 @@ function ring({ host, sleeper }: Vars): Promise<boolean> | undefined {
 /** The Rivet actor that runs one of ours. */
 export function hostDefinition(
   options: HostOptions,
-  { relay, index, hosts, graceMs, rest, admit }: RunnerServices,
+  { relay, index, keyIndex, hosts, graceMs, rest, admit }: RunnerServices,
 ): AnyActorDefinition {
   return actor({
     db: db(),
@@ -61,6 +63,7 @@ export function hostDefinition(
       };
       const host = new SingleActorHost(options, {
         relay,
+        keyIndex,
         store: rivetStore(c.db, hopeless),
         async setAlarm(time) {
           await Promise.all([

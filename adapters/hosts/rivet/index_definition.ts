@@ -1,5 +1,6 @@
 import { actor, type AnyActorDefinition, UserError } from "rivetkit";
 import { db } from "rivetkit/db";
+import { KeyShard } from "../../../bridge/cluster/key_shard.ts";
 import { NEVER_MS } from "./sleeper.ts";
 import { isClosed, rivetStore } from "./store.ts";
 import { WakeIndex, type Waker, type WakeTime } from "./wake_index.ts";
@@ -18,11 +19,13 @@ interface Vars {
 }
 
 /** A shard whose store has failed starts anew. It stops in a request, for the reason that `Sleeper` gives. */
-function indexOf(c: { vars: Vars; sleep(): void }): WakeIndex {
+function indexOf<Index extends { broken: boolean }>(
+  c: { vars: { index?: Index }; sleep(): void },
+): Index {
   const index = c.vars.index!;
   if (!index.broken) return index;
   c.sleep();
-  throw new UserError("A shard of the wake index is starting anew, since its store has failed.");
+  throw new UserError("A shard of an index is starting anew, since its store has failed.");
 }
 
 /** The Rivet actor that holds one shard of the wake index. Its key is the shard's number. */
@@ -50,5 +53,19 @@ export function indexDefinition(services: IndexServices): AnyActorDefinition {
         return index.sweep();
       },
     },
+  });
+}
+
+/** The Rivet actor that holds one shard of the key index. Its key is the shard's number. */
+export function keyShardDefinition(admit: IndexServices["admit"]): AnyActorDefinition {
+  return actor({
+    db: db(),
+    createVars: (): { index?: KeyShard } => ({}),
+    options: { sleepTimeout: NEVER_MS },
+    onWake(c) {
+      c.vars.index = new KeyShard(rivetStore(c.db, (error) => c.aborted || isClosed(error)));
+    },
+    onBeforeConnect: (_, params: unknown) => admit(params),
+    actions: { answer: (c, request: string) => indexOf(c).answer(request) },
   });
 }

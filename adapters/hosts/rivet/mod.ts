@@ -21,6 +21,7 @@
 import type { Caller } from "../../../core/base/types.ts";
 import { setup, UserError } from "rivetkit";
 import { createClient } from "rivetkit/client";
+import { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { MAX_LINK_BYTES } from "../../../bridge/cluster/link_protocol.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
@@ -33,7 +34,8 @@ import { backfill } from "./backfill.ts";
 import { hostDefinition, MAX_DRAIN_MS } from "./definition.ts";
 import { type EngineApi, engineApi } from "./engine_api.ts";
 import { IndexClient } from "./index_client.ts";
-import { indexDefinition } from "./index_definition.ts";
+import { indexDefinition, keyShardDefinition } from "./index_definition.ts";
+import { withRetries } from "./retry.ts";
 
 /** Rivet's limit on one part of a key. */
 const MAX_KEY_BYTES = 128;
@@ -90,6 +92,17 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
   const proof = await digest(`greenroom ${secret}`);
   const expected = await digest(proof);
 
+  // No `name` has a dot, so these are no other deployment's.
+  const [indexName, keysName] = [`${name}.wakes`, `${name}.keys`];
+  const keyIndex: KeyIndex = new KeyIndex((number, request, signal) =>
+    withRetries(
+      () =>
+        client.getOrCreate(keysName, [`${number}`], { params: proof })
+          .action({ name: "answer", args: [request], signal }) as Promise<string>,
+      (error) =>
+        signal.aborted || index.stopped || (error as { code?: string })?.code === WRONG_SECRET,
+    )
+  );
   const relay: Relay = new Relay(options, async (actorid) => {
     const socket: WebSocket = await client.getOrCreate(name, await rivetKey(actorid), {
       params: proof,
@@ -121,8 +134,6 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
     });
   }
 
-  // No `name` has a dot, so this is no other deployment's.
-  const indexName = `${name}.wakes`;
   const call = (name: string, ...args: unknown[]) => ({
     name,
     args,
@@ -141,11 +152,13 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
       [name]: hostDefinition(options, {
         relay,
         index,
+        keyIndex,
         hosts,
         graceMs,
         admit,
         rest: (id) => index.stopped ? Promise.resolve() : callHost(id, "rest"),
       }),
+      [keysName]: keyShardDefinition(admit),
       [indexName]: indexDefinition({
         admit,
         report,

@@ -1,3 +1,4 @@
+import { ShardStore } from "../../../bridge/cluster/shard_store.ts";
 import { backoffDelays } from "../../../core/base/backoff.ts";
 import type { ActorChange, ActorStore } from "../../../core/durable/commit/store.ts";
 
@@ -34,27 +35,30 @@ function change(actor: string, time: number): ActorChange {
  * come twice and in any order. Only a wake puts it back, to what was noted since that wake began.
  */
 export class WakeIndex {
-  /** Set once the store has failed. */
-  broken = false;
   readonly #store: ActorStore;
+  readonly #turns: ShardStore;
   readonly #waker: Waker;
   /** For each actor that is being woken, the earliest time noted since. */
   readonly #waking = new Map<string, number>();
   readonly #failed = new Map<string, { failures: number; retryAt: number }>();
   /** The last is woken next. */
   #overdue: string[] = [];
-  #epoch: number | undefined;
-  #lastStep: Promise<unknown> = Promise.resolve();
   #stopped = false;
 
   constructor(store: ActorStore, waker: Waker) {
     this.#store = store;
+    this.#turns = new ShardStore(store, "wake index");
     this.#waker = waker;
+  }
+
+  /** Set once the store has failed. */
+  get broken(): boolean {
+    return this.#turns.broken;
   }
 
   /** Resolves once the times are stored. */
   note(times: readonly WakeTime[]): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#turns.inTurn(async () => {
       const sooner = new Map<string, number>();
       for (const [actor, time] of times) {
         const since = this.#waking.get(actor);
@@ -62,13 +66,13 @@ export class WakeIndex {
         const known = sooner.get(actor) ?? (await this.#store.read(actor)).wakeAt ?? Infinity;
         if (time < known) sooner.set(actor, time);
       }
-      await this.#commit([...sooner].map(([actor, time]) => change(actor, time)));
+      await this.#turns.commit([...sooner].map(([actor, time]) => change(actor, time)));
     });
   }
 
   /** Starts to wake the actors that are overdue. */
   sweep(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#turns.inTurn(async () => {
       if (this.#overdue.length) return;
       const now = Date.now();
       const { actors } = await this.#store.due(-1, now - OVERDUE_MS);
@@ -81,12 +85,12 @@ export class WakeIndex {
 
   /** A text that the shard keeps beside the times. */
   read(key: string): Promise<string | undefined> {
-    return this.#inTurn(async () => (await this.#store.read("")).rows.get(key));
+    return this.#turns.inTurn(async () => (await this.#store.read("")).rows.get(key));
   }
 
   write(key: string, text: string): Promise<void> {
     const rows = new Map([[key, text]]);
-    return this.#inTurn(() => this.#commit([{ actor: "", rows, wakeAt: undefined }]));
+    return this.#turns.inTurn(() => this.#turns.commit([{ actor: "", rows, wakeAt: undefined }]));
   }
 
   stop(): void {
@@ -103,7 +107,7 @@ export class WakeIndex {
     this.#waking.set(actor, Infinity);
     try {
       await this.#waker.wake(actor);
-      await this.#inTurn(() => this.#commit([change(actor, this.#waking.get(actor)!)]));
+      await this.#turns.inTurn(() => this.#turns.commit([change(actor, this.#waking.get(actor)!)]));
       this.#failed.delete(actor);
     } catch (error) {
       const failures = (this.#failed.get(actor)?.failures ?? 0) + 1;
@@ -112,21 +116,5 @@ export class WakeIndex {
     }
     this.#waking.delete(actor);
     this.#wakeMore();
-  }
-
-  /** One step at a time, since each reads and then writes. */
-  #inTurn<T>(step: () => Promise<T>): Promise<T> {
-    const result = this.#lastStep.then(async () => {
-      this.#epoch ??= await this.#store.claim();
-      return await step();
-    });
-    this.#lastStep = result.catch(() => this.broken = true);
-    return result;
-  }
-
-  async #commit(changes: ActorChange[]): Promise<void> {
-    if (changes.length && !await this.#store.commit(this.#epoch!, changes)) {
-      throw new Error("Another process has taken over this shard of the wake index.");
-    }
   }
 }
