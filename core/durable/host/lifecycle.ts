@@ -61,8 +61,8 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   /** The load, unload or erasure under way. */
   #transition: Promise<void> | undefined;
   readonly #line = new WaitingLine(() => [this.hook, ...this.activation?.runs.waiting ?? []]);
-  /** Set when it should wake although no ask waits. Only a subscriber's wish creates it. */
-  #wantedBy: "subscriber" | "alarm" | undefined;
+  /** Set when it should wake although no ask waits. Only a subscriber's wish creates it unjudged. */
+  #wantedBy: "subscriber" | "seat" | "alarm" | undefined;
   /** The first input given. Kept, since the commit that creates the actor may fail. */
   #input: unknown;
   #jobRunner: JobRunner | undefined;
@@ -100,9 +100,9 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   }
 
   /** Resolves when the actor is awake, or has failed to wake. */
-  async wake(by: "subscriber" | "alarm", input?: unknown): Promise<void> {
+  async wake(by: "subscriber" | "seat" | "alarm", input?: unknown): Promise<void> {
     if (this.#phase === "awake") return this.syncConnections();
-    if (this.#wantedBy !== "subscriber") this.#wantedBy = by;
+    if (by === "subscriber" || (this.#wantedBy ?? "alarm") === "alarm") this.#wantedBy = by;
     this.#input ??= input;
     this.#proceed();
     await this.#transition;
@@ -111,7 +111,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   /** Has the actor's own rule judge these subscriptions. */
   judge(seats: Iterable<Seat>): void {
     for (const seat of seats) this.activation?.judge(seat);
-    this.wake("alarm");
+    this.wake("seat");
   }
 
   syncConnections(): void {
@@ -187,6 +187,8 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   commitFailed(error: ActorError): void {
     const starting = this.cell.life === "starting" || this.#phase === "loading";
     this.host.report(error, this.id, "durable");
+    // A state that may never have been stored can have refused them.
+    for (const seat of this.#seats()) seat.allowed ||= undefined;
     // Whatever the store had: the commit may have gone through, with new work in it.
     this.host.alarm.retry(this.id, "store", this.#input);
     this.#unload(error, "store");
@@ -198,6 +200,8 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     while (!this.#transition && this.#phase !== "gone") {
       const { activation } = this;
       const next = this.#line.first;
+      // What remains has its own timer, and to load it again would cut its deliveries short.
+      if (this.#remains && this.#wantedBy === "alarm") this.#wantedBy = undefined;
       const wanted = next || this.#wantedBy || this.cell.mailbox.size;
       if (this.#remains) {
         const { journal } = this.#remains;
@@ -216,6 +220,10 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
         this.#answerUnloaded("erasing", next);
       } else this.#enter("loading", () => this.#load());
     }
+  }
+
+  #seats(): Iterable<Seat> {
+    return this.host.committedCell(this.id).audienceInUse?.seats.values() ?? [];
   }
 
   #needsVerdict({ ask, allowed }: Waiting): boolean {
@@ -330,9 +338,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     this.usage.watch(this.definition?.idleMs ?? this.host.idleMs);
     this.host.awake.woke();
     // They may have come since it was made, with no batch to follow.
-    for (const seat of this.host.committedCell(this.id).audienceInUse?.seats.values() ?? []) {
-      this.activation!.judge(seat);
-    }
+    for (const seat of this.#seats()) this.activation!.judge(seat);
     this.cell.start(instance, "register");
     this.syncConnections();
   }

@@ -1,0 +1,70 @@
+// A bank with no bookkeeping of its own. The `ledger`s only let the checks see what has arrived.
+import { atomic, defineActor, event } from "../../../mod.ts";
+import { pause } from "../actors.ts";
+
+export const OPENING = 100;
+
+const credit = (c, { id, from, amount }) =>
+  c.set({ balance: c.state.balance + amount, ledger: [...c.state.ledger, [from, id]] });
+
+function pay(c, { id, to, amount, slowCredit }) {
+  if (amount > c.state.balance) return c.fail("NO_FUNDS");
+  c.set({ balance: c.state.balance - amount, sent: [...c.state.sent, [to, id]] });
+  c.ref(Account, to).tell(slowCredit ? "creditSlowly" : "credit", { id, from: c.key, amount });
+}
+
+const Account = defineActor({
+  state: () => ({ balance: OPENING, ledger: [], sent: [] }),
+  asks: {
+    credit,
+    creditSlowly: atomic(async (c, transfer) => {
+      credit(c, transfer);
+      await pause({ ms: transfer.id % 3, ticks: transfer.id });
+    }),
+    pay,
+    paySlowly: atomic(async (c, step) => {
+      const refusal = pay(c, step);
+      await pause(step);
+      return refusal ?? (step.declined ? c.fail("DECLINED") : undefined);
+    }),
+    books: (c) => c.state,
+  },
+});
+
+/** Is erased again and again. Each of its lives tells the account "0" of its start and its end. */
+const Courier = defineActor({
+  state: () => ({ life: "" }),
+  async onCreate(c) {
+    c.set({ life: `${Math.random()}` });
+    note(c, `born ${c.state.life}`);
+    await pause({ ticks: 5 });
+  },
+  onErase: (c) => note(c, `died ${c.state.life}`),
+  asks: {
+    carry(c, { id, andErase }) {
+      note(c, id);
+      if (andErase) c.erase();
+    },
+  },
+});
+
+function note(c, id) {
+  c.ref(Account, "0").tell("credit", { id, from: "courier", amount: 0 });
+}
+
+/** Each secret names those who may see it. */
+const Club = defineActor({
+  state: () => ({ members: ["ann", "bob"], secret: ["ann", "bob"] }),
+  events: { told: event() },
+  authorize: (c, { caller }) => c.state.members.includes(caller.id),
+  asks: {
+    admit(c, { members }) {
+      c.set({ secret: members });
+      c.publish("told", members);
+      c.set({ members });
+    },
+    secret: (c) => c.state.secret,
+  },
+});
+
+export const actors = { account: Account, courier: Courier, club: Club };
