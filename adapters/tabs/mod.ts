@@ -36,7 +36,7 @@ import { logError, reportTo } from "../../core/base/report.ts";
 import { type Watchable, watchable } from "../../core/topics/watchable.ts";
 import { channelOf } from "./election.ts";
 import { joinTabs } from "./member.ts";
-import { tabRefs } from "./refs.ts";
+import { tabList, tabRefs } from "./refs.ts";
 import { TabLink } from "./tab_link.ts";
 
 /** Options of `shareAcrossTabs`. */
@@ -121,5 +121,5 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
   });
   const ref = tabRefs(remote, actors, timeoutMs, onError);
   const shared = remoteActors<Actors>(remote, "shared", ref, () => alone?.close() ?? leave());
-  return Object.assign(shared, { ref, isHost });
+  return Object.assign(shared, { ref, list: tabList(remote, actors, timeoutMs), isHost });
 }

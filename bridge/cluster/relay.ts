@@ -14,9 +14,12 @@ import { expectAmounts } from "../../core/base/options.ts";
 import type { ActorResult } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import type { Member } from "../../core/durable/parts/audience.ts";
+import type { ActorKey } from "../../core/durable/key.ts";
+import type { KeyQuery } from "../../core/durable/key_order.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { ActorLink } from "./actor_link.ts";
 import { type Probe, watchForDeadlock } from "./deadlock_probe.ts";
+import type { KeyIndex } from "./key_index.ts";
 
 /** A link that has not been used from one of these to the next is closed. */
 const SWEEP_MS = 5_000;
@@ -32,6 +35,7 @@ export class Relay extends DurableHost {
   /** Called on closing, before the asks that are left are answered. */
   onLeaving: (() => void) | undefined;
   readonly #dial: (actorid: string) => Promise<SocketLike>;
+  readonly #keyIndex: KeyIndex;
   readonly #timeoutMs: number;
   readonly #links = new Map<string, ActorLink>();
   readonly #waiting = new Set<Promise<ActorResult>>();
@@ -40,12 +44,17 @@ export class Relay extends DurableHost {
   readonly #probe = (actorid: string, probe: Probe) =>
     this.execute(new Ask(actorid, "probe", probe), { operation: "probe", volatile: true });
 
-  constructor(options: RelayOptions, dial: (actorid: string) => Promise<SocketLike>) {
+  constructor(
+    options: RelayOptions,
+    dial: (actorid: string) => Promise<SocketLike>,
+    keyIndex: KeyIndex,
+  ) {
     super(options);
     const { timeoutMs = 30_000 } = options;
     expectAmounts({ timeoutMs });
     this.#timeoutMs = timeoutMs;
     this.#dial = dial;
+    this.#keyIndex = keyIndex;
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
@@ -60,9 +69,12 @@ export class Relay extends DurableHost {
     const reply = ask.from
       ? watchForDeadlock(ask, this.#probe, (trace) => start({ ...command, trace }))
       : start(command);
-    this.#waiting.add(reply);
-    reply.then(() => this.#waiting.delete(reply));
-    return reply;
+    return this.#awaited(reply);
+  }
+
+  keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>> {
+    if (this.stopped) return Promise.resolve([null, hostClosed()]);
+    return this.#awaited(this.#keyIndex.keys(query, this.#timeoutMs));
   }
 
   openWith(id: string, input: unknown): Cell {
@@ -102,6 +114,13 @@ export class Relay extends DurableHost {
 
   protected inUse(id: string): boolean {
     return this.#links.has(id);
+  }
+
+  /** Closing waits for it. */
+  #awaited<T>(reply: Promise<ActorResult<T>>): Promise<ActorResult<T>> {
+    this.#waiting.add(reply);
+    reply.then(() => this.#waiting.delete(reply));
+    return reply;
   }
 
   #link(id: string): ActorLink {

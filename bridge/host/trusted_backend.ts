@@ -1,3 +1,5 @@
+import type { KeyQuery } from "../../core/durable/key_order.ts";
+import { isPlainObject } from "../../core/values/json.ts";
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
 import { type ForwardedConnection, isConnectionId } from "../connection_frames.ts";
 import type { Attempt } from "./backend.ts";
@@ -12,6 +14,14 @@ export function trustedBackend(host: DurableHost): DurableBackend {
   const backend = durableBackend(host, true);
   return {
     ...backend,
+    ask(request, caller) {
+      const { extra, payload } = request;
+      if (!isPlainObject(extra) || extra.op !== "list") return backend.ask(request, caller);
+      // A host that has stopped gives no answer, so the next one is asked.
+      const reply = host.keys(payload as KeyQuery)
+        .then((result) => host.stopped ? new Promise<never>(() => {}) : result);
+      return { reply, abandon() {} };
+    },
     refuse: (attempt) =>
       backend.refuse(
         isConnectionId(attempt.actorid) && attempt.kind === "sub"

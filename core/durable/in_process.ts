@@ -7,6 +7,7 @@ import { lossesIn } from "./commit/losses.ts";
 import type { Caller } from "../base/types.ts";
 import { callerFrom, CallerTopics } from "./caller_topics.ts";
 import { durableId } from "./key.ts";
+import { listPage } from "./list.ts";
 import { type DurableLink, DurableRef, expectType, type HostedActors } from "./ref.ts";
 import type { ActorStore } from "./commit/store.ts";
 import type { ActorTypes, DurableHost } from "./host/durable_host.ts";
@@ -65,6 +66,7 @@ export function refsTo<Actors extends ActorTypes>(
         linkTo(host, actorid, copy, caller === undefined ? caller : callerFrom(caller)),
       );
     },
+    list: (type, options) => listPage(actors, type, options, (query) => host.keys(query)),
     get devtools() {
       return host.observer;
     },

@@ -4,30 +4,13 @@ import { fromBase64, toBase64 } from "../values/binary.ts";
 import { digest } from "./host/digest.ts";
 import { type ActorKey, isKey } from "./key.ts";
 import { hasPrefix, type KeyQuery } from "./key_order.ts";
+import { expectType, type KeyPage, type ListOptions } from "./ref.ts";
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 1_000;
 
 /** As JSON. */
 const MAX_PREFIX_CHARACTERS = 16_384;
-
-/** Options of `list`. */
-export interface ListOptions {
-  /** The start of a string key, or the first parts of an array key. */
-  prefix?: ActorKey | undefined;
-  /** From the page before, of the same type and prefix. */
-  cursor?: string | null | undefined;
-  /** The most keys in the page, from 1 to 1,000. Default 100. */
-  limit?: number | undefined;
-}
-
-/** What `list` gives. */
-export interface KeyPage {
-  /** In key order: strings by code point, and then arrays, part by part. */
-  keys: ActorKey[];
-  /** Leads to the next page. `undefined` on the last. */
-  cursor: string | undefined;
-}
 
 /** A checksum of the list and the key, and then the key. It is safe in a URL, and is no secret. */
 function cursorAt({ type, prefix }: Pick<KeyQuery, "type" | "prefix">, key: ActorKey): string {
@@ -75,15 +58,18 @@ function queryOf(type: string, options: ListOptions): KeyQuery {
 
 /** One page of the keys that `find` knows. Bad options are a result too, as a cursor often comes from outside. */
 export async function listPage(
+  actors: object,
   type: string,
   options: ListOptions = {},
   find: (query: KeyQuery) => Promise<ActorResult<ActorKey[]>>,
 ): Promise<ActorResult<KeyPage>> {
   let query: KeyQuery;
   try {
+    expectType(actors, type);
     query = queryOf(type, options);
   } catch (error) {
-    return failure("BAD_REQUEST", messageOf(error));
+    const code = Object.hasOwn(actors, type) ? "BAD_REQUEST" : "ACTOR_NOT_FOUND";
+    return failure(code, messageOf(error));
   }
   // One more tells whether there is another page.
   const [found, error] = await find({ ...query, limit: query.limit + 1 });

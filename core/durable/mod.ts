@@ -23,5 +23,5 @@ export { durableActors, type DurableOptions } from "./in_process.ts";
 export type { ActorKey } from "./key.ts";
 export { memoryStore } from "./commit/memory_store.ts";
 export type { FailedMessage } from "./parts/jobs/inbox.ts";
-export type { DurableActors, DurableRef, HostedActors } from "./ref.ts";
+export type { DurableActors, DurableRef, HostedActors, KeyPage, ListOptions } from "./ref.ts";
 export type { ActorChange, ActorStore, StoredActor } from "./commit/store.ts";

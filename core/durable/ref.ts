@@ -117,6 +117,24 @@ export interface DurableActors<Actors> {
   [Symbol.asyncDispose](): Promise<void>;
 }
 
+/** Options of `list`. */
+export interface ListOptions {
+  /** The start of a string key, or the first parts of an array key. */
+  prefix?: ActorKey | undefined;
+  /** From the page before, of the same type and prefix. */
+  cursor?: string | null | undefined;
+  /** The most keys in the page, from 1 to 1,000. Default 100. */
+  limit?: number | undefined;
+}
+
+/** What `list` gives. */
+export interface KeyPage {
+  /** In key order: strings by code point, and then arrays, part by part. */
+  keys: ActorKey[];
+  /** Leads to the next page. `undefined` on the last. */
+  cursor: string | undefined;
+}
+
 /** What the application's own code gets of a host, beyond what a client gets. */
 export interface HostedActors<Actors> extends DurableActors<Actors> {
   /** As for a client. With `caller`, it asks and subscribes as that caller, subject to the actor's own `authorize`. */
@@ -125,6 +143,8 @@ export interface HostedActors<Actors> extends DurableActors<Actors> {
     key: ActorKey,
     options?: { input?: InputOf<Actors[Type]>; caller?: Caller | undefined },
   ): RefTo<Actors[Type]>;
+  /** A page of the keys of the actors of this type that exist. It wakes none, and never rejects. */
+  list(type: keyof Actors & string, options?: ListOptions): Promise<ActorResult<KeyPage>>;
 }
 
 export function expectType(actors: object, type: string): void {

@@ -93,6 +93,9 @@ describe("on Rivet", () => {
       // A new index lists the actors that there are, once.
       await sleep(5_000);
       for (let key = 0; key < 20; key++) await site.http("u1", `counter/idle ${key}/ask/add`, 1);
+      // A creation sets an alarm, for which the index calls each actor once.
+      const wokenSoFar = async () => (await site.http("u1", "probe/k/ask/woken", 0))[1].data;
+      await until(async () => (await sleep(1_000), await wokenSoFar() === 21), 60_000);
       const killAt = Date.now() + ASLEEP_MS;
       const times = Array.from({ length: 12 }, (_, index) => killAt + (index - 1) * 2_000);
       await scheduleAt(site, times);
@@ -103,7 +106,7 @@ describe("on Rivet", () => {
       await engine.ready();
       const deadline = Math.max(Date.now(), times.at(-1)) + 30_000;
       log(`Seconds late: ${await assertEachRanOnce(site, times, deadline)}`);
-      const [, { data: woken }] = await site.http("u1", "probe/k/ask/woken", 0);
+      const woken = await wokenSoFar() - 21;
       assert.ok(woken > 0 && woken <= times.length, `The index woke ${woken} actors.`);
     },
   );

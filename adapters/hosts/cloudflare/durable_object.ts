@@ -95,7 +95,7 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
       const keyIndex = keyIndexIn(this.#env, options);
       const host = new SingleActorHost(options, {
         store: objectStore(storage),
-        relay: new Relay(options, dialler(this.#env, options)),
+        relay: new Relay(options, dialler(this.#env, options), keyIndex),
         keyIndex,
         setAlarm: (time) => storage.setAlarm(time),
       });

@@ -2,12 +2,12 @@ import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { type GuardOptions, limitsOf } from "../../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../../bridge/server/server.ts";
 import { refsTo } from "../../../core/durable/in_process.ts";
-import type { DurableActors } from "../../../core/durable/ref.ts";
+import type { HostedActors } from "../../../core/durable/ref.ts";
 import { type ActorTypes, checkActorTypes } from "../../../core/durable/host/durable_host.ts";
 import { messageOf } from "../../../core/base/result.ts";
 import { expectElsewhere } from "./options.ts";
 import type { Caller } from "../../../core/base/types.ts";
-import { type BindingOptions, dialler, socketPair } from "./platform.ts";
+import { type BindingOptions, dialler, keyIndexIn, socketPair } from "./platform.ts";
 
 /** Options of `createRouter`. */
 export interface RouterOptions<Actors extends ActorTypes = ActorTypes, Who extends Caller = Caller>
@@ -17,8 +17,8 @@ export interface RouterOptions<Actors extends ActorTypes = ActorTypes, Who exten
 export interface Router<Actors = unknown> {
   /** Answers WebSockets and the HTTP API, under any path. */
   readonly fetch: (request: Request, env: unknown) => Promise<Response>;
-  /** Refs for the Worker's own code, with no rules and no caller. Close them within the request. */
-  readonly open: (env: unknown) => DurableActors<Actors>;
+  /** Refs and `list` for the Worker's own code, with no rules and no caller. Close it within the request. */
+  readonly open: (env: unknown) => HostedActors<Actors>;
 }
 
 /** What the runtime throws once a request may open no more sockets. It has no code. */
@@ -47,7 +47,7 @@ export function createRouter<Actors extends ActorTypes, Who extends Caller = Cal
       dial(actorid).catch((error) => {
         if (OUT_OF_SUBREQUESTS.test(messageOf(error))) onSpent?.();
         throw error;
-      }));
+      }), keyIndexIn(env, options));
   }
   return {
     // A server for each, since a Worker may use a socket only in the request that opened it.

@@ -117,7 +117,7 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
       }
     });
     return socket;
-  });
+  }, keyIndex);
   const server = actorServer(
     options,
     (hangUpAll) => Object.assign(relay, { onLeaving: hangUpAll }),

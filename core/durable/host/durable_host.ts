@@ -11,7 +11,8 @@ import type { Topics } from "../../topics/topics.ts";
 import type { Reach } from "../caller_connection.ts";
 import { currentVersion } from "../../actor/versioning.ts";
 import type { Member } from "../parts/audience.ts";
-import { parseDurableId } from "../key.ts";
+import { type ActorKey, parseDurableId } from "../key.ts";
+import type { KeyQuery } from "../key_order.ts";
 import { type Command, withInput } from "../command.ts";
 import type { DurableClass } from "./restore.ts";
 
@@ -62,6 +63,9 @@ export abstract class DurableHost extends Directory implements Reach {
 
   /** The cell to subscribe to. If the subscription creates the actor, it gets `input`. */
   abstract openWith(id: string, input: unknown): Cell;
+
+  /** The keys of actors that exist, in key order. It never rejects. */
+  abstract keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>>;
 
   /** Lets the asks under way finish, for at most `pendingTimeoutMs`, and releases everything. */
   abstract close(): Promise<void>;

@@ -7,8 +7,10 @@ import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
 import type { ActorStore } from "../commit/store.ts";
+import { storedKeys } from "../commit/stored_keys.ts";
 import { storageError } from "../commit/stored_result.ts";
-import { parseDurableId } from "../key.ts";
+import { type ActorKey, parseDurableId } from "../key.ts";
+import type { KeyQuery } from "../key_order.ts";
 import type { Member } from "../parts/audience.ts";
 import { hearsOfConnections } from "../parts/connections.ts";
 import { isPersonal } from "../personal_topic.ts";
@@ -166,6 +168,16 @@ export class LocalHost extends DurableHost implements HostServices {
 
   override releaseIfUnused(cell: Cell): void {
     if (!(cell as CommittedCell).audienceInUse?.members.size) super.releaseIfUnused(cell);
+  }
+
+  async keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>> {
+    if (this.#refusal) return [null, this.#refusal];
+    try {
+      await this.committer.claim();
+      return [await storedKeys(this.committer.store, query), null];
+    } catch (error) {
+      return [null, this.#refusal ?? storageError(error)];
+    }
   }
 
   reportOnce(message: string, id: string): void {

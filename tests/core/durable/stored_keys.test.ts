@@ -76,8 +76,8 @@ describe("a cursor", () => {
   it("that was made by hand does not lead out of its prefix", async () => {
     const forged = async (prefix, key) => {
       const find = () => Promise.resolve([[key, key], null]);
-      const [{ cursor }] = await listPage("t", { prefix, limit: 1 }, find);
-      return (await listPage("t", { prefix, cursor }, find))[1]?.errcode;
+      const [{ cursor }] = await listPage({ t: {} }, "t", { prefix, limit: 1 }, find);
+      return (await listPage({ t: {} }, "t", { prefix, cursor }, find))[1]?.errcode;
     };
     assert.deepEqual(
       [await forged("b", "b1"), await forged("b", "a"), await forged(["b"], "b")],

@@ -10,19 +10,25 @@ import { secret } from "./start.ts";
 
 /** The engine's ids of the actors that the wake index has woken from this process. */
 const woken = new Set();
+const { withoutKeyIndex, ...more } = JSON.parse(process.argv[2]);
+let notesLost = 0;
 const { fetch } = globalThis;
 globalThis.fetch = (request, ...rest) => {
   const [, id] = `${request.url ?? request}`.match(/gateway\/(\w+).*\/action\/wake/) ?? [];
   if (id) woken.add(id);
+  if (withoutKeyIndex && /\/action\/answer/.test(request.url ?? request)) {
+    notesLost++;
+    return new Promise(() => {});
+  }
   return fetch(request, ...rest);
 };
 const actors = {
   ...deployed.actors,
   holder: Holder,
-  probe: defineActor({ asks: { woken: () => woken.size } }),
+  probe: defineActor({ asks: { woken: () => woken.size, notesLost: () => notesLost } }),
 };
 
-const options = { ...deployed, actors, secret, ...JSON.parse(process.argv[2]) };
+const options = { ...deployed, actors, secret, ...more };
 const { url, close } = await serve(await rivetActors(options), {
   port: Number(process.env.PORT),
 });
