@@ -18,6 +18,7 @@
  * @module
  */
 export { Actor } from "./core/actor/actor.ts";
+export type { DataSource } from "./core/data/actor_data.ts";
 export { atomic } from "./core/define_actor/atomic/mod.ts";
 export { defineActor, event } from "./core/define_actor/mod.ts";
 export type {

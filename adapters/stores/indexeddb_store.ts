@@ -1,5 +1,5 @@
 import { META } from "../../core/durable/commit/rows.ts";
-import type { ActorStore } from "../../core/durable/commit/store.ts";
+import { type ActorStore, ownerOfData, type RowRange } from "../../core/durable/commit/store.ts";
 import { IndexedDbConnection, resultOf } from "./indexeddb_connection.ts";
 
 /** Leaps from one actor's `meta` row to the next: an index would need a new database version. */
@@ -19,6 +19,35 @@ function listActors(rows: IDBObjectStore, first: string, last: string, limit: nu
   });
 }
 
+async function readRange(
+  rows: IDBObjectStore,
+  id: string,
+  { from, to, reverse, limit, keysOnly }: RowRange,
+): Promise<[string, string][]> {
+  if (from >= to) return [];
+  const lowest = reverse && await keyFromEnd(rows, between([id, from], [id, to]), limit);
+  const range = between(lowest || [id, from], [id, to]);
+  const [keys, texts] = await Promise.all([
+    resultOf(rows.getAllKeys(range, limit)),
+    keysOnly ? [] : resultOf(rows.getAll(range, limit)),
+  ]);
+  const found = keys.map((key, at): [string, string] => [(key as string[])[1]!, texts[at] ?? ""]);
+  return reverse ? found.reverse() : found;
+}
+
+function between(from: IDBValidKey, to: IDBValidKey): IDBKeyRange {
+  return IDBKeyRange.bound(from, to, false, true);
+}
+
+/** `getAll` only reads upwards, so a cursor finds the place to start: two requests, however many rows. */
+async function keyFromEnd(rows: IDBObjectStore, range: IDBKeyRange, count: number) {
+  const request = rows.openKeyCursor(range, "prev");
+  const last = await resultOf(request);
+  if (!last || count === 1) return last?.key;
+  last.advance(count - 1);
+  return (await resultOf(request))?.key;
+}
+
 /** `indexedDbStore`, for a host that wants to be told when the database has been cleared. */
 export function watchedIndexedDbStore(name: string, onCleared?: () => void): ActorStore {
   /**
@@ -30,6 +59,11 @@ export function watchedIndexedDbStore(name: string, onCleared?: () => void): Act
     readSinceCleared = new Set();
     onCleared?.();
   });
+
+  function expectNotCleared(id: string): void {
+    if (readSinceCleared?.has(ownerOfData(id) ?? id) !== false) return;
+    throw new Error(`The database of "${name}" was cleared, so its actors start anew.`);
+  }
 
   return {
     claim() {
@@ -53,9 +87,7 @@ export function watchedIndexedDbStore(name: string, onCleared?: () => void): Act
     commit: (epoch, changes) =>
       connection.run("readwrite", ({ rows, wakes, fences, end }) => {
         if (connection.superseded) return false;
-        if (changes.some(({ actor }) => readSinceCleared?.has(actor) === false)) {
-          throw new Error(`The database of "${name}" was cleared, so its actors start anew.`);
-        }
+        for (const { actor } of changes) expectNotCleared(actor);
         // `add` fails if this epoch has a fence. Reading it instead would need this tab's script to
         // run in mid-transaction, and a tab that hung just then would block every other.
         fences.add(true, epoch);
@@ -85,6 +117,13 @@ export function watchedIndexedDbStore(name: string, onCleared?: () => void): Act
       }),
     list: (first, last, limit) =>
       connection.run("readonly", ({ rows }) => listActors(rows, first, last, limit)),
+    readRange: (id, range) =>
+      connection.run("readonly", ({ rows }) => (expectNotCleared(id), readRange(rows, id, range))),
+    readKeys: (id, keys) =>
+      connection.run("readonly", ({ rows }) => {
+        expectNotCleared(id);
+        return Promise.all(keys.map((key) => resultOf(rows.get([id, key]))));
+      }),
     close: () => connection.close(),
   };
 }

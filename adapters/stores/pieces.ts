@@ -1,4 +1,4 @@
-import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
+import { type ActorChange, type ActorStore, ownerOfData } from "../../core/durable/commit/store.ts";
 
 /** A row's later pieces are under `+<number> <key>`. No key of an actor's starts with a plus. */
 const PIECE = /^\+(\d+) (.*)$/s;
@@ -16,7 +16,10 @@ function split(text: string, length: number): string[] {
   return pieces;
 }
 
-/** For a store with a limit on rows, and few actors: keeps longer texts in pieces of about `length`. */
+/**
+ * For a store with a limit on rows, and few actors: keeps longer texts in pieces of about `length`.
+ * The rows of collections have a limit of their own, and stay whole.
+ */
 export function inPieces(store: ActorStore, length: number): ActorStore {
   /** By actor, then by key: how many pieces a row may have, if that is more than one. */
   const counts = new Map<string, Map<string, number>>();
@@ -38,7 +41,8 @@ export function inPieces(store: ActorStore, length: number): ActorStore {
   }
 
   function cut(change: ActorChange): ActorChange {
-    const count = counts.get(change.actor)!;
+    const count = counts.get(change.actor);
+    if (!count) return change;
     const rows = new Map<string, string | null>();
     for (const [key, text] of change.rows) {
       const pieces = text === null ? [] : split(text, length);
@@ -56,7 +60,9 @@ export function inPieces(store: ActorStore, length: number): ActorStore {
     ...store,
     read,
     async commit(epoch, changes) {
-      for (const { actor } of changes) if (!counts.has(actor)) await read(actor);
+      for (const { actor } of changes) {
+        if (!counts.has(actor) && !ownerOfData(actor)) await read(actor);
+      }
       return await store.commit(epoch, changes.map(cut));
     },
   };

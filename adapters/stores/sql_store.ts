@@ -6,6 +6,9 @@ const FORMAT = 1;
 /** Durable Objects take 100 values in a statement. */
 const ROWS_AT_ONCE = 32;
 
+/** Well within the 2 MB that they take in a value. */
+const KEY_LIST_CHARACTERS = 100_000;
+
 const TABLES = [
   "CREATE TABLE IF NOT EXISTS greenroom_rows (actor TEXT, key TEXT, value TEXT NOT NULL, PRIMARY KEY (actor, key)) WITHOUT ROWID",
   "CREATE TABLE IF NOT EXISTS greenroom_wakes (actor TEXT PRIMARY KEY, time REAL NOT NULL) WITHOUT ROWID",
@@ -51,9 +54,36 @@ export function layOut(answers: SqlRow[][]): Statement[] {
 }
 
 const DELETE_ROW = `DELETE FROM greenroom_rows WHERE actor = ? AND key = ? AND ${IS_CURRENT}`;
+const AMONG_KEYS = "actor = ? AND key IN (SELECT value FROM json_each(?))";
+const DELETE_ROWS = `DELETE FROM greenroom_rows WHERE ${AMONG_KEYS} AND ${IS_CURRENT}`;
 const DELETE_WAKE = `DELETE FROM greenroom_wakes WHERE actor = ? AND ${IS_CURRENT}`;
 const PUT_WAKE =
   `INSERT INTO greenroom_wakes SELECT ?, ? WHERE ${IS_CURRENT} ON CONFLICT DO UPDATE SET time = excluded.time`;
+
+const READ_ROW = "SELECT key, value FROM greenroom_rows WHERE actor = ? AND key = ?";
+const READ_ROWS = `SELECT key, value FROM greenroom_rows WHERE ${AMONG_KEYS}`;
+
+/** By `keysOnly`, then by `reverse`. */
+const READ_RANGE = ["value", "'' AS value"].map((value) =>
+  ["ASC", "DESC"].map((order) =>
+    `SELECT key, ${value} FROM greenroom_rows WHERE actor = ? AND key >= ? AND key < ? ORDER BY key ${order} LIMIT (? + 0)`
+  )
+);
+
+/** The keys as JSON arrays, each of which a statement takes as one value. */
+function keyLists(keys: readonly string[]): string[] {
+  const lists: string[][] = [];
+  let room = 0;
+  for (const key of keys) {
+    if (room <= 0) {
+      lists.push([]);
+      room = KEY_LIST_CHARACTERS;
+    }
+    lists.at(-1)!.push(key);
+    room -= key.length + 3;
+  }
+  return lists.map((list) => JSON.stringify(list));
+}
 
 /**
  * Under another epoch its first value is NULL, so it fails. The usual commit is then one statement,
@@ -82,9 +112,10 @@ function writesOf(changes: readonly ActorChange[], epoch: number, puts: string[]
     count = 0;
   }
   for (const { actor, rows, wakeAt, sameWakeAt } of changes) {
+    const deleted: string[] = [];
     for (const [key, text] of rows) {
       if (text === null) {
-        writes.push([DELETE_ROW, actor, key, epoch]);
+        deleted.push(key);
         continue;
       }
       values.push(actor, key, text);
@@ -92,6 +123,8 @@ function writesOf(changes: readonly ActorChange[], epoch: number, puts: string[]
       else if (count === ROWS_AT_ONCE) put();
     }
     if (count) put();
+    if (deleted.length === 1) writes.push([DELETE_ROW, actor, deleted[0]!, epoch]);
+    else for (const list of keyLists(deleted)) writes.push([DELETE_ROWS, actor, list, epoch]);
     if (sameWakeAt) continue;
     writes.push(
       wakeAt === undefined ? [DELETE_WAKE, actor, epoch] : [PUT_WAKE, actor, wakeAt, epoch],
@@ -150,6 +183,20 @@ export function sqlStore(transact: Transact): Omit<ActorStore, "close"> {
     async list(first, last, limit) {
       const [rows] = await transact([[LIST, first, last, limit]]);
       return rows!.map(({ actor }) => actor as string);
+    },
+    async readRange(id, { from, to, reverse, limit, keysOnly }) {
+      const [rows] = await transact([[READ_RANGE[+!!keysOnly]![+!!reverse]!, id, from, to, limit]]);
+      return rows!.map(({ key, value }) => [key as string, value as string]);
+    },
+    async readKeys(id, keys) {
+      const statements: Statement[] = keys.length === 1
+        ? [[READ_ROW, id, keys[0]!]]
+        : keyLists(keys).map((list) => [READ_ROWS, id, list]);
+      const found = new Map<unknown, unknown>();
+      for (const statement of statements) {
+        for (const { key, value } of (await transact([statement]))[0]!) found.set(key, value);
+      }
+      return keys.map((key) => found.get(key) as string | undefined);
     },
   };
 }

@@ -4,6 +4,7 @@ import { INTERNALS } from "../base/internals.ts";
 import { Lifetime } from "../base/lifetime.ts";
 import { expect } from "../base/options.ts";
 import type { ActorResult } from "../base/result.ts";
+import type { ActorData } from "../data/actor_data.ts";
 import type { Topics } from "../topics/topics.ts";
 import type { ActorConnection, AskContext, AskOptions, Durability } from "../base/types.ts";
 
@@ -66,7 +67,7 @@ export interface Behaviour {
 /** An actor that keeps more than its retained values, and so has to hear of outside changes. */
 export interface Model {
   /** Takes over values from a snapshot or a predecessor, and publishes what follows from them. */
-  adopt(values: Map<string, unknown>): void;
+  adopt(values: Map<string, unknown>, origin?: Origin): void;
   /** Retained topics that follow from the others, and so are never stored. */
   readonly derived: ReadonlySet<string>;
   isConcurrent(asktype: string): boolean;
@@ -120,6 +121,8 @@ export class Instance extends Lifetime {
   /** How DevTools marks an actor that only stands for one elsewhere. */
   declare kind?: "worker";
   declare durable?: HostFacilities;
+  /** Set by the first source that it declares. */
+  declare data?: ActorData;
   declare persister?: Persister | undefined;
   /** What happened before registration and needs an address: a crash, or an error to report. */
   declare deferred?: ((address: Address) => void)[];
@@ -159,7 +162,7 @@ export class Instance extends Lifetime {
 
   adopt(values: Map<string, unknown>, origin: Origin): void {
     const take = (values: Map<string, unknown>) =>
-      this.model ? this.model.adopt(values) : this.publishAll([...values]);
+      this.model ? this.model.adopt(values, origin) : this.publishAll([...values]);
     if (this.persister) this.persister.admit(values, origin, take);
     else take(values);
   }

@@ -1,5 +1,6 @@
 import { DEFINITION, INTERNALS } from "../base/internals.ts";
 import { expect, expectFunction } from "../base/options.ts";
+import type { DataSource } from "../data/actor_data.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { Versioning } from "../actor/versioning.ts";
 import type { ActorAccessRequest, ActorContext } from "./types.ts";
@@ -15,6 +16,7 @@ export interface Handler {
 /** A definition with its types erased. */
 export interface Definition extends Versioning {
   state?: (input: unknown) => State;
+  data?: Record<string, DataSource>;
   computed?: Record<string, (state: State) => unknown>;
   events?: Record<string, unknown>;
   asks?: Record<string, Handler>;
@@ -45,6 +47,7 @@ export interface Blueprint {
 
 const KEYS = [
   "state",
+  "data",
   "computed",
   "events",
   "asks",
@@ -74,10 +77,13 @@ export function toBlueprint(definition: Definition): Blueprint {
   const events = new Set(Object.keys(definition.events ?? {}));
   const reserved = new Set(events);
   if (definition.state) expectFunction(definition.state, "state");
-  const { persist } = definition;
+  const { persist, data } = definition;
   expect(!persist || persist[INTERNALS], "persist", "a result of persistTo()", persist);
   // It would run again on each page load.
   expect(!persist || !definition.onCreate, "With persist, onCreate", "left out", "one");
+  for (const name in data) {
+    expect(data[name]?.[INTERNALS], `data.${name}`, "a result of collection()", data[name]);
+  }
   for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
   for (const name of concurrent) {
     const handler = asks.get(name);

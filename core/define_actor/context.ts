@@ -97,7 +97,9 @@ export class Context implements ActorContext {
     return this.#model.vars;
   }
 
-  declare readonly data: unknown;
+  get data(): unknown {
+    return this.#model.instance.data?.views;
+  }
 
   get scope(): Scope {
     const facilities = durabilityOf(this.#model.instance);

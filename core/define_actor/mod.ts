@@ -42,6 +42,7 @@ class DefinedActor extends Actor {
     this.#model = instance.model = new StateModel(blueprint, instance, input);
     const { definition } = blueprint;
     definition.persist?.[INTERNALS](instance, input as never, definition);
+    for (const name in definition.data) definition.data[name]![INTERNALS](instance, name);
   }
 
   /** Not async: a synchronous handler gives up its turn at once. */
@@ -91,8 +92,9 @@ export function defineActor<
   Events = unknown,
   Asks = unknown,
   Vars = unknown,
+  Data = unknown,
 >(
-  definition: ActorDefinition<State, Input, Computed, Events, Asks, Name, Vars>,
+  definition: ActorDefinition<State, Input, Computed, Events, Asks, Name, Vars, Data>,
 ): ActorClass<InferAsks<Asks>, InferTopics<State, Computed, Events>, Input>;
 export function defineActor(definition: unknown): unknown {
   const blueprint = toBlueprint(definition as Definition);

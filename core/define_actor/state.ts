@@ -1,4 +1,4 @@
-import type { Instance, Model } from "../actor/instance.ts";
+import type { Instance, Model, Origin } from "../actor/instance.ts";
 import { expect } from "../base/options.ts";
 import { INTERNALS } from "../base/internals.ts";
 import type { Blueprint, Handler, State } from "./blueprint.ts";
@@ -101,7 +101,8 @@ export class StateModel implements Model {
     return this.blueprint.reserved;
   }
 
-  adopt(values: Map<string, unknown>): void {
+  adopt(values: Map<string, unknown>, origin?: Origin): void {
+    this.instance.data?.follow(origin);
     this.set(Object.fromEntries([...values].filter(([key]) => !this.blueprint.reserved.has(key))));
   }
 

@@ -1,4 +1,5 @@
 import type { Actor } from "../actor/actor.ts";
+import type { DataSource } from "../data/actor_data.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { ActorRef } from "../actor/ref.ts";
 import type { ActorError } from "../base/result.ts";
@@ -87,14 +88,21 @@ export interface ActorAccessRequest {
   readonly payload: unknown;
 }
 
+/** What `c.data` has for each of a definition's sources. */
+type DataViews<Data> = {
+  readonly [Name in keyof Data]: Data[Name] extends DataSource<infer View> ? View : never;
+};
+
 /** The `c` of a definition's functions. */
-type ContextOf<State, Input extends unknown[], Events, Name extends string, Vars> = ActorContext<
-  State,
-  Flat<EventPayloads<Events>>,
-  Input[0],
-  Name,
-  Vars
->;
+type ContextOf<State, Input extends unknown[], Events, Name extends string, Vars, Data> =
+  ActorContext<
+    State,
+    Flat<EventPayloads<Events>>,
+    Input[0],
+    Name,
+    Vars,
+    DataViews<Data>
+  >;
 
 /** What `defineActor` takes. Every type parameter is inferred. */
 export interface ActorDefinition<
@@ -105,9 +113,12 @@ export interface ActorDefinition<
   Asks,
   Name extends string,
   Vars = unknown,
+  Data = unknown,
 > {
   /** The initial state, from the constructor's argument. Each key is a retained topic. */
   state?: (...input: Input) => State;
+  /** What the actor keeps beside its state, as `c.data`: `{ messages: collection() }`. */
+  data?: Data & Record<string, DataSource>;
   /** Makes `c.vars` for each instance: what is neither stored nor published, such as a cache. */
   vars?: (input: NoInfer<Input[0]>) => Vars;
   /** Retained topics derived from the state. */
@@ -119,7 +130,7 @@ export interface ActorDefinition<
     & Asks
     & Record<
       Name,
-      Handler<ContextOf<State, Input, Events, NoInfer<Name>, Vars>>
+      Handler<ContextOf<State, Input, Events, NoInfer<Name>, Vars, Data>>
     >;
   /** Asks that skip the line of the serial mailbox. */
   concurrent?: readonly NoInfer<Name>[];
@@ -136,26 +147,29 @@ export interface ActorDefinition<
   /** Must return `true` to let a caller ask or subscribe. It runs again for subscriptions when state that it read changes. */
   authorize?(
     c: NoInfer<
-      Pick<ContextOf<State, Input, Events, Name, Vars>, "state" | "input" | "vars" | "key" | "type">
+      Pick<
+        ContextOf<State, Input, Events, Name, Vars, Data>,
+        "state" | "input" | "vars" | "key" | "type"
+      >
     >,
     request: ActorAccessRequest,
   ): boolean;
   /** Runs once in an actor's life, before its first `init`. If it fails, the actor is not created. */
-  onCreate?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
+  onCreate?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
   /** Runs when a durable actor is erased. What it tells others is committed with the erasure. */
-  onErase?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
+  onErase?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
   /** Runs after registration. Asks wait for it, and a failure counts as a crash. */
-  init?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
+  init?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
   /** Runs once, on unregistration or before a restart. */
-  destroy?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>): unknown;
+  destroy?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
   /** Behind a server: a connection has made its first subscription to the actor. */
   onConnect?(
-    c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>,
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>,
     connection: NoInfer<ActorConnection<Flat<EventPayloads<Events>>>>,
   ): unknown;
   /** It has ended its last, or is gone. */
   onDisconnect?(
-    c: NoInfer<ContextOf<State, Input, Events, Name, Vars>>,
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>,
     connection: NoInfer<ActorConnection<Flat<EventPayloads<Events>>>>,
   ): unknown;
 }

@@ -129,6 +129,45 @@ export const storeContract = {
       equal(await store.list("a/\ue000", "a/\uffff", 9), ids.slice(3));
     }),
 
+  "readRange gives the first rows of a range of keys, from either end": (open) =>
+    withStore(open, async (store, epoch) => {
+      const keys = ["a", "a!", "a%", "aA", "a_", "aa", "b", "b~"];
+      const rows = keys.map((key) => [key, `${key}é`]);
+      await store.commit(epoch, [
+        change("%data/a/1", Object.fromEntries(rows.toReversed())),
+        change("%data/a/10", { a: "other" }),
+        change("%data/a/", { b: "other" }),
+      ]);
+      const read = (from, to, limit, more) =>
+        store.readRange("%data/a/1", { from, to, limit, ...more });
+      for (const limit of [1, 2, 5, 6, 100]) {
+        equal(await read("a!", "b", limit), rows.slice(1, 6).slice(0, limit));
+        const down = await read("a!", "b", limit, { reverse: true });
+        equal(down, rows.slice(1, 6).reverse().slice(0, limit));
+      }
+      equal((await read("", "~", 100, { keysOnly: true })).map(([key]) => key), keys);
+      for (const reverse of [false, true]) {
+        for (const [from, to] of ["aa", "ba", "cd"]) {
+          equal(await read(from, to, 9, { reverse }), []);
+        }
+      }
+      await store.commit(epoch, [change("%data/a/1", { a: null, "a!": null, "a#": "" })]);
+      equal(await read("", "~", 2), [["a#", ""], rows[2]]);
+    }),
+
+  "many rows are read by key, and deleted, at once": (open) =>
+    withStore(open, async (store, epoch) => {
+      const keys = Array.from({ length: 300 }, (_, index) => `${index}"\\'`.padEnd(500, "k"));
+      const write = (keys, text) =>
+        store.commit(epoch, [change("%data/a/1", Object.fromEntries(keys.map(text)))]);
+      await write(keys, (key, index) => [key, `${index}`]);
+      equal(await store.readKeys("%data/a/1", [keys[7], "absent", keys[7]]), ["7", null, "7"]);
+      equal(await store.readKeys("%data/a/1", []), []);
+      equal((await store.readKeys("%data/a/2", [keys[7]]))[0] === undefined, true);
+      await write(keys.slice(1, -1), (key) => [key, null]);
+      equal(await store.readKeys("%data/a/1", keys), ["0", ...Array(298), "299"]);
+    }),
+
   "a later claim fences the earlier one off, and all of its batch with it": (open) =>
     withStore(open, async (store, old) => {
       const epoch = await store.claim();

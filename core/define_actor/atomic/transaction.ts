@@ -4,6 +4,7 @@ import { scheduleOn, type Timetable } from "../../actor/schedule.ts";
 import { INTERNALS } from "../../base/internals.ts";
 import { failure } from "../../base/result.ts";
 import type { Durability } from "../../base/types.ts";
+import type { PendingData } from "../../data/actor_data.ts";
 import { expectEvent, type State } from "../blueprint.ts";
 import { Context, Failure } from "../context.ts";
 import { expectState } from "../state.ts";
@@ -32,6 +33,7 @@ export class Transaction extends Context implements Deferring {
   /** Events, messages and changes of the schedule, in order. */
   readonly #effects: ((finish: (value: unknown) => unknown) => void)[] = [];
   #timetable: Timetable | undefined;
+  #data: PendingData | undefined;
   #scope: Scope | undefined;
   #life: "open" | "committed" | "aborted" = "open";
   #doomed = false;
@@ -81,6 +83,14 @@ export class Transaction extends Context implements Deferring {
     return scheduleOn(this.timetable);
   }
 
+  override get data(): unknown {
+    if (!this.#data) {
+      this.#data = this[INTERNALS].model.instance.data?.begin((write) => this.defer(write));
+      if (!this.open) this.#data?.end();
+    }
+    return this.#data?.views;
+  }
+
   override get scope(): Scope {
     const { model, ask } = this[INTERNALS];
     return this.#scope ??= durabilityOf(model.instance).within?.(ask, this) ?? super.scope;
@@ -104,12 +114,18 @@ export class Transaction extends Context implements Deferring {
    * to call if that fails. Its changes cannot be told from others', so this one must then fail too.
    */
   join(): () => void {
-    const [written, effects] = [this.#state.mark(), this.#effects.length];
-    return () => void (this.#doomed ||= this.#effects.length > effects || written());
+    const [written, effects] = [this.#state.mark(), this.#changes];
+    return () => void (this.#doomed ||= this.#changes > effects || written());
+  }
+
+  /** How many it has made, apart from those of the state. */
+  get #changes(): number {
+    return this.#effects.length + (this.#data?.writes ?? 0);
   }
 
   abort(): void {
     this.#life = "aborted";
+    this.#data?.end();
     this[INTERNALS].model.watchers?.delete(this.#watcher);
   }
 
@@ -117,7 +133,7 @@ export class Transaction extends Context implements Deferring {
   commit(result: unknown, awaited: boolean): unknown {
     const { model: { instance }, ask } = this[INTERNALS];
     const plain = this.#state.isView(result) ? { ...result } : result;
-    const { patch, conflict } = this.#state.finish(awaited);
+    const { patch, conflict = this.#data?.conflict } = this.#state.finish(awaited);
     // It counts as aborted until nothing can fail any more.
     this.abort();
     if (this.#doomed) {
@@ -127,7 +143,7 @@ export class Transaction extends Context implements Deferring {
     }
     if (conflict !== undefined) return new Conflict(conflict);
     const writes = Object.keys(patch).length > 0;
-    if (instance.stopped && (writes || this.#effects.length)) {
+    if (instance.stopped && (writes || this.#changes)) {
       return new Failure(
         failure(
           "INTERRUPTED",
@@ -147,6 +163,7 @@ export class Transaction extends Context implements Deferring {
       // First, since only this can fail.
       if (writes) this.#outer.set(changes);
       this.#life = "committed";
+      this.#data?.apply();
       for (const effect of this.#effects) effect(finish);
     } finally {
       instance.current = current;

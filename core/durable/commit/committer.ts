@@ -10,10 +10,15 @@ export async function microtasks(count: number = GATHER_TICKS): Promise<void> {
   for (let tick = 0; tick < count; tick++) await undefined;
 }
 
+/** How many rows the background work of all actors reads or writes for one batch. */
+const STEP_ROWS = 500;
+
 /** One actor's part of a batch. */
 export interface Sealed {
   /** Unset if there is nothing to write. */
   readonly change: ActorChange | undefined;
+  /** Set if that is not all: `changes` gives what to write in its place. */
+  readonly later?: { steps: boolean; changes(share: number): Promise<ActorChange[]> } | undefined;
   done(error?: ActorError): void;
 }
 
@@ -25,6 +30,21 @@ export interface Contributor {
    */
   isQuiet(): boolean;
   seal(): Sealed;
+}
+
+/** Adds their changes to `changes`. One whose reads fail is left out of the commit, and fails alone. */
+async function prepare(batch: Sealed[], changes: ActorChange[]): Promise<Map<Sealed, ActorError>> {
+  const share = Math.ceil(
+    STEP_ROWS / (batch.filter(({ later }) => later!.steps).length || batch.length),
+  );
+  const failures = new Map<Sealed, ActorError>();
+  await Promise.all(batch.map((sealed) =>
+    sealed.later!.changes(share).then(
+      (more) => changes.push(...more),
+      (error) => failures.set(sealed, storageError(error)),
+    )
+  ));
+  return failures;
 }
 
 /** Commits for all of a host's actors, one batch at a time. While one is in flight the next fills. */
@@ -67,15 +87,20 @@ export class Committer {
       while (!this.#allQuiet()) await undefined;
       const batch: Sealed[] = [];
       const changes: ActorChange[] = [];
+      let later: Sealed[] | undefined;
       for (const contributor of this.#dirty) {
         const sealed = contributor.seal();
         batch.push(sealed);
-        if (sealed.change) changes.push(sealed.change);
+        if (sealed.later) (later ??= []).push(sealed);
+        else if (sealed.change) changes.push(sealed.change);
       }
       // Only now: sealing adds rows, which marks again what has just been sealed.
       this.#dirty = new Set();
+      const failures = later && await prepare(later, changes);
       const error = changes.length ? await this.#commit(changes) : undefined;
-      for (const sealed of batch) sealed.done(sealed.change && error);
+      for (const sealed of batch) {
+        sealed.done(failures?.get(sealed) ?? ((sealed.change ?? sealed.later) && error));
+      }
     }
     this.#running = undefined;
   }

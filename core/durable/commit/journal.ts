@@ -1,6 +1,7 @@
 import type { ActorError } from "../../base/result.ts";
 import type { Committer, Contributor, Sealed } from "./committer.ts";
 import type { Row } from "./rows.ts";
+import type { ActorChange } from "./store.ts";
 
 export interface Entry {
   readonly rows?: readonly Row[] | undefined;
@@ -10,11 +11,26 @@ export interface Entry {
   readonly undo?: (() => void) | undefined;
 }
 
+/** Changes that depend on what is stored. They are worked out after the seal, and before the commit. */
+export interface Preparation {
+  /** Whether it has background work, and so takes a share of the rows that a batch allows for that. */
+  readonly steps: boolean;
+  /** Adds to the actor's `rows`. Gives changes under other ids, and whether work is left. */
+  prepare(
+    rows: Map<string, string | null>,
+    share: number,
+  ): Promise<{ more: ActorChange[]; busy: boolean }>;
+  /** Called before anything in the batch is released. */
+  done(error?: ActorError): void;
+}
+
 export interface JournalOwner {
   /** See `Contributor`. */
   isQuiet(): boolean;
   /** Adds whatever has to be in the same commit as the entries so far. Returns the time to wake. */
   beforeSeal(): number | undefined;
+  /** Called after `beforeSeal`. */
+  preparation?(): Preparation | undefined;
   /** A commit has failed, so what the actor has in memory is ahead of the store. */
   commitFailed(error: ActorError): void;
 }
@@ -91,20 +107,29 @@ export class Journal implements Contributor {
   }
 
   seal(): Sealed {
-    const wakeAt = this.failure ? this.wakeAt : this.#owner.beforeSeal();
+    let wakeAt = this.failure ? this.wakeAt : this.#owner.beforeSeal();
+    const preparation = this.failure ? undefined : this.#owner.preparation?.();
     const entries = this.#entries;
     const rows = new Map<string, string | null>();
     for (const entry of entries) entry.rows?.forEach((row) => rows.set(row[0], row[1]));
     this.#entries = [];
     this.#committing = true;
-    const sameWakeAt = wakeAt === this.wakeAt;
     return {
-      change: rows.size || !sameWakeAt
-        ? { actor: this.#actor, rows, wakeAt, sameWakeAt }
-        : undefined,
+      change: this.#changeOf(rows, wakeAt),
+      later: preparation && {
+        steps: preparation.steps,
+        changes: async (share) => {
+          const { more, busy } = await preparation.prepare(rows, share);
+          if (busy) wakeAt = 0;
+          // A platform's alarm follows the actor's own change, so that comes with any other.
+          const own = this.#changeOf(rows, wakeAt, more.length > 0);
+          return own ? [own, ...more] : [];
+        },
+      },
       done: (error) => {
         if (error) this.failure ??= error;
         else this.wakeAt = wakeAt;
+        preparation?.done(error);
         // Still committing, so that what a subscriber causes is released after these.
         for (const entry of entries) entry.release?.(error);
         this.#committing = false;
@@ -113,5 +138,16 @@ export class Journal implements Contributor {
         this.#owner.commitFailed(error);
       },
     };
+  }
+
+  #changeOf(
+    rows: ActorChange["rows"],
+    wakeAt: number | undefined,
+    needed?: boolean,
+  ): ActorChange | undefined {
+    const sameWakeAt = wakeAt === this.wakeAt;
+    return rows.size || !sameWakeAt || needed
+      ? { actor: this.#actor, rows, wakeAt, sameWakeAt }
+      : undefined;
   }
 }

@@ -1,20 +1,13 @@
+import { bisect, SortedMap } from "../../base/sorted_map.ts";
 import { META } from "./rows.ts";
 import type { ActorStore } from "./store.ts";
 
 /** Where `id` is in `sorted`, or would go. */
-function placeOf(sorted: readonly string[], id: string): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle]! < id) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const placeOf = (sorted: readonly string[], id: string) => bisect(sorted, (other) => other < id);
 
 /** A store that lasts as long as this object does, for tests and for trying things out. */
 export function memoryStore(): ActorStore {
-  const actors = new Map<string, Map<string, string>>();
+  const actors = new Map<string, SortedMap<string>>();
   const wakes = new Map<string, number>();
   /** The ids that have a `meta` row, in order. Kept only from the first `list` on. */
   let listed: string[] | undefined;
@@ -26,7 +19,7 @@ export function memoryStore(): ActorStore {
     commit(epoch, changes) {
       if (epoch !== current) return Promise.resolve(false);
       for (const { actor, rows, wakeAt } of changes) {
-        const stored = actors.get(actor) ?? new Map<string, string>();
+        const stored = actors.get(actor) ?? new SortedMap<string>();
         const existed = stored.has(META);
         for (const [key, text] of rows) text === null ? stored.delete(key) : stored.set(key, text);
         if (listed && existed !== stored.has(META)) {
@@ -54,6 +47,8 @@ export function memoryStore(): ActorStore {
         listed.slice(start, start + limit).filter((id) => id < last || id.startsWith(last)),
       );
     },
+    readRange: (id, range) => Promise.resolve(actors.get(id)?.range(range, range.limit) ?? []),
+    readKeys: (id, keys) => Promise.resolve(keys.map((key) => actors.get(id)?.get(key))),
     close() {},
   };
 }

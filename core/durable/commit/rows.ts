@@ -11,9 +11,13 @@ export const META = "meta";
 /** The row of an actor that has called `c.erase()`, and is yet to be erased. */
 export const ERASE = "erase";
 
+/** The row of an actor, erased or not, whose data has rows that are still to be dropped. */
+export const SWEEP = "sweep";
+
 export type RowKind =
   | "topic"
   | "patch"
+  | "data"
   | "timer"
   | "message"
   | "hook"
@@ -24,9 +28,10 @@ export type RowKind =
   | "tell"
   | "sender";
 
-/** Whether the row stays when its actor is erased: what stops repeats, and what it has told others. */
+/** Whether the row stays when its actor is erased: what stops repeats, and work that is still to do. */
 export function outlivesActor(key: string, text: string): boolean {
-  return /^(caller|sender|lane|tell):/.test(key) || (key.startsWith("message:") && isTold(text));
+  return /^(caller|sender|lane|tell):/.test(key) || key === SWEEP ||
+    (key.startsWith("message:") && isTold(text));
 }
 
 function isTold(text: string): boolean {

@@ -18,6 +18,33 @@ export interface ActorChange {
   readonly sameWakeAt?: boolean;
 }
 
+/** Which rows `readRange` gives. */
+export interface RowRange {
+  /** The lowest key. */
+  readonly from: string;
+  /** The keys are below this. */
+  readonly to: string;
+  /** From the highest down. */
+  readonly reverse?: boolean | undefined;
+  /** How many at most, from 1. */
+  readonly limit: number;
+  /** The texts are not needed, and may be given as empty. */
+  readonly keysOnly?: boolean | undefined;
+}
+
+/** No actor's id starts so, since a percent sign in a type's name is escaped. */
+const DATA = "%data/";
+
+/** The id under which an actor has the rows that are not loaded with it. They are never `read` whole. */
+export function dataId(actor: string): string {
+  return DATA + actor;
+}
+
+/** The inverse of `dataId`. `undefined` for any other id. */
+export function ownerOfData(id: string): string | undefined {
+  return id.startsWith(DATA) ? id.slice(DATA.length) : undefined;
+}
+
 /** Where durable actors keep their rows. A store knows nothing of their texts. */
 export interface ActorStore {
   /** Makes the caller the only writer, and returns an epoch higher than any before. */
@@ -37,6 +64,13 @@ export interface ActorStore {
    * compares by: the host makes one key order of either. Only `host.list` needs it.
    */
   list?(first: string, last: string, limit: number): Promise<string[]>;
+  /**
+   * The first committed rows of an id in a range of keys, in order. Those keys are printable ASCII.
+   * Only collections need it.
+   */
+  readRange?(id: string, range: RowRange): Promise<[key: string, text: string][]>;
+  /** The committed text under each of these keys, if there is one. Only collections need it. */
+  readKeys?(id: string, keys: readonly string[]): Promise<(string | undefined)[]>;
   /** Releases the store's handles. A later `claim` opens it again. */
   close(): void | Promise<void>;
 }

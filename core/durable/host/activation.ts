@@ -16,13 +16,11 @@ import { Facilities } from "./facilities.ts";
 import { Records, type RecordsOwner } from "./records.ts";
 import type { Restored } from "./restore.ts";
 import { Runs } from "./runs.ts";
-import type { Usage } from "./usage.ts";
 
 export interface ActivationOwner extends RecordsOwner {
   readonly type: string;
   readonly key: ActorKey;
   readonly definition: Definition | undefined;
-  readonly usage: Usage;
   /** The actor has called `c.erase()`, and the ask in which it did has ended. */
   eraseNow(): void;
 }
@@ -57,7 +55,7 @@ export class Activation extends Records {
     restored: Restored,
     committer?: Pick<Committer, "mark">,
   ) {
-    super(owner, stored, restored.instance.model, committer);
+    super(owner, stored, restored.instance, committer);
     const { host, id, type, key, definition } = this.#owner = owner;
     const instance = this.instance = restored.instance;
     const cell = () => host.committedCell(id);
@@ -109,7 +107,7 @@ export class Activation extends Records {
   }
 
   override change(entry: Entry, what: string): void {
-    if (this.runs.record(entry) || !entry.rows?.length) return;
+    if (this.runs.record(entry) || !(entry.rows?.length || entry.undo)) return;
     // A handler that is still at work hears of it by its result.
     if (this.runs.busy || !this.reportsLateChanges) return;
     this.reportsLateChanges = false;

@@ -4,7 +4,7 @@ import { revise } from "../../values/revision.ts";
 import type { AskId, Command } from "../command.ts";
 import type { Sealed } from "../commit/committer.ts";
 import { lossesIn } from "../commit/losses.ts";
-import { META, outlivesActor } from "../commit/rows.ts";
+import { hasRows, META, outlivesActor, SWEEP } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
 import { refuse } from "../parts/access.ts";
@@ -46,7 +46,8 @@ function commitErasure(
   farewell: Sealed | undefined,
 ): Promise<ActorResult> {
   const changed = new Map<string, string | null>();
-  let hasWork = false;
+  let hasWork = hasRows(rows, "data");
+  if (hasWork) changed.set(SWEEP, "true");
   for (const [key, text] of new Map([...rows, ...farewell?.change?.rows ?? []])) {
     const stays = text !== null && !key.startsWith("caller:") && outlivesActor(key, text);
     if (stays ? text !== rows.get(key) : rows.has(key)) changed.set(key, stays ? text : null);
@@ -113,6 +114,7 @@ export async function erase(
   const farewell = last?.journal.seal();
   last?.runs.stop(notCreated(actor.id), false);
   last?.instance.stop();
+  last?.data?.close();
   const result = await commitErasure(actor, stored, replies, id, farewell);
   if (!result[1]) showInitial(actor, input);
   return result;

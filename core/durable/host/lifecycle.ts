@@ -135,6 +135,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     const { activation } = this;
     const records = activation ?? this.#remains;
     if (this.#transition || !records) return;
+    records.data?.proceed();
     if (records.outboxInUse) (this.#courier ??= new Courier(this, records)).run();
     if (!activation?.jobsInUse) return;
     activation.attendance.resume();

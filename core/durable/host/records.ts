@@ -1,22 +1,31 @@
-import type { Model } from "../../actor/instance.ts";
+import type { Instance, Model } from "../../actor/instance.ts";
 import type { ActorError } from "../../base/result.ts";
 import type { EncodeHooks } from "../../values/encode.ts";
 import type { Committer } from "../commit/committer.ts";
-import { type Entry, Journal, type JournalOwner, NO_ROWS } from "../commit/journal.ts";
+import {
+  type Entry,
+  Journal,
+  type JournalOwner,
+  NO_ROWS,
+  type Preparation,
+} from "../commit/journal.ts";
 import { lossesIn } from "../commit/losses.ts";
 import type { Part, PartOwner } from "../commit/part.ts";
-import { hasRows } from "../commit/rows.ts";
+import { hasRows, SWEEP } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
+import { StoredData } from "../parts/data/stored_data.ts";
 import { hasJobs } from "../parts/jobs/job.ts";
 import { Jobs } from "../parts/jobs/jobs.ts";
 import { Outbox } from "../parts/outbox/outbox.ts";
 import { Senders } from "../parts/outbox/senders.ts";
 import { ReplyLog } from "../parts/reply_log.ts";
 import type { HostServices } from "./services.ts";
+import type { Usage } from "./usage.ts";
 
 export interface RecordsOwner {
   readonly host: HostServices;
   readonly id: string;
+  readonly usage: Usage;
   /** A job or a lane may have become ready. */
   runJobs(): void;
   commitFailed(error: ActorError): void;
@@ -35,6 +44,8 @@ export class Records implements JournalOwner, PartOwner {
   /** Each is unset until it has rows, since most actors have none. */
   jobsInUse: Jobs | undefined;
   outboxInUse: Outbox | undefined;
+  /** Set if it declares `data`, or has any stored. */
+  declare readonly data?: StoredData;
   protected readonly parts: Part[];
   readonly #owner: RecordsOwner;
   readonly #model: Model | undefined;
@@ -45,17 +56,29 @@ export class Records implements JournalOwner, PartOwner {
   constructor(
     owner: RecordsOwner,
     { rows, wakeAt }: StoredActor,
-    model?: Model,
+    instance?: Instance,
     committer: Pick<Committer, "mark"> = owner.host.committer,
   ) {
     this.#owner = owner;
-    this.#model = model;
+    this.#model = instance?.model;
     this.id = owner.id;
     this.journal = new Journal(owner.id, wakeAt, committer, this);
     this.parts = [this.replies = new ReplyLog(this, rows)];
     if (hasJobs(rows)) this.#openJobs(rows);
     if (hasRows(rows, "lane", "tell")) this.#openOutbox(rows);
     if (hasRows(rows, "sender")) this.#senders = this.add(new Senders(this, rows));
+    if (!instance?.data && !rows.has(SWEEP) && !hasRows(rows, "data")) return;
+    const { host, id, usage } = owner;
+    this.data = this.add(
+      new StoredData(this, rows, {
+        store: host.committer.store,
+        data: instance?.data,
+        commits: committer === host.committer,
+        hold: (work) => void usage.count(work),
+        isClosing: () => host.closed,
+        reportOnce: (message) => host.reportOnce(message, id),
+      }),
+    );
   }
 
   get losses(): EncodeHooks {
@@ -102,6 +125,10 @@ export class Records implements JournalOwner, PartOwner {
     return this.wakeAt();
   }
 
+  preparation(): Preparation | undefined {
+    return this.data?.seal();
+  }
+
   commitFailed(error: ActorError): void {
     this.#owner.commitFailed(error);
   }
@@ -109,6 +136,7 @@ export class Records implements JournalOwner, PartOwner {
   /** Resolves when the last of it is committed. */
   async close(_reason?: ActorError): Promise<void> {
     this.#closed = true;
+    this.data?.close();
     await this.journal.committed(NO_ROWS);
   }
 
