@@ -5,11 +5,12 @@
 /** The most used come first, and get the names that compress best. */
 const OF_MACHINERY = `
   instance report life stopped blueprint router turn definition cells callback activity hooks
-  subscriptions model active persister releaseIfUnused onStop adopt supervisor hydrated takesTurns
-  emitAll onAwait owner reserved retire demandChanged ended endIfOver deliver whenAttached
-  vacate outwait registered onServer onEnd demandWatchers isConcurrent deferred publishAll
-  retainedValues watchDemand tryRun enqueue nextAttempt notFound unheard observer retains isAtomic
-  editable intercept derived watchers timetable defaults config handles waiting
+  subscriptions model active persister releaseIfUnused useMemo onStop adopt supervisor box hydrated
+  takesTurns emitAll onAwait owner reserved retire config useSyncExternalStore demandChanged ended
+  endIfOver deliver whenAttached vacate outwait registered onServer useEffect useProvided timetable
+  waiting onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
+  enqueue nextAttempt notFound unheard observer retains isAtomic editable intercept derived watchers
+  defaults handles onFault empty wide selector
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost
 `;
@@ -17,7 +18,7 @@ const OF_MACHINERY = `
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */
 const OF_ASKS = `
   runner abandoned evict blockers controller onAbandon onStart onProgress abandon forgetStop perform
-  finish
+  finish awaited
 `;
 
 const LETTERS = "etosnicahlufpmgbwvkSAEROMPCDLNIjqHFUBWVKGzJXYZQ";

@@ -16,22 +16,39 @@
 import {
   computed,
   DestroyRef,
+  effect,
   inject,
+  InjectionToken,
   NgZone,
+  PLATFORM_ID,
   type Provider,
   type Signal,
   signal,
   untracked,
 } from "@angular/core";
 import type { ActorRef } from "../../core/actor/ref.ts";
+import { expectFunction } from "../../core/base/options.ts";
+import type { ActorError } from "../../core/base/result.ts";
 import { ActorSystem } from "../../core/system/system.ts";
 import type { AnyAsks, AnyTopics, AskOptions, ResultOf } from "../../core/base/types.ts";
 import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
 import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
+import {
+  type DurableRefs,
+  durableScope,
+  type DurableSource,
+  expectActors,
+  isScoped,
+  missingActors,
+  type UntypedActors,
+} from "./durable_scope.ts";
+import { listen } from "./event_listener.ts";
 import { expectSystem, missingSystem } from "./hydration.ts";
-import type { AskTarget, NameFor, TopicSource } from "./source.ts";
-import { observeTopic } from "./topic_observer.ts";
+import { type AskTarget, linkOf, type NameFor, type NameIn, type TopicSource } from "./source.ts";
+import { type Box, observeTopic } from "./topic_observer.ts";
+
+const ACTORS = /* @__PURE__ */ new InjectionToken<DurableSource>("DurableActors");
 
 /** A value, or a signal or function that gives it. */
 export type MaybeSignal<T> = T | (() => T);
@@ -49,6 +66,10 @@ function read<T>(source: MaybeSignal<T>): T {
 function injectOutside(): <T>(action: () => T) => T {
   const zone = inject(NgZone, { optional: true });
   return (action) => untracked(() => zone ? zone.runOutsideAngular(action) : action());
+}
+
+function injectIsServer(): boolean {
+  return inject(PLATFORM_ID, { optional: true }) === "server";
 }
 
 interface Observer<State> {
@@ -93,6 +114,16 @@ function injectObserver<Source, Made extends Observer<unknown>>(
   ];
 }
 
+/** A server renders durable actors from their snapshot: a subscription would open a socket there. */
+function injectBox(ref: MaybeSignal<TopicSource>, topic: MaybeSignal<string>): Signal<Box> {
+  const isServer = injectIsServer();
+  return injectObserver(ref, topic, (source, name) => {
+    const observer = observeTopic(source, name);
+    const isStill = isServer && (isScoped(source) || linkOf(source)?.hydrated);
+    return isStill ? { ...observer, subscribe: () => () => {} } : observer;
+  })[1];
+}
+
 /** A signal of the topic's value. Call it in an injection context. Either argument may be a signal. */
 export function actorSignal<Topics, Topic extends keyof Topics & string>(
   ref: MaybeSignal<TopicSource<Topics>>,
@@ -107,9 +138,50 @@ export function actorSignal(
   ref: MaybeSignal<TopicSource>,
   topic: MaybeSignal<string>,
 ): Signal<unknown> {
-  const [, box] = injectObserver(ref, topic, observeTopic);
+  const box = injectBox(ref, topic);
   // A new box is news, even with the same object in it.
   return computed(() => box().value, { equal: (a, b) => typeof b !== "object" && Object.is(a, b) });
+}
+
+/** A signal of why the topic cannot be had, or of `null`. */
+export function injectActorError<Topics>(
+  ref: MaybeSignal<TopicSource<Topics>>,
+  topic: MaybeSignal<NameIn<Topics>>,
+): Signal<ActorError | null> {
+  const box = injectBox(ref, topic);
+  return computed(() => box().error ?? null);
+}
+
+/** Calls back with each event, in Angular's zone, until the injector or component is destroyed. */
+export function injectActorEvent<Topics, Topic extends keyof Topics & string>(
+  ref: MaybeSignal<TopicSource<Topics>>,
+  topic: MaybeSignal<Topic>,
+  callback: (payload: Topics[Topic]) => unknown,
+): void;
+/** The same, with the payload's type given. */
+export function injectActorEvent<Payload = never>(
+  ref: MaybeSignal<TopicSource>,
+  topic: MaybeSignal<NameFor<Payload>>,
+  callback: (payload: NoInfer<Payload>) => unknown,
+): void;
+export function injectActorEvent(
+  ref: MaybeSignal<TopicSource>,
+  topic: MaybeSignal<string>,
+  callback: (payload: never) => unknown,
+): void {
+  expectFunction(callback, "callback");
+  if (injectIsServer()) return;
+  const outside = injectOutside();
+  const zone = inject(NgZone, { optional: true });
+  const inside = (payload: never) =>
+    untracked(() => zone ? zone.run(() => callback(payload)) : callback(payload));
+  const start = (source: TopicSource, name: string) => outside(() => listen(source, name, inside));
+  if (typeof ref !== "function" && typeof topic !== "function") {
+    inject(DestroyRef).onDestroy(start(ref, topic));
+  } else {
+    const [source, name] = [computed(() => read(ref)), computed(() => read(topic))];
+    effect((onCleanup) => onCleanup(start(source(), name())));
+  }
 }
 
 /** A function that makes the ask, and signals of where its last call stands. */
@@ -138,19 +210,41 @@ export function injectActorAsk(ref: MaybeSignal<AskTarget>, asktype: MaybeSignal
  * once per injector, and its system is closed with that injector.
  */
 export function provideActorSystem(system: ActorSystem | (() => ActorSystem)): Provider {
-  if (typeof system !== "function") {
-    expectSystem(system);
-    return { provide: ActorSystem, useValue: system };
+  return providerOf(ActorSystem, system, expectSystem);
+}
+
+/** Provides durable actors. A function is called once per injector, and its result is closed with that. */
+export function provideDurableActors(actors: DurableSource | (() => DurableSource)): Provider {
+  return providerOf(ACTORS, actors, expectActors);
+}
+
+function providerOf<T extends object>(
+  token: unknown,
+  given: T | (() => T),
+  check: (value: T) => void,
+): Provider {
+  if (typeof given !== "function") {
+    check(given);
+    return { provide: token, useValue: given };
   }
   return {
-    provide: ActorSystem,
+    provide: token,
     useFactory() {
-      const made = injectOutside()(system);
-      expectSystem(made);
-      inject(DestroyRef).onDestroy(() => void made.close());
+      const made: T & { close?(): unknown } = injectOutside()(given as () => T);
+      check(made);
+      inject(DestroyRef).onDestroy(() => void made.close?.());
       return made;
     },
   };
+}
+
+/** The provided durable actors. Their refs are stable, and are closed with the injector or component. */
+export function injectDurableActors<Actors = UntypedActors>(): DurableRefs<Actors> {
+  const actors = inject(ACTORS, { optional: true }) ??
+    missingActors("Add provideDurableActors() to the providers.");
+  const [refs, close] = durableScope<Actors>(actors);
+  inject(DestroyRef).onDestroy(close);
+  return refs;
 }
 
 /** A ref from the provided system. It is closed when its injector or component is destroyed. */

@@ -15,8 +15,20 @@
  */
 import { type ComponentChildren, createContext, createElement, type VNode } from "preact";
 import { useContext, useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { ActorSystem } from "../../core/system/system.ts";
-import { createHooks, type Hooks } from "./hooks.ts";
+import {
+  askHook,
+  durableActorsHook,
+  errorHook,
+  eventHook,
+  type Hooks,
+  type Provided,
+  providerFor,
+  refHook,
+  type Runtime,
+  selectorHook,
+  subscribeHook,
+  systemHook,
+} from "./hooks.ts";
 
 type Api = Hooks<ComponentChildren, VNode>;
 
@@ -52,34 +64,43 @@ function useSyncExternalStore<T>(
   return value;
 }
 
-const Context = createContext<ActorSystem | undefined>(undefined);
+const Context = createContext<Provided>([]);
 
-const hooks: Api = createHooks({
+const runtime: Runtime = {
   useMemo,
   useEffect,
   useSyncExternalStore,
   useProvided: () => useContext(Context),
   provide: (value, children) =>
     createElement(Context.Provider, { value }, children as ComponentChildren),
-});
+};
 
-/** Gives the components inside a system, and hydrates it from `snapshot`. */
+const useProvider = /* @__PURE__ */ providerFor<ComponentChildren, VNode>(runtime);
+
+/** Gives the components inside a system, which it hydrates from `snapshot`, durable actors, or both. */
 export const ActorProvider: Api["ActorProvider"] = (props) => {
-  const hydrating = useRef(!!props.snapshot);
+  // Durable actors carry their own snapshot, if they have one.
+  const hydrating = useRef(!!(props.snapshot ?? props.actors));
   useLayoutEffect(() => void (hydrating.current = false), []);
-  return createElement(
-    Hydrating.Provider,
-    { value: hydrating },
-    hooks.ActorProvider(props),
-  ) as VNode;
+  return createElement(Hydrating.Provider, { value: hydrating }, useProvider(props)) as VNode;
 };
 /** The nearest provider's system. */
-export const useActorSystem: Api["useActorSystem"] = hooks.useActorSystem;
+export const useActorSystem: Api["useActorSystem"] = /* @__PURE__ */ systemHook(runtime);
 /** A stable ref from the nearest provider's system. */
-export const useActorRef: Api["useActorRef"] = hooks.useActorRef;
+export const useActorRef: Api["useActorRef"] = /* @__PURE__ */ refHook(runtime);
+/** The provided durable actors. Their refs are stable, and are closed on unmount. */
+export const useDurableActors: Api["useDurableActors"] = /* @__PURE__ */ durableActorsHook(runtime);
 /** The topic's value, from the first render on, or `undefined` if it has none. */
-export const useActorSubscribe: Api["useActorSubscribe"] = hooks.useActorSubscribe;
+export const useActorSubscribe: Api["useActorSubscribe"] = /* @__PURE__ */ subscribeHook(runtime);
 /** Part of a topic's value. Renders only when that changes. */
-export const useActorSelector: Api["useActorSelector"] = hooks.useActorSelector;
+export const useActorSelector: Api["useActorSelector"] = /* @__PURE__ */ selectorHook(runtime);
+/** Why the topic cannot be had, or `null`. */
+export const useActorError: Api["useActorError"] = /* @__PURE__ */ errorHook(runtime);
+/** Calls the latest `callback` with each event, for as long as the component is mounted. */
+export const useActorEvent: Api["useActorEvent"] = /* @__PURE__ */ eventHook(
+  runtime,
+  useLayoutEffect,
+  useLayoutEffect,
+);
 /** A function that makes the ask, and where its last call stands. */
-export const useActorAsk: Api["useActorAsk"] = hooks.useActorAsk;
+export const useActorAsk: Api["useActorAsk"] = /* @__PURE__ */ askHook(runtime);

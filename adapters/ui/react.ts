@@ -26,33 +26,62 @@ import {
   type ReactNode,
   useContext,
   useEffect,
+  useLayoutEffect,
   useMemo,
   useSyncExternalStore,
 } from "react";
-import type { ActorSystem } from "../../core/system/system.ts";
-import { createHooks, type Hooks } from "./hooks.ts";
+import {
+  askHook,
+  durableActorsHook,
+  errorHook,
+  eventHook,
+  type Hooks,
+  type Provided,
+  providerFor,
+  refHook,
+  type Runtime,
+  selectorHook,
+  subscribeHook,
+  systemHook,
+} from "./hooks.ts";
+import { isServer } from "./hydration.ts";
 
 type Api = Hooks<ReactNode, ReactElement>;
 
-const Context = createContext<ActorSystem | undefined>(undefined);
+const Context = createContext<Provided>([]);
 
-const hooks: Api = createHooks({
+const runtime: Runtime = {
   useMemo,
   useEffect,
   useSyncExternalStore,
   useProvided: () => useContext(Context),
   provide: (value, children) => createElement(Context.Provider, { value }, children as ReactNode),
-});
+};
 
-/** Gives the components inside a system, and hydrates it from `snapshot`. */
-export const ActorProvider: Api["ActorProvider"] = hooks.ActorProvider;
+/** React 18 warns of a layout effect on a server. */
+function useEarlyEffect(effect: () => void) {
+  (isServer() ? useEffect : useLayoutEffect)(effect);
+}
+
+/** Gives the components inside a system, which it hydrates from `snapshot`, durable actors, or both. */
+export const ActorProvider: Api["ActorProvider"] = /* @__PURE__ */ providerFor(runtime);
 /** The nearest provider's system. */
-export const useActorSystem: Api["useActorSystem"] = hooks.useActorSystem;
+export const useActorSystem: Api["useActorSystem"] = /* @__PURE__ */ systemHook(runtime);
 /** A stable ref from the nearest provider's system. */
-export const useActorRef: Api["useActorRef"] = hooks.useActorRef;
+export const useActorRef: Api["useActorRef"] = /* @__PURE__ */ refHook(runtime);
+/** The provided durable actors. Their refs are stable, and are closed on unmount. */
+export const useDurableActors: Api["useDurableActors"] = /* @__PURE__ */ durableActorsHook(runtime);
 /** The topic's value, from the first render on, or `undefined` if it has none. */
-export const useActorSubscribe: Api["useActorSubscribe"] = hooks.useActorSubscribe;
+export const useActorSubscribe: Api["useActorSubscribe"] = /* @__PURE__ */ subscribeHook(runtime);
 /** Part of a topic's value. Renders only when that changes. */
-export const useActorSelector: Api["useActorSelector"] = hooks.useActorSelector;
+export const useActorSelector: Api["useActorSelector"] = /* @__PURE__ */ selectorHook(runtime);
+/** Why the topic cannot be had, or `null`. */
+export const useActorError: Api["useActorError"] = /* @__PURE__ */ errorHook(runtime);
+/** Calls the latest `callback` with each event, for as long as the component is mounted. */
+export const useActorEvent: Api["useActorEvent"] = /* @__PURE__ */ eventHook(
+  runtime,
+  useEarlyEffect,
+  useEffect,
+);
 /** A function that makes the ask, and where its last call stands. */
-export const useActorAsk: Api["useActorAsk"] = hooks.useActorAsk;
+export const useActorAsk: Api["useActorAsk"] = /* @__PURE__ */ askHook(runtime);

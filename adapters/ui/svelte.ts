@@ -14,21 +14,44 @@
  *
  * @module
  */
-import { getContext, onDestroy, onMount, setContext } from "svelte";
-import { type Readable, readable } from "svelte/store";
+import { getAllContexts, getContext, onDestroy, onMount, setContext } from "svelte";
+import { derived, type Readable, readable } from "svelte/store";
 import { INTERNALS } from "../../core/base/internals.ts";
+import { expectFunction } from "../../core/base/options.ts";
+import type { ActorError } from "../../core/base/result.ts";
 import { ActorSystem } from "../../core/system/system.ts";
 import type { ActorSnapshot, AnyAsks, ResultOf } from "../../core/base/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
+import {
+  type DurableRefs,
+  durableScope,
+  type DurableSource,
+  expectActors,
+  missingActors,
+  type UntypedActors,
+} from "./durable_scope.ts";
+import { listen } from "./event_listener.ts";
 import { hydrateOnce, isServer, missingSystem } from "./hydration.ts";
-import { type AskTarget, linkOf, type NameFor, type TopicSource } from "./source.ts";
-import { observeTopic } from "./topic_observer.ts";
+import {
+  type AskTarget,
+  expectSource,
+  linkOf,
+  type NameFor,
+  type NameIn,
+  type TopicSource,
+} from "./source.ts";
+import { type Box, observeTopic } from "./topic_observer.ts";
 
 /**
  * Svelte does not tell a component that it is being hydrated, so `setActorSystem` marks the system
  * until it has mounted. The value is the stores that wait to go live; the entry ends with the mount.
  */
 const hydrating = /* @__PURE__ */ new WeakMap<object, Set<() => void>>();
+
+const ACTORS = /* @__PURE__ */ Symbol("DurableActors");
+
+/** A value, or a store of one. While the store holds `undefined`, there is none yet. */
+export type MaybeStore<T> = T | Readable<T | undefined>;
 
 /** What `actorAsk` returns. */
 export type AskStores<Ask> =
@@ -46,22 +69,86 @@ export function actorSubscribe<Value = never>(
   topic: NameFor<Value>,
 ): Readable<NoInfer<Value> | undefined>;
 export function actorSubscribe(ref: TopicSource, topic: string): Readable<unknown> {
+  return topicStore(ref, topic, (box) => box.value);
+}
+
+/** A store of why the topic cannot be had, or of `null`. */
+export function actorError<Topics>(
+  ref: TopicSource<Topics>,
+  topic: NameIn<Topics>,
+): Readable<ActorError | null> {
+  return topicStore(ref, topic, (box) => box.error ?? null);
+}
+
+/** Svelte subscribes to stores on a server too, which would make `connect` open a socket there. */
+function rendersOnServer(): boolean {
+  try {
+    return isServer() && !!getAllContexts();
+  } catch {
+    // Outside a component, as in a test, stores are live.
+    return false;
+  }
+}
+
+function topicStore<T>(ref: TopicSource, topic: string, pick: (box: Box) => T): Readable<T> {
   const observer = observeTopic(ref, topic);
-  return readable<unknown>(undefined, (set) => {
+  return readable<T>(undefined, (set) => {
+    const show = () => set(pick(observer.current()));
+    if (rendersOnServer()) return show();
     const waiting = hydrating.get(linkOf(ref)?.router ?? ref);
-    const show = () => set(observer.current().value);
     let stop: () => void;
     function goLive() {
       show();
       stop = observer.subscribe(show);
     }
     if (waiting) {
-      set(observer.onServer().value);
+      set(pick(observer.onServer()));
       waiting.add(goLive);
       stop = () => waiting.delete(goLive);
     } else goLive();
     return () => stop();
   });
+}
+
+/** A ref has `subscribe` too, but only a ref has `peek`. */
+function storeOf<T extends TopicSource | string>(given: MaybeStore<T>): Readable<T | undefined> {
+  const isStore = Object(given) === given && "subscribe" in Object(given) &&
+    !("peek" in Object(given));
+  return isStore ? given as Readable<T | undefined> : readable(given as T);
+}
+
+/** Calls back with each event, until the component is destroyed. Call it as you would `onMount`. */
+export function onActorEvent<Topics, Topic extends keyof Topics & string>(
+  ref: MaybeStore<TopicSource<Topics>>,
+  topic: MaybeStore<Topic>,
+  callback: (payload: Topics[Topic]) => unknown,
+): void;
+/** The same, with the payload's type given. */
+export function onActorEvent<Payload = never>(
+  ref: MaybeStore<TopicSource>,
+  topic: MaybeStore<NameFor<Payload>>,
+  callback: (payload: NoInfer<Payload>) => unknown,
+): void;
+export function onActorEvent(
+  ref: MaybeStore<TopicSource>,
+  topic: MaybeStore<string>,
+  callback: (payload: never) => unknown,
+): void {
+  expectFunction(callback, "callback");
+  const source = storeOf(ref);
+  if (source !== ref) expectSource(ref as TopicSource);
+  if (rendersOnServer()) return;
+  let heard: [source?: TopicSource | undefined, topic?: string | undefined] = [];
+  let stop: (() => void) | undefined;
+  onDestroy(() => (unfollow(), stop?.()));
+  const unfollow = derived([source, storeOf(topic)], ([source, topic]) => [source, topic] as const)
+    .subscribe(([source, topic]) => {
+      // A store also tells of an object that is set again.
+      if (source === heard[0] && topic === heard[1]) return;
+      heard = [source, topic];
+      stop?.();
+      stop = source && topic !== undefined ? listen(source, topic, callback) : undefined;
+    });
 }
 
 /** A function that makes the ask, and stores of where its last call stands. */
@@ -102,4 +189,19 @@ export function setActorSystem(system: ActorSystem, snapshot?: ActorSnapshot): A
 export function getActorSystem(): ActorSystem {
   return getContext<ActorSystem | undefined>(ActorSystem) ??
     missingSystem("Call setActorSystem() in a parent component.");
+}
+
+/** Gives the components inside durable actors, and returns them. */
+export function setDurableActors<Source extends DurableSource>(actors: Source): Source {
+  expectActors(actors);
+  return setContext(ACTORS, actors);
+}
+
+/** The durable actors that a parent has set. Their refs are stable, and are closed with the component. */
+export function getDurableActors<Actors = UntypedActors>(): DurableRefs<Actors> {
+  const actors = getContext<DurableSource | undefined>(ACTORS) ??
+    missingActors("Call setDurableActors() in a parent component.");
+  const [refs, close] = durableScope<Actors>(actors);
+  onDestroy(close);
+  return refs;
 }

@@ -1,10 +1,12 @@
-import { expect } from "../../core/base/options.ts";
+import type { ActorError } from "../../core/base/result.ts";
 import { serverValue } from "./hydration.ts";
-import { stampOf, type TopicSource } from "./source.ts";
+import { expectSource, follow, stampOf, type TopicSource } from "./source.ts";
 
 /** A value in a wrapper that is new with every publish, so that a change in place is seen. */
 export interface Box<Value = unknown> {
   readonly value: Value;
+  /** Why the topic cannot be had. */
+  readonly error?: ActorError | undefined;
 }
 
 /** One topic of one source, for one component. It holds nothing until `subscribe` is called. */
@@ -18,7 +20,7 @@ export interface TopicObserver {
 }
 
 export function observeTopic(source: TopicSource, topic: string): TopicObserver {
-  expect(source?.subscribe, "The first argument", "a ref or an event bus", source);
+  expectSource(source);
   let box: Box = { value: undefined };
   let served: Box | undefined;
   let stamp: unknown;
@@ -48,12 +50,19 @@ export function observeTopic(source: TopicSource, topic: string): TopicObserver 
     },
     subscribe(onChange) {
       const shown = box;
-      current();
+      // An error belongs to the subscription that had it.
+      if (look() || box.error) box = { value: retained };
       let replaying = true;
-      const stop = source.subscribe(topic as never, (_, value) => {
-        if (!look() && replaying) return;
-        box = { value };
+      function show(next: Box) {
+        box = next;
         if (!replaying) onChange();
+      }
+      const stop = follow(source, topic, (_, value) => {
+        if (look() || !replaying) show({ value, error: box.error });
+      }, (error) => {
+        look();
+        // A system that closes withdraws nothing, and its components may still be mounted.
+        show({ value: error?.errcode === "ACTOR_STOPPED" ? box.value : retained, error });
       });
       replaying = false;
       subscriptions++;

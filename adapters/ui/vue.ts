@@ -32,6 +32,8 @@ import {
   watch,
 } from "vue";
 import type { ActorRef } from "../../core/actor/ref.ts";
+import { expectFunction } from "../../core/base/options.ts";
+import type { ActorError } from "../../core/base/result.ts";
 import type { ActorSystem } from "../../core/system/system.ts";
 import type {
   ActorSnapshot,
@@ -43,16 +45,58 @@ import type {
 import type { ActorSource, IfGiven } from "../../core/define_actor/actor_source.ts";
 import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 import { type AskControls, type AskState, observeAsk } from "./ask_observer.ts";
+import {
+  type DurableRefs,
+  durableScope,
+  type DurableSource,
+  expectActors,
+  isScoped,
+  missingActors,
+  type UntypedActors,
+} from "./durable_scope.ts";
+import { listen } from "./event_listener.ts";
 import { hydrateOnce, missingSystem } from "./hydration.ts";
-import type { AskTarget, NameFor, TopicSource } from "./source.ts";
+import type { AskTarget, NameFor, NameIn, TopicSource } from "./source.ts";
 import { observeTopic } from "./topic_observer.ts";
 
 const SYSTEM = /* @__PURE__ */ Symbol("ActorSystem");
+const ACTORS = /* @__PURE__ */ Symbol("DurableActors");
 
 /** What `useActorAsk` returns. */
 export type AskRefs<Ask> =
   & AskControls<Ask>
   & { readonly [Key in keyof AskState]: Readonly<ShallowRef<AskState<ResultOf<Ask>>[Key]>> };
+
+/** A server never disposes of a component, so it must not subscribe. */
+function rendersOnServer(): boolean {
+  return !!getCurrentInstance() && !!inject(ssrContextKey, null);
+}
+
+/** During setup a component has an element only if it is being hydrated. */
+function isHydrating(): boolean {
+  const component = getCurrentInstance();
+  return !!component?.vnode.el && !component.isMounted;
+}
+
+/**
+ * Keeps a subscription to whatever the arguments now name, until the scope ends. `prepare` runs as
+ * soon as they change, and returns the function that subscribes.
+ */
+function keepSubscribed(
+  ref: MaybeRefOrGetter<TopicSource>,
+  topic: MaybeRefOrGetter<string>,
+  prepare: (ref: TopicSource, topic: string) => () => () => void,
+): void {
+  watch([() => toValue(ref), () => toValue(topic)], ([ref, topic], before, onCleanup) => {
+    const subscribe = prepare(ref, topic);
+    if (!before?.[0] || !isScoped(ref)) return onCleanup(subscribe());
+    // Props change one by one, and subscribing to a half-changed key would create that actor.
+    let stop: (() => void) | undefined;
+    let isStale = false;
+    onCleanup(() => (isStale = true, stop?.()));
+    queueMicrotask(() => isStale || (stop = subscribe()));
+  }, { immediate: true, flush: "sync" });
+}
 
 /** A shallow ref of the topic's value. Either argument may be a Vue ref or a getter. */
 export function useActorSubscribe<Topics, Topic extends keyof Topics & string>(
@@ -68,25 +112,23 @@ export function useActorSubscribe(
   ref: MaybeRefOrGetter<TopicSource>,
   topic: MaybeRefOrGetter<string>,
 ): unknown {
-  const component = getCurrentInstance();
   const observe = () => observeTopic(toValue(ref), toValue(topic));
-  // A server never disposes of a component, so it must not subscribe.
-  if (component && inject(ssrContextKey, null)) return shallowRef(observe().current().value);
+  if (rendersOnServer()) return shallowRef(observe().current().value);
 
   const value = shallowRef<unknown>();
   function follow() {
-    watch([() => toValue(ref), () => toValue(topic)], (_, __, onCleanup) => {
+    keepSubscribed(ref, topic, () => {
       const observer = observe();
       value.value = observer.current().value;
-      onCleanup(observer.subscribe(() => {
-        const next = observer.current().value;
-        if (Object.is(value.value, next)) triggerRef(value);
-        else value.value = next;
-      }));
-    }, { immediate: true, flush: "sync" });
+      return () =>
+        observer.subscribe(() => {
+          const next = observer.current().value;
+          if (Object.is(value.value, next)) triggerRef(value);
+          else value.value = next;
+        });
+    });
   }
-  // During setup a component has an element only if it is being hydrated.
-  if (component?.vnode.el && !component.isMounted) {
+  if (isHydrating()) {
     value.value = observe().onServer().value;
     onMounted(() => {
       follow();
@@ -94,6 +136,47 @@ export function useActorSubscribe(
     });
   } else follow();
   return value;
+}
+
+/** A shallow ref of why the topic cannot be had, or of `null`. */
+export function useActorError<Topics>(
+  ref: MaybeRefOrGetter<TopicSource<Topics>>,
+  topic: MaybeRefOrGetter<NameIn<Topics>>,
+): Readonly<ShallowRef<ActorError | null>> {
+  const error = shallowRef<ActorError | null>(null);
+  function follow() {
+    keepSubscribed(ref, topic, (ref, topic) => {
+      const { current, subscribe } = observeTopic(ref, topic);
+      error.value = null;
+      return () => subscribe(() => error.value = current().error ?? null);
+    });
+  }
+  if (isHydrating()) onMounted(follow);
+  else if (!rendersOnServer()) follow();
+  return error;
+}
+
+/** Calls back with each event, until the component or effect scope ends. */
+export function useActorEvent<Topics, Topic extends keyof Topics & string>(
+  ref: MaybeRefOrGetter<TopicSource<Topics>>,
+  topic: MaybeRefOrGetter<Topic>,
+  callback: (payload: Topics[Topic]) => unknown,
+): void;
+/** The same, with the payload's type given. */
+export function useActorEvent<Payload = never>(
+  ref: MaybeRefOrGetter<TopicSource>,
+  topic: MaybeRefOrGetter<NameFor<Payload>>,
+  callback: (payload: NoInfer<Payload>) => unknown,
+): void;
+export function useActorEvent(
+  ref: MaybeRefOrGetter<TopicSource>,
+  topic: MaybeRefOrGetter<string>,
+  callback: (payload: never) => unknown,
+): void {
+  expectFunction(callback, "callback");
+  if (!rendersOnServer()) {
+    keepSubscribed(ref, topic, (ref, topic) => () => listen(ref, topic, callback));
+  }
 }
 
 /** A function that makes the ask, and shallow refs of where its last call stands. */
@@ -129,12 +212,30 @@ export function provideActorSystem(
   system: ActorSystem,
   { snapshot, app }: { snapshot?: ActorSnapshot | undefined; app?: App } = {},
 ): void {
-  if (!app && !getCurrentInstance()) {
-    throw new Error("Outside a component's setup, call provideActorSystem(system, { app }).");
-  }
+  const provider = providerOf(app, "provideActorSystem(system, { app })");
   hydrateOnce(system, snapshot);
-  if (app) app.provide(SYSTEM, system);
-  else provide(SYSTEM, system);
+  provider(SYSTEM, system);
+}
+
+/** Gives durable actors to the components inside this one or, with `app`, to the whole application. */
+export function provideDurableActors(actors: DurableSource, { app }: { app?: App } = {}): void {
+  expectActors(actors);
+  providerOf(app, "provideDurableActors(actors, { app })")(ACTORS, actors);
+}
+
+function providerOf(app: App | undefined, usage: string): (key: symbol, value: object) => void {
+  if (app) return (key, value) => app.provide(key, value);
+  if (getCurrentInstance()) return provide;
+  throw new Error(`Outside a component's setup, call ${usage}.`);
+}
+
+/** The provided durable actors. Their refs are stable, and are closed when the component unmounts. */
+export function useDurableActors<Actors = UntypedActors>(): DurableRefs<Actors> {
+  const actors = inject<DurableSource | null>(ACTORS, null) ??
+    missingActors("Call provideDurableActors() in a parent component.");
+  const [refs, close] = durableScope<Actors>(actors);
+  if (getCurrentScope()) onScopeDispose(close);
+  return refs;
 }
 
 /** A ref from the provided system. It is closed when the component unmounts. */

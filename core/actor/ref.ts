@@ -18,6 +18,9 @@ import type {
 } from "../base/types.ts";
 import { allValues, firstValue, type Listen } from "../topics/waiting.ts";
 
+/** The UI adapters' callback, which also hears why a topic cannot be had, for now or for good. */
+export type FaultAwareCallback = TopicCallback & { [INTERNALS]?: Subscription["onFault"] };
+
 /** What differs between a local, a remote and a mock ref. */
 export interface Link {
   readonly actorid: string;
@@ -27,6 +30,8 @@ export interface Link {
   readonly hydrated?: Record<string, unknown> | undefined;
   /** Set when an actor holds the ref: its subscriptions end with that actor. */
   readonly owner?: Lifetime | undefined;
+  /** Set by a mock, which has its values at hand though it has no system. */
+  readonly isMock?: true;
   ask(asktype: string, payload: unknown, options: AskOptions | undefined): Promise<ActorResult>;
   /** The actor's topics, if anything is known of them. */
   find(): Pick<TopicSet, "peek" | "version"> | undefined;
@@ -114,10 +119,11 @@ export class ActorRef<Asks = AnyAsks, Topics = AnyTopics> implements IActorRef<A
     return (onValue, onEnd) => this.#subscribe(topic, (_, data) => onValue(data as T), onEnd);
   }
 
-  #subscribe(topic: string, callback: TopicCallback, onEnd?: (error: ActorError) => void) {
+  #subscribe(topic: string, callback: FaultAwareCallback, onEnd?: (error: ActorError) => void) {
     const link = this[INTERNALS];
     const topics = link.open();
-    const subscription: Subscription = { topic, callback, onEnd: end, waits: onEnd };
+    const onFault = callback[INTERNALS];
+    const subscription: Subscription = { topic, callback, onEnd: end, onFault, waits: onEnd };
     const all = this.#subscriptions ??= new Map();
     let disown: (() => void) | undefined = undefined;
     function unsubscribe() {
@@ -125,8 +131,9 @@ export class ActorRef<Asks = AnyAsks, Topics = AnyTopics> implements IActorRef<A
       disown?.();
       topics.remove(subscription);
     }
-    function end(error = aborted()[1]) {
-      onEnd?.(error);
+    function end(error?: ActorError) {
+      if (error) onFault?.(error);
+      onEnd?.(error ?? aborted()[1]);
       unsubscribe();
     }
     // Known to the ref before the retained value is delivered, so that the callback can close it.

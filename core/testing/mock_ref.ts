@@ -1,8 +1,14 @@
 import { cancellable } from "../base/cancellation.ts";
 import { ActorRef } from "../actor/ref.ts";
-import { logError } from "../base/report.ts";
-import { type ActorResult, handlerError, toResult, unsupportedAsk } from "../base/result.ts";
-import { Topics as TopicSet } from "../topics/topics.ts";
+import { expect } from "../base/options.ts";
+import {
+  type ActorError,
+  type ActorResult,
+  handlerError,
+  toResult,
+  unsupportedAsk,
+} from "../base/result.ts";
+import { MockTopics } from "./mock_topics.ts";
 import type {
   AnyAsks,
   AnyName,
@@ -30,13 +36,14 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
   /** Every ask so far, in order. */
   readonly calls: MockCall[] = [];
   readonly #answers = new Map<string, unknown>();
-  readonly #topics: TopicSet;
+  readonly #topics: MockTopics;
 
   /** Makes a mock with no answers and no retained values. */
   constructor() {
-    const topics = new TopicSet({ report: logError });
+    const topics = new MockTopics();
     super({
       actorid: "mock/actor",
+      isMock: true,
       ask: (asktype, payload, options) =>
         cancellable(
           options ?? {},
@@ -58,6 +65,13 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
       ) => ActorResult<ResultOf<Asks[Name]>> | Promise<ActorResult<ResultOf<Asks[Name]>>>),
   ): this {
     this.#answers.set(asktype, result);
+    return this;
+  }
+
+  /** Withholds a topic, as a durable actor may: its value is gone, and UI adapters show `error` until the next `emit`. */
+  mockError(topic: keyof Topics & string, error: ActorError): this {
+    expect(error?.errcode, "error", "an object with an errcode", error);
+    this.#topics.fail(topic, error);
     return this;
   }
 
@@ -94,12 +108,13 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
     return this.calls.filter((call) => call.asktype === asktype) as MockCall<never, never>[];
   }
 
-  /** Forgets calls, answers and retained values. Subscribers stay, unless `subscribers` is true. */
+  /** Forgets calls, answers, errors and retained values. Subscribers stay, unless `subscribers` is true. */
   reset({ subscribers = false }: { subscribers?: boolean } = {}): void {
     if (subscribers) this.close();
     this.calls.length = 0;
     this.#answers.clear();
     for (const topic of this.#topics.retained().keys()) this.#topics.forget(topic);
+    this.#topics.recoverAll();
   }
 
   async #answer(call: MockCall): Promise<ActorResult> {

@@ -39,7 +39,12 @@ for (const [name, files, folder] of FRAMEWORKS) {
     async function respond(items) {
       const { system, basket } = server.createSystem(null);
       for (const item of items) await basket.ask("add", item).then(settled);
-      return { system, html: await server.render({ system }) };
+      const actors = server.connectOffline();
+      const html = await server.render({ system, actors });
+      await actors.close();
+      assert.match(html, /<i>Lobby<\/i>/);
+      assert.equal(actors.dials, 0, "the server opens no socket");
+      return { system, html };
     }
 
     /** Loads a rendered page into a browser whose storage holds `stored`. */
@@ -62,6 +67,8 @@ for (const [name, files, folder] of FRAMEWORKS) {
       await page.waitForFunction(() => globalThis.renders?.length);
       const shown = stored ?? items;
       await expectText(page, "b", `${shown.length}`);
+      await expectText(page, "i", "Lobby");
+      await page.waitForFunction(() => actors.dials === 1);
       assert.deepEqual(await page.locator("li").allTextContents(), shown);
       assert.equal(
         await page.evaluate(() => renders[0]),

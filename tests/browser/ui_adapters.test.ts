@@ -28,6 +28,7 @@ const built = scratchFolder("ui");
 const [server, browser] = await Promise.all([servePages({ "/built/": built }), launchBrowser()]);
 const actors = await startServer({
   actors: { holder: holderClass(defineActor) },
+  authorize: ({ key }) => key !== "secret",
   origins: [new URL(server.url).origin],
 });
 after(() => Promise.all([server.close(), browser.close(), actors.close()]));

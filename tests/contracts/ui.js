@@ -7,12 +7,16 @@
 //   rows      shows the `text` of each item of the topic `t` in a memoized row, which tells `onRender` its `id`.
 //   ask       shows [loading, data, error code] of asking `target`; gives `expose` the binding.
 //   provided  is inside a provider of `system`, and shows the topic `t` of app/a.
+//   status    shows [value, error code] of the topic `t` of `source`, and tells `onEvent` of each `event`.
+//   durable   is inside a provider of `actors`, and shows the topic `t` of the holder with the key `id`
+//             and the `input`; gives `expose` the ref.
 import { Actor, ActorSystem, defineActor } from "@greenroom/actors";
 import { ActorBridgeClient, ActorBridgeHost } from "@greenroom/actors/bridge";
 import { MessagePortTransport } from "@greenroom/actors/bridge/worker";
 import { connect } from "@greenroom/actors/client";
 import { durableActors, memoryStore } from "@greenroom/actors/durable";
 import { createEventBus } from "@greenroom/actors/events";
+import { shareAcrossTabs } from "@greenroom/actors/tabs";
 import { MockActorRef } from "@greenroom/actors/testing";
 import { holderClass } from "./holder.js";
 
@@ -21,13 +25,14 @@ export function equal(actual, expected) {
   if (got !== wanted) throw new Error(`Expected ${wanted}, but got ${got}`);
 }
 
-/** Counts the source's live subscriptions in `source.live`. */
+/** Counts the source's live subscriptions in `source.live`, and all so far in `source.made`. */
 export function counted(source) {
   const subscribe = source.subscribe.bind(source);
-  source.live = 0;
+  source.live = source.made = 0;
   source.subscribe = (...args) => {
     const stop = subscribe(...args);
     source.live++;
+    source.made++;
     return () => (source.live--, stop());
   };
   return source;
@@ -79,11 +84,12 @@ async function remoteTest(driver, [ref, close]) {
   close();
 }
 
+export function durableHost() {
+  return durableActors({ actors: { holder: holderClass(defineActor) }, store: memoryStore() });
+}
+
 function durable() {
-  const host = durableActors({
-    actors: { holder: holderClass(defineActor) },
-    store: memoryStore(),
-  });
+  const host = durableHost();
   return [host.ref("holder", "k"), host.close];
 }
 
@@ -126,6 +132,12 @@ export async function show(driver, kind, props) {
     text: () => element.textContent.replaceAll(/\s/g, ""),
     update: (changes) => (mounted.update(changes), driver.flush()),
     unmount: () => (mounted.unmount(), driver.flush()),
+    /** For what depends on a server. The test's own time limit ends the wait. */
+    async comesToShow(expected) {
+      while (element.textContent.trim() !== JSON.stringify(expected)) {
+        await new Promise((resolve) => setTimeout(resolve, 5));
+      }
+    },
     async shows(expected) {
       await driver.flush();
       equal(element.textContent.trim(), String(JSON.stringify(expected)));
@@ -133,7 +145,98 @@ export async function show(driver, kind, props) {
   };
 }
 
+/** Mounts a `status`, and returns it with the payloads that it hears. */
+async function showStatus(driver, source, event = "e") {
+  const heard = [];
+  const onEvent = (payload) => void heard.push(payload);
+  return [await show(driver, "status", { source, event, onEvent }), heard];
+}
+
+async function remoteEventsTest(driver, [ref, close]) {
+  const [[view, events], [, changes]] = [
+    await showStatus(driver, ref),
+    await showStatus(driver, ref, "t"),
+  ];
+  await view.comesToShow(["first", null]);
+  await ref.ask("burst", [1, 1, 2]);
+  await ref.ask("go", "second");
+  await view.comesToShow(["second", null]);
+  equal([events, changes], [[1, 1, 2], ["second"]]);
+  await close();
+}
+
+/** Each makes what a provider holds. */
+const PROVIDED = {
+  durable: durableHost,
+  server: (url) => connect(url, { token: "u1" }),
+  tabs: () =>
+    shareAcrossTabs({
+      name: crypto.randomUUID(),
+      actors: { holder: holderClass(defineActor) },
+    }),
+};
+
+async function providerTest(driver, actors) {
+  const [a, b] = [crypto.randomUUID(), crypto.randomUUID()];
+  const view = await show(driver, "durable", { actors, id: ["x", a], input: "made" });
+  await view.comesToShow("made");
+  const first = view.binding();
+  await view.update({ id: ["x", a], input: "ignored" });
+  equal(view.binding() === first, true);
+  await view.update({ id: ["x", b], input: "other" });
+  await view.comesToShow("other");
+  await view.binding().ask("go", "asked");
+  await view.comesToShow("asked");
+  const waiting = [first, view.binding()].map((ref) => ref.waitFor("t", () => false));
+  await view.unmount();
+  equal((await Promise.all(waiting)).map(([, error]) => error.errcode), ["ABORTED", "ABORTED"]);
+  await actors.close();
+}
+
+export const FORBIDDEN = { errcode: "FORBIDDEN", errmsg: "", errdata: null };
+
+const serverTests = {
+  async "a refused subscription shows its error, and not the snapshot's value"(driver, url) {
+    const snapshot = { "holder/secret": { t: "rendered" } };
+    const remote = connect(url, { token: "u1", snapshot, onError() {} });
+    equal(remote.ref("holder", "secret").peek("t"), "rendered");
+    const [view] = await showStatus(driver, remote.ref("holder", "secret"));
+    await view.comesToShow([null, "FORBIDDEN"]);
+    await view.update({ source: remote.ref("holder", crypto.randomUUID()) });
+    await view.comesToShow(["first", null]);
+    await remote.close();
+    await view.shows(["first", "DISCONNECTED"]);
+  },
+};
+
 const topicTests = {
+  async "every event of a burst is heard, and no earlier one"(driver, make) {
+    const [source, publish] = make();
+    publish("e", "earlier");
+    const [view, heard] = await showStatus(driver, source);
+    for (const payload of [1, 1, 2]) publish("e", payload);
+    await view.shows([null, null]);
+    await view.unmount();
+    publish("e", "later");
+    equal([heard, source.live], [[1, 1, 2], 0]);
+  },
+
+  async "the latest callback hears, and only another ref or event resubscribes"(driver, make) {
+    const [[one, publishOne], [two, publishTwo]] = [make(), make()];
+    const [view, old] = await showStatus(driver, one);
+    const [heard, before] = [[], one.made];
+    await view.update({ onEvent: (payload) => heard.push(payload) });
+    publishOne("e", 1);
+    equal(one.made, before);
+    await view.update({ source: two });
+    publishOne("e", "stale");
+    publishTwo("e", 2);
+    await view.update({ event: "f" });
+    publishTwo("e", "stale");
+    publishTwo("f", 3);
+    equal([old, heard, one.live], [[], [1, 2, 3], 0]);
+  },
+
   async "the first render has the retained value, and later ones follow"(driver, make) {
     const [source, publish] = make();
     publish("t", 0);
@@ -205,6 +308,50 @@ function gatedMock() {
 const failure = [null, { errcode: "NO", errmsg: "", errdata: null }];
 
 const otherTests = {
+  async "a withheld topic shows its error and no value, until it is back"(driver) {
+    const source = new MockActorRef();
+    source.emit("t", "old", true);
+    const [view, heard] = await showStatus(driver, source, "t");
+    await view.shows(["old", null]);
+    source.mockError("t", FORBIDDEN);
+    const [late] = await showStatus(driver, source);
+    for (const each of [view, late]) await each.shows([null, "FORBIDDEN"]);
+    source.emit("t", "new", true);
+    for (const each of [view, late]) await each.shows(["new", null]);
+    source.emit("t", "newer", true);
+    equal(heard, ["newer"]);
+  },
+
+  async "a closed system shows as an error beside the last value, and a closed ref does not"(
+    driver,
+  ) {
+    const [system, actor] = [new ActorSystem(), new Actor()];
+    actor.publish("t", 1, true);
+    const ref = system.registerChild("app", "a", actor);
+    const [closed] = await showStatus(driver, ref);
+    const [open] = await showStatus(driver, system.actorOfChild("app", "a"));
+    ref.close();
+    await system.close();
+    await closed.shows([1, null]);
+    await open.shows([1, "ACTOR_STOPPED"]);
+  },
+
+  async "a mock's ref that two components share outlasts either"(driver) {
+    const host = durableHost();
+    const mock = new MockActorRef().mockAsk("go", (t) => [mock.emit("t", t, true), null]);
+    for (const ref of [mock, host.ref("holder", "k")]) {
+      const props = { actors: { ref: () => ref }, id: "k" };
+      const first = await show(driver, "durable", { ...props });
+      const second = await show(driver, "durable", { ...props });
+      const waiting = ref.waitFor("t", (t) => t === 1);
+      await first.unmount();
+      await second.binding().ask("go", 1);
+      await second.shows(1);
+      equal(await waiting, [1, null]);
+    }
+    await host.close();
+  },
+
   async "an event that is not retained shows too"(driver) {
     const source = new MockActorRef();
     const view = await show(driver, "value", { source, topic: "t" });
@@ -301,8 +448,16 @@ export function contractTests(driver, serverUrl) {
     tests[`only the rows that have changed are rendered again (${name})`] = () =>
       rowsTest(driver, make(serverUrl));
   }
-  for (const [title, test] of Object.entries({ ...otherTests, ...driver.tests })) {
-    tests[title] = () => test(driver);
+  for (const [name, make] of Object.entries({ ...REMOTES, durable })) {
+    tests[`events and changes are heard, but not the value that comes first (${name})`] = () =>
+      remoteEventsTest(driver, make(serverUrl));
+  }
+  for (const [name, make] of Object.entries(PROVIDED)) {
+    tests[`a provided ref takes an input, is stable by content, and is closed (${name})`] = () =>
+      providerTest(driver, make(serverUrl));
+  }
+  for (const [title, test] of Object.entries({ ...serverTests, ...otherTests, ...driver.tests })) {
+    tests[title] = () => test(driver, serverUrl);
   }
   return tests;
 }

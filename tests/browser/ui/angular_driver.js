@@ -1,15 +1,27 @@
 import "@angular/compiler";
-import { ChangeDetectionStrategy, Component, createComponent, NgZone, signal } from "@angular/core";
+import {
+  ChangeDetectionStrategy,
+  Component,
+  computed,
+  createComponent,
+  NgZone,
+  signal,
+} from "@angular/core";
 import { createApplication } from "@angular/platform-browser";
 import { ActorSystem, defineActor } from "@greenroom/actors";
 import {
   actorSignal,
   injectActorAsk,
+  injectActorError,
+  injectActorEvent,
   injectActorRef,
+  injectDurableActors,
   provideActorSystem,
+  provideDurableActors,
 } from "@greenroom/actors/angular";
+import { MockActorRef } from "@greenroom/actors/testing";
 import { equal, show } from "../../contracts/ui.js";
-import { askText, text } from "./text.js";
+import { askText, statusText, text } from "./text.js";
 
 const Row = Component({
   selector: "one-row",
@@ -40,6 +52,18 @@ const setups = {
     props().expose(binding);
     return () => askText(binding.loading(), binding.data(), binding.error());
   },
+  status(props) {
+    const source = () => props().source;
+    const [value, error] = [actorSignal(source, "t"), injectActorError(source, "t")];
+    injectActorEvent(source, () => props().event, (payload) => props().onEvent?.(payload));
+    return () => statusText(value(), error());
+  },
+  durable(props) {
+    const actors = injectDurableActors();
+    const ref = computed(() => actors.ref("holder", props().id, { input: props().input }));
+    const value = actorSignal(ref, "t");
+    return () => (props().expose(ref()), text(value()));
+  },
   provided(props) {
     const ref = injectActorRef("app", "a");
     const value = actorSignal(ref, "t");
@@ -56,7 +80,8 @@ export function angularDriver(changeDetection) {
     async mount(kind, hostElement, initial) {
       const props = signal(initial);
       const system = initial.system ? [provideActorSystem(initial.system)] : [];
-      const app = await createApplication({ providers: [changeDetection, ...system] });
+      const actors = initial.actors ? [provideDurableActors(initial.actors)] : [];
+      const app = await createApplication({ providers: [changeDetection, ...system, ...actors] });
       const metadata = {
         selector: `view-${count++}`,
         standalone: true,
@@ -88,6 +113,12 @@ export function angularDriver(changeDetection) {
     // Never resolves for an application that is not stable, so every test checks that too.
     flush: () => Promise.all([...apps].map((app) => app.whenStable())),
     tests: {
+      async "durable actors from a factory are closed with the application"(driver) {
+        let closed = 0;
+        const actors = () => ({ ref: () => new MockActorRef(), close: () => closed++ });
+        await (await show(driver, "durable", { actors, id: "k" })).unmount();
+        equal(closed, 1);
+      },
       async "timers of actors leave it stable, and a factory's system closes with it"(driver) {
         let destroyed = false;
         const Ticker = defineActor({

@@ -1,20 +1,28 @@
 // The components and extra tests that React and Preact share.
 import { ActorSystem, defineActor } from "@greenroom/actors";
-import { equal, show, SOURCES } from "../../contracts/ui.js";
-import { askText, text } from "./text.js";
+import { equal, FORBIDDEN, show, SOURCES } from "../../contracts/ui.js";
+import { askText, statusText, text } from "./text.js";
 
 export function hookComponents(h, useMemo, adapter) {
   const {
     ActorProvider,
     useActorAsk,
+    useActorError,
+    useActorEvent,
     useActorRef,
     useActorSelector,
     useActorSubscribe,
     useActorSystem,
+    useDurableActors,
   } = adapter;
   function Inner({ expose }) {
     const ref = useActorRef("app", "a");
     expose({ ref, system: useActorSystem() });
+    return text(useActorSubscribe(ref, "t"));
+  }
+  function Keyed({ id, input, expose }) {
+    const ref = useDurableActors().ref("holder", id, { input });
+    expose(ref);
     return text(useActorSubscribe(ref, "t"));
   }
   /** Does its work once for each identity of its item, as a component in `memo` does. */
@@ -38,6 +46,22 @@ export function hookComponents(h, useMemo, adapter) {
       onRender(shown);
       return shown;
     },
+    status({ source, event, onEvent = () => {} }) {
+      useActorEvent(source, event, (payload) => onEvent(payload));
+      return statusText(useActorSubscribe(source, "t"), useActorError(source, "t"));
+    },
+    durable: ({ actors, ...props }) => h(ActorProvider, { actors }, h(Keyed, props)),
+    nested: ({ system, actors, expose }) =>
+      h(
+        ActorProvider,
+        { system },
+        h(
+          ActorProvider,
+          { actors },
+          h(Inner, { expose }),
+          h(ActorProvider, { system }, h(Keyed, { id: "k", expose })),
+        ),
+      ),
     provided: ({ system, snapshot, expose }) =>
       h(ActorProvider, { system, snapshot }, h(Inner, { expose })),
   };
@@ -78,6 +102,31 @@ export const hookTests = {
     publish("t", { rows, other: 1 });
     await view.shows({ rows: [{ id: 2 }] });
     equal(view.renders.length, 2);
+  },
+
+  async "a selector loses a value that is withdrawn, and has the next"(driver) {
+    const [source, publish] = SOURCES.mock();
+    publish("t", [1]);
+    const view = await show(driver, "selector", { source, select: (items) => items?.length });
+    source.mockError("t", FORBIDDEN);
+    await view.shows(undefined);
+    publish("t", [1, 2]);
+    await view.shows(2);
+  },
+
+  async "a provider passes on what it does not hold itself"(driver) {
+    const [system, [mock, publish]] = [new ActorSystem(), SOURCES.mock()];
+    system.hydrate({ "app/a": { t: 1 } });
+    publish("t", 2);
+    await (await show(driver, "nested", { system, actors: { ref: () => mock } })).shows(12);
+  },
+
+  async "a provider that is given other actors gives their refs"(driver) {
+    const [[one], [two, publish]] = [SOURCES.mock(), SOURCES.mock()];
+    publish("t", 2);
+    const view = await show(driver, "durable", { actors: { ref: () => one }, id: "k" });
+    await view.update({ actors: { ref: () => two } });
+    await view.shows(2);
   },
 
   async "isEqual decides, a new selector applies at once, and neither loops"(driver) {

@@ -1,7 +1,9 @@
 import { writable } from "svelte/store";
 import ask from "./Ask.svelte";
+import durable from "./Durable.svelte";
 import provided from "./Provided.svelte";
 import rows from "./Rows.svelte";
+import status from "./Status.svelte";
 import { nextTask } from "./text.js";
 import value from "./Value.svelte";
 
@@ -10,7 +12,7 @@ export function svelteDriver(start, components, tests) {
   return {
     mount(kind, target, props) {
       const given = writable(props);
-      const unmount = start({ ask, provided, rows, value, ...components }[kind], {
+      const unmount = start({ ask, durable, provided, rows, status, value, ...components }[kind], {
         target,
         props: { given },
       });

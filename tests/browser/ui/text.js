@@ -9,3 +9,7 @@ export function askText(loading, data, error) {
 export function nextTask() {
   return new Promise((resolve) => setTimeout(resolve));
 }
+
+export function statusText(value, error) {
+  return text([value ?? null, error && error.errcode]);
+}

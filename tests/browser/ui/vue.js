@@ -1,16 +1,31 @@
-import { createApp, h, nextTick, reactive } from "vue";
+import { computed, createApp, h, nextTick, reactive } from "vue";
 import {
   provideActorSystem,
+  provideDurableActors,
   useActorAsk,
+  useActorError,
+  useActorEvent,
   useActorRef,
   useActorSubscribe,
+  useDurableActors,
 } from "@greenroom/actors/vue";
-import { askText, text } from "./text.js";
+import { durableHost, equal, show } from "../../contracts/ui.js";
+import { askText, statusText, text } from "./text.js";
 
 const Inner = {
   setup() {
     const value = useActorSubscribe(useActorRef("app", "a"), "t");
     return () => text(value.value);
+  },
+};
+
+const Keyed = {
+  props: ["given"],
+  setup({ given }) {
+    const actors = useDurableActors();
+    const ref = computed(() => actors.ref("holder", given.id, { input: given.input }));
+    const value = useActorSubscribe(ref, "t");
+    return () => (given.expose(ref.value), text(value.value));
   },
 };
 
@@ -34,6 +49,16 @@ const setups = {
     props.expose(binding);
     return () => askText(binding.loading.value, binding.data.value, binding.error.value);
   },
+  status(props) {
+    const source = () => props.source;
+    const [value, error] = [useActorSubscribe(source, "t"), useActorError(source, "t")];
+    useActorEvent(source, () => props.event, (payload) => props.onEvent?.(payload));
+    return () => statusText(value.value, error.value);
+  },
+  durable(props) {
+    provideDurableActors(props.actors);
+    return () => h(Keyed, { given: props });
+  },
   provided(props) {
     provideActorSystem(props.system);
     return () => h(Inner);
@@ -49,4 +74,17 @@ export default {
     return { update: (changes) => Object.assign(props, changes), unmount: () => app.unmount() };
   },
   flush: nextTick,
+  tests: {
+    async "a key whose parts change one by one creates no actor in between"(driver) {
+      const [actors, id] = [durableHost(), reactive(["a", "1"])];
+      const view = await show(driver, "durable", { actors, id, input: "by the view" });
+      await view.comesToShow("by the view");
+      id[0] = "b";
+      id[1] = "2";
+      await view.shows(undefined);
+      await view.comesToShow("by the view");
+      equal(await actors.ref("holder", ["b", "1"], { input: "new" }).waitFor("t"), ["new", null]);
+      await actors.close();
+    },
+  },
 };

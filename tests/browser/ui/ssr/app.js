@@ -1,4 +1,14 @@
 import { ActorSystem, defineActor, parseSnapshot, persistTo } from "@greenroom/actors";
+import { connect } from "@greenroom/actors/client";
+
+/** A client with a snapshot, whose link never comes up. `dials` counts its tries. */
+export function connectOffline() {
+  const actors = connect("/actors", {
+    snapshot: { "room/lobby": { title: "Lobby" } },
+    token: () => new Promise(() => actors.dials++),
+  });
+  return Object.assign(actors, { dials: 0 });
+}
 
 /** On the server there is no storage; in the page it holds other items than the server had. */
 export function createSystem(storage) {
@@ -19,6 +29,7 @@ export function startPage() {
   Object.assign(globalThis, { basket, renders: [] });
   return [document.getElementById("app"), {
     system,
+    actors: globalThis.actors = connectOffline(),
     snapshot: text ? parseSnapshot(text) : undefined,
   }];
 }

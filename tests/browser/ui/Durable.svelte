@@ -1,0 +1,9 @@
+<script>
+  import { setDurableActors } from "@greenroom/actors/svelte";
+  import Keyed from "./Keyed.svelte";
+
+  export let given;
+  setDurableActors($given.actors);
+</script>
+
+<Keyed {given} />
