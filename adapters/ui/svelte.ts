@@ -51,7 +51,7 @@ const hydrating = /* @__PURE__ */ new WeakMap<object, Set<() => void>>();
 const ACTORS = /* @__PURE__ */ Symbol("DurableActors");
 
 /** A value, or a store of one. While the store holds `undefined`, there is none yet. */
-export type MaybeStore<T> = T | Readable<T | undefined>;
+type MaybeStore<T> = T | Readable<T | undefined>;
 
 /** What `actorAsk` returns. */
 export type AskStores<Ask> =

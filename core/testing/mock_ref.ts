@@ -71,7 +71,7 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
   /** Withholds a topic, as a durable actor may: its value is gone, and UI adapters show `error` until the next `emit`. */
   mockError(topic: keyof Topics & string, error: ActorError): this {
     expect(error?.errcode, "error", "an object with an errcode", error);
-    this.#topics.fail(topic, error);
+    this.#topics.withhold(topic, error);
     return this;
   }
 

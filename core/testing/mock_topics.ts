@@ -1,54 +1,40 @@
 import { logError } from "../base/report.ts";
 import type { ActorError } from "../base/result.ts";
-import { type Subscription, Topics } from "../topics/topics.ts";
+import { FallibleTopics } from "../topics/fallible_topics.ts";
+import type { Subscription } from "../topics/topics.ts";
 
 /** A mock's topics, each of which can be withheld until its next publish. */
-export class MockTopics extends Topics {
-  readonly #faults = new Map<string, ActorError>();
-  readonly #subscriptions = new Set<Subscription>();
+export class MockTopics extends FallibleTopics {
+  /** Kept for later subscribers, to whom a host would send the error again. */
+  readonly #errors = new Map<string, ActorError>();
 
   constructor() {
-    super({ report: logError });
+    // An error that the test asked for is not worth a line in the console.
+    super({ report: (error, source) => source === "subscription" || logError(error, source) });
   }
 
-  fail(topic: string, error: ActorError): void {
-    this.forget(topic);
-    this.#faults.set(topic, error);
-    this.#tell(topic);
+  withhold(topic: string, error: ActorError): void {
+    this.#errors.set(topic, error);
+    this.fail(topic, error, true);
   }
 
   recoverAll(): void {
-    for (const topic of [...this.#faults.keys()]) this.#recover(topic);
+    for (const topic of [...this.#errors.keys()]) this.recover(topic);
+  }
+
+  override recover(topic: string): void {
+    this.#errors.delete(topic);
+    super.recover(topic);
   }
 
   override publish(topic: string, data: unknown, retain?: boolean): void {
     super.publish(topic, data, retain);
-    this.#recover(topic);
+    this.recover(topic);
   }
 
   override add(subscription: Subscription): void {
-    this.#subscriptions.add(subscription);
     super.add(subscription);
-    if (this.#faults.has(subscription.topic)) this.#tellOne(subscription);
-  }
-
-  override remove(subscription: Subscription): void {
-    this.#subscriptions.delete(subscription);
-    super.remove(subscription);
-  }
-
-  #recover(topic: string): void {
-    if (this.#faults.delete(topic)) this.#tell(topic);
-  }
-
-  #tell(topic: string): void {
-    for (const one of [...this.#subscriptions]) if (one.topic === topic) this.#tellOne(one);
-  }
-
-  #tellOne({ topic, callback, waits, onEnd, onFault }: Subscription): void {
-    if (!callback) return;
-    const error = this.#faults.get(topic);
-    if (error && waits) onEnd?.(error);
-    else onFault?.(error);
+    const error = this.#errors.get(subscription.topic);
+    if (error) this.fail(subscription.topic, error, true);
   }
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { after, describe, it } from "node:test";
 import { defineActor } from "../../mod.ts";
 import { bundleApp } from "../../scripts/bundle_app.mjs";
-import { holderClass } from "../contracts/holder.js";
+import { clubClass, holderClass } from "../contracts/holder.js";
 import { launchBrowser, openPage } from "../support/browser.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { startServer } from "../support/server.ts";
@@ -27,7 +27,7 @@ const FRAMEWORKS = [
 const built = scratchFolder("ui");
 const [server, browser] = await Promise.all([servePages({ "/built/": built }), launchBrowser()]);
 const actors = await startServer({
-  actors: { holder: holderClass(defineActor) },
+  actors: { holder: holderClass(defineActor), club: clubClass(defineActor) },
   authorize: ({ key }) => key !== "secret",
   origins: [new URL(server.url).origin],
 });

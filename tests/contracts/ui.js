@@ -196,6 +196,30 @@ async function providerTest(driver, actors) {
 export const FORBIDDEN = { errcode: "FORBIDDEN", errmsg: "", errdata: null };
 
 const serverTests = {
+  async "a member sees an actor once it exists, not while removed, and again after"(driver, url) {
+    const clients = ["owner", "u1"].map((token) => connect(url, { token, onError() {} }));
+    const key = crypto.randomUUID();
+    const [owner, member] = clients.map((client) => client.ref("club", key));
+    const [[view, events], [, changes]] = [
+      await showStatus(driver, member),
+      await showStatus(driver, member, "t"),
+    ];
+    await view.comesToShow([null, "ACTOR_NOT_FOUND"]);
+    await owner.create(["u1"]);
+    await view.comesToShow([["u1"], null]);
+    await owner.ask("go", []);
+    await view.comesToShow([null, "FORBIDDEN"]);
+    const [late] = await showStatus(driver, member);
+    await late.shows([null, "FORBIDDEN"]);
+    await owner.ask("go", ["u1", "u2"]);
+    for (const each of [view, late]) await each.comesToShow([["u1", "u2"], null]);
+    await owner.ask("go", ["u1", "u2", "u3"]);
+    await view.comesToShow([["u1", "u2", "u3"], null]);
+    await member.exists();
+    equal([events.includes(0), events.at(-1), changes], [false, 3, [["u1", "u2", "u3"]]]);
+    await Promise.all(clients.map((client) => client.close()));
+  },
+
   async "a refused subscription shows its error, and not the snapshot's value"(driver, url) {
     const snapshot = { "holder/secret": { t: "rendered" } };
     const remote = connect(url, { token: "u1", snapshot, onError() {} });
