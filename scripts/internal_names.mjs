@@ -17,7 +17,7 @@ const OF_MACHINERY = `
 
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */
 const OF_ASKS = `
-  runner abandoned evict blockers controller onAbandon onStart onProgress abandon forgetStop perform
+  runner abandoned blockers controller onAbandon onStart onProgress abandon forgetStop perform
   finish
 `;
 
