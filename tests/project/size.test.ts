@@ -37,6 +37,14 @@ describe("bundle size", () => {
     }
   });
 
+  it("a hook is paid for only when it is imported", () => {
+    for (const entry of ["react", "preact"]) {
+      const only = (hook) => bundle(`export { ${hook} } from "@greenroom/actors/${entry}";`);
+      assert.match(only("useActorAsk"), /loading/);
+      assert.doesNotMatch(only("useActorSubscribe"), /loading|was provided/);
+    }
+  });
+
   it("class actors do not pay for defineActor", () => {
     const marker = "unlike every computed key";
     assert.ok(bundle('export { defineActor } from "@greenroom/actors";').includes(marker));
