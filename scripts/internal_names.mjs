@@ -10,7 +10,7 @@ const OF_MACHINERY = `
   endIfOver deliver whenAttached vacate outwait registered onServer useEffect useProvided timetable
   waiting onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
   enqueue nextAttempt notFound unheard observer retains isAtomic editable intercept derived watchers
-  defaults handles onFault empty wide selector
+  defaults handles onFault wide selector
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost
 `;

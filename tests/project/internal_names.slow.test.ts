@@ -24,6 +24,8 @@ const IN_MEMORY_ONLY = [
   "bridge/server/views.ts",
   "core/actor/instance.ts",
   "core/actor/ref.ts",
+  "core/data/actor_data.ts",
+  "core/data/source.ts",
   "core/define_actor/blueprint.ts",
   "core/define_actor/context.ts",
   "core/define_actor/rule.ts",
