@@ -293,8 +293,14 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
       const creator = exists ? undefined : this.#findCreator(stored, bySubscriber);
       const activation = (exists || creator) && await activate(this, stored, this.#line, creator);
       host.alarm.loaded(id);
-      if (!activation && !this.#wantedBy) this.#input = undefined;
-      if (!activation) return;
+      if (!activation) {
+        // `onCreate` has failed for one, and the others are still to have their try.
+        if (creator?.seat || creator?.waiting) {
+          this.#wantedBy ??= bySubscriber ? "subscriber" : "seat";
+        }
+        if (this.#wantedBy !== "subscriber") this.#input = undefined;
+        return;
+      }
       // A job that may have ended the last host is counted before any of the actor's code runs.
       if (activation.jobsInUse?.hasSuspects && await activation.journal.committed()) return;
       if (host.stopped) await activation.close(hostClosed());

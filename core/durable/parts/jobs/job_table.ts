@@ -3,6 +3,9 @@ import type { PartOwner } from "../../commit/part.ts";
 import { Heap } from "./heap.ts";
 import { isQueued, type Job, rowOf, timeOf } from "./job.ts";
 
+/** So many messages can share a commit. */
+const MAX_ENDS_AHEAD = 64;
+
 /** For a repeating ask, the text by which a second `every` of the same finds it. */
 export function slotOf({ ask, payload }: Pick<Job, "ask" | "payload">): string {
   return JSON.stringify([ask, payload]);
@@ -34,6 +37,9 @@ export class JobTable {
   readonly #running = new Set<string>();
   #runningSince = Infinity;
   #messageUnderWay: Job | undefined;
+  /** How many messages have ended, and let the next start before that was committed. */
+  #endsAhead = 0;
+  #singlyUpTo = 0;
   #lastOrder = 0;
   #lastMessage = 0;
 
@@ -114,15 +120,26 @@ export class JobTable {
       const next = this.get(job.row);
       if (next) this.#schedule(next);
     }
-    // The next message waits for this one's end to be stored. If it then takes the process down,
-    // the store shows which message that was.
+    // Not for one that was set aside without being taken, since the next may be under way.
+    const goOn = () => void (this.#messageUnderWay === job && (this.#messageUnderWay = undefined));
+    const ahead = isQueued(job) && +job.id > this.#singlyUpTo && this.#endsAhead < MAX_ENDS_AHEAD;
+    this.#endsAhead += +ahead;
+    if (ahead) Promise.resolve().then(() => (goOn(), this.#onReady()));
     this.#owner.write({
       release: (error) => {
-        // Not for one that was set aside without being taken, since the next may be under way.
-        if (this.#messageUnderWay === job) this.#messageUnderWay = undefined;
+        this.#endsAhead -= +ahead;
+        goOn();
         if (!error) this.#onReady();
       },
     });
+  }
+
+  /**
+   * Has each message that is there now wait until the end of the last is stored. If one of them then
+   * takes the process down, the store shows which that was.
+   */
+  runSingly(): void {
+    this.#singlyUpTo = this.#lastMessage;
   }
 
   /** Adds or replaces a job. `committed` is called once that is stored. */

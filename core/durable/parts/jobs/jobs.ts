@@ -92,7 +92,8 @@ export class Jobs implements Part, JobContext {
     const { head } = table;
     for (const job of table.all()) {
       const runnable = job.kind === "message" ? job === head : true;
-      const madeAt = job.kind === "message" ? +job.id : 0;
+      // The ids of a busy inbox get ahead of the clock, and then say nothing.
+      const madeAt = job.kind === "message" && +job.id <= Date.now() ? +job.id : 0;
       const overdue = Math.max(timeOf(job)!, madeAt) <= hostStartedAt;
       if (runnable && (overdue || job.starts || job.partial) && !job.runs) this.#suspect(job);
     }
@@ -131,6 +132,7 @@ export class Jobs implements Part, JobContext {
     const { starts = 1, attempts = 0, partial } = job;
     const limit = job.kind === "message" ? maxAttempts : Math.max(maxAttempts, MIN_STARTS);
     const error = interrupted("The host ended while it ran.");
+    if (job.kind === "message") this.table.runSingly();
     if ((job.starts || partial) && attempts + starts >= limit) {
       return new Attempt(job, this, false).end("aside", error, true, starts);
     }
