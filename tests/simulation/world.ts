@@ -124,7 +124,8 @@ export async function run(clock, seed, program, faults) {
   faults = [];
   let aside;
   // Time for a subscriber's next try, after a failed commit.
-  const calmAt = Date.now() + ([...seen.faults].some((fault) => fault.startsWith("fail")) ? 61_000 : 20);
+  const calmAt = Date.now() +
+    ([...seen.faults].some((fault) => fault.startsWith("fail")) ? 61_000 : 20);
   sleep(calmAt - Date.now());
   await advanceUntil(async () => Date.now() >= calmAt && await noWork(), "the last host is up");
   Promise.all(KEYS.map((key) => clients[1].ref(key).failedMessages())).then((all) =>
