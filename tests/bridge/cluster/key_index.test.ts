@@ -153,6 +153,18 @@ describe("the key index", () => {
     }
   });
 
+  test("keeps the note of an erasure in doubt, when an earlier note is acknowledged", async ({ cluster, place, within }) => {
+    let arrive;
+    cluster.carry = (deliver) => new Promise((resolve) => arrive = () => resolve(deliver()));
+    await within(10, place.add());
+    const { commit } = place.store;
+    place.store.commit = (...args) => (place.store.commit = commit)(...args).then(fail);
+    await within(10, place.destroy());
+    await within(10, arrive());
+    const { exists, unsent } = JSON.parse((await place.store.rows("host")).listing);
+    assert.deepEqual([exists, unsent.failures], [false, 0]);
+  });
+
   test("forgets an erasure after a day", async ({ index, stores, within }) => {
     const note = (exists, version) => index.note({ actor: "c/k", exists, version });
     const erasures = async () => (await stores[fixture.shards["c/k"]].due(-1, 1e15)).actors.length;

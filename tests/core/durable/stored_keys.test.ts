@@ -46,6 +46,13 @@ describe("stored keys", () => {
         store.close();
       }
     });
+
+    it(`include a surrogate pair that the first read has not reached, with ${name}`, async () => {
+      const keys = [["\n\uffff"], ["\n😀"], ["#"], ["$"]];
+      const store = await filled(open(), { t: keys });
+      assert.deepEqual(await storedKeys(store, { type: "t", limit: 2 }), keys.slice(0, 2));
+      store.close();
+    });
   }
 
   const shapes = {
