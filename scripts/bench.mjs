@@ -12,7 +12,16 @@ const FLAGS = {
   bun: ["--expose-gc"],
 };
 /** Their figures do not depend on the runtime that drives them, or they are long. */
-const NODE_ONLY = ["size", "failover", "devtools", "engines", "large_state", "changes", "soak"];
+const NODE_ONLY = [
+  "size",
+  "failover",
+  "devtools",
+  "engines",
+  "large_state",
+  "changes",
+  "soak",
+  "collection",
+];
 
 await installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);

@@ -58,6 +58,19 @@ export function clusterContract(name, url) {
   });
 
   describe(`the cluster contract: ${name}`, () => {
+    test(
+      "a collection takes many rows and large ones, and is erased with its actor",
+      async ({ connect }, key) => {
+        const log = connect("u1").ref("log", key);
+        assert.deepEqual(await log.ask("write", [2_000, 10]), [2_000, null]);
+        assert.deepEqual(await log.ask("write", [4, 1_000_000]), [2_004, null]);
+        assert.deepEqual(await log.ask("odd"), [[2_004, [2_004, 2_002]], null]);
+        assert.equal((await log.destroy())[1], null);
+        assert.deepEqual(await log.ask("write", [3, 10]), [3, null]);
+        assert.deepEqual(await log.ask("odd"), [[3, [2]], null]);
+      },
+    );
+
     test("one connection reaches many actors, and keys that look alike stay apart", async ({ connect }) => {
       const remote = connect("u1");
       const keys = [

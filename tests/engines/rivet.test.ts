@@ -11,10 +11,12 @@ import * as durable from "../../core/durable/mod.ts";
 import * as main from "../../mod.ts";
 import { accessContract } from "../contracts/access.ts";
 import { clusterContract } from "../contracts/cluster.ts";
+import { collectionContract } from "../contracts/collection.js";
 import { checkFixture } from "../contracts/durable_fixture.js";
 import { storeContract } from "../contracts/store.js";
 import { until } from "../support/async.ts";
 import { clientsOf, openToAll } from "../support/clients.ts";
+import { library } from "../support/collections.ts";
 import { deployed } from "../support/cluster_actors.ts";
 import { secret, startCluster } from "./rivet/start.ts";
 
@@ -54,9 +56,9 @@ describe("the store on Rivet", async () => {
   const open = (database) => rivetStore(database, () => false);
   const tests = {
     ...Object.fromEntries(
-      Object.entries(storeContract).map((
+      Object.entries({ ...storeContract, ...collectionContract }).map((
         [title, test],
-      ) => [title, (database) => test(() => open(database))]),
+      ) => [title, (database) => test(() => open(database), library)]),
     ),
     async "refused writes are waited out, whether or not they had landed"(database) {
       let calls = 0;

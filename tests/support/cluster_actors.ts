@@ -1,3 +1,4 @@
+import { collection } from "../../core/collection/mod.ts";
 import { defineActor } from "../../mod.ts";
 import { Subject } from "../contracts/subject.ts";
 import { tokenIsId } from "./clients.ts";
@@ -56,9 +57,31 @@ const Brittle = defineActor({
   },
 });
 
+const Log = defineActor({
+  data: { lines: collection({ indexes: { parity: (line) => line.n % 2 } }) },
+  asks: {
+    write: (c, [count, length]) =>
+      Array.from({ length: count }, (_, n) => c.data.lines.append({ n, text: "x".repeat(length) }))
+        .at(-1),
+    odd: async (c) => [
+      await c.data.lines.count(),
+      (await c.data.lines.list({ index: "parity", equals: 1, reverse: true, limit: 2 })).items.map((
+        { key },
+      ) => key),
+    ],
+  },
+});
+
 /** What the engines' tests and benchmarks deploy. */
 export const deployed = {
-  actors: { subject: Subject, counter: Counter, tally: Tally, room: Room, brittle: Brittle },
+  actors: {
+    subject: Subject,
+    counter: Counter,
+    tally: Tally,
+    room: Room,
+    brittle: Brittle,
+    log: Log,
+  },
   authenticate: tokenIsId,
   authorize: ({ caller }) => caller.id !== "banned",
   view: ({ caller, topic, value }) =>

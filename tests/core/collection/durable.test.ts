@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { collection } from "../../../core/collection/mod.ts";
 import { keysIn } from "../../contracts/collection.js";
@@ -416,4 +417,35 @@ describe("the first release", () => {
     await run((rows) => rows.clear());
     assert.deepEqual(await storedRows(store), []);
   });
+});
+
+it("the fixture opens whole, and its build and its sweep go on", async () => {
+  const path = new URL("../../fixtures/durable_format_2_collection.json", import.meta.url);
+  const store = spyStore();
+  await store.commit(
+    await store.claim(),
+    Object.entries(JSON.parse(readFileSync(path, "utf8")))
+      .map(([actor, { rows, wakeAt }]) => ({ actor, rows: new Map(Object.entries(rows)), wakeAt })),
+  );
+  const { run, errors } = durableRows({
+    version: 2,
+    migrate: (value) => ({ ...value, old: true }),
+    indexes: { by: { key: (value) => value.by, version: 1 } },
+  }, { store });
+  const found = await run(async (rows) => [
+    await keysIn(rows, { index: "by", to: "u1" }),
+    await rows.get("é #"),
+    await rows.get(19),
+    await rows.count(),
+    rows.append({}),
+  ]);
+  assert.deepEqual(found, [
+    [19, -1.5, "é #", ["a", [1]], 2, 4, 6, 8, 10, 12, 14, 16, 18],
+    { by: "odd", at: new Date(5), old: true },
+    { by: "new" },
+    22,
+    21,
+  ]);
+  const stored = await storedRows(store);
+  assert.deepEqual([errors, stored.length, stored[0][0]], [[], 45, "0f10f8236f3fSnew!Nc033!"]);
 });

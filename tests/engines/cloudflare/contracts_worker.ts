@@ -1,9 +1,11 @@
 // The contracts whose rules and actors are closures. They run here, in the isolate of their objects.
 import { createDurableObject, createRouter } from "../../../adapters/hosts/cloudflare/mod.ts";
 import { objectStore } from "../../../adapters/hosts/cloudflare/store.ts";
+import { collection } from "../../../core/collection/mod.ts";
 import * as durable from "../../../core/durable/mod.ts";
 import * as main from "../../../mod.ts";
 import { accessContract } from "../../contracts/access.ts";
+import { collectionContract } from "../../contracts/collection.js";
 import { checkFixture } from "../../contracts/durable_fixture.js";
 import { storeContract } from "../../contracts/store.js";
 import fixture from "../../fixtures/durable_object_format_1.sql" with { type: "text" };
@@ -52,6 +54,12 @@ const storageTests = {
     Object.entries(storeContract).map((
       [title, test],
     ) => [`store: ${title}`, (storage) => test(() => objectStore(storage))]),
+  ),
+  ...Object.fromEntries(
+    Object.entries(collectionContract).map(([title, test]) => [
+      `collection: ${title}`,
+      (storage) => test(() => objectStore(storage), { ...main, ...durable, collection }),
+    ]),
   ),
   "the fixture of format 1 opens whole"(storage) {
     storage.sql.exec(fixture);
