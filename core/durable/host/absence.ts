@@ -11,7 +11,7 @@ import type { Seat } from "../parts/audience.ts";
 import type { Delivery } from "../parts/outbox/delivery.ts";
 import { NOT_CREATED } from "../parts/outbox/outbox.ts";
 import type { ActivationOwner } from "./activation.ts";
-import { runOnRecords } from "./commands.ts";
+import { committed, runOnRecords } from "./commands.ts";
 import type { Records } from "./records.ts";
 import { type DurableClass, instantiate } from "./restore.ts";
 import type { Waiting, WaitingLine } from "./waiting_line.ts";
@@ -72,7 +72,7 @@ export function creatorAmongSeats(actor: AbsentActor): Creator | undefined {
 
 /** Whether what is left of an erased actor can answer it. */
 function needsNoActor(remains: Records, ask: Ask, { operation }: Command): boolean {
-  if (operation === "tell") return !remains.senders.isNews(ask.payload as Delivery);
+  if (operation === "tell") return !remains.senders.createsActor(ask.payload as Delivery);
   return operation === "failed" || operation === "resend" || operation === "discard";
 }
 
@@ -101,6 +101,9 @@ function answerOf(
     return [null, failed(actor, cause)];
   }
   if (operation === "backup") return [null, null];
+  if (operation === "tell" && answerable) {
+    return committed(remains, remains.senders.receive(ask.payload as Delivery, undefined));
+  }
   if (answerable) return runOnRecords(remains, ask, command);
 }
 

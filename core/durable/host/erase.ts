@@ -1,5 +1,5 @@
 import type { Ask } from "../../actor/ask.ts";
-import { type ActorResult, messageOf } from "../../base/result.ts";
+import { type ActorResult, failure, messageOf } from "../../base/result.ts";
 import { revise } from "../../values/revision.ts";
 import type { AskId, Command } from "../command.ts";
 import type { Sealed } from "../commit/committer.ts";
@@ -12,6 +12,7 @@ import { ReplyLog } from "../parts/reply_log.ts";
 import { type AbsentActor, initialAccess, notCreated } from "./absence.ts";
 import { Activation } from "./activation.ts";
 import { runLifeHook } from "./life_hooks.ts";
+import { Records } from "./records.ts";
 import { instantiate, restore } from "./restore.ts";
 
 function repliesIn(rows: Map<string, string>): ReplyLog {
@@ -35,6 +36,17 @@ function lastActivation(actor: AbsentActor, stored: StoredActor): Activation | u
       messageOf(cause)
     }`;
     host.report(new Error(message, { cause }), id, "durable");
+  }
+}
+
+/** Unset unless somebody waits for the result of a message. */
+function recordsWithAskers(actor: AbsentActor, { rows }: StoredActor): Records | undefined {
+  const ofMessages = new Map([...rows].filter(([key]) => /^(message|lane|tell):/.test(key)));
+  if (![...ofMessages.values()].some((text) => text.includes('"replyTo":'))) return;
+  try {
+    return new Records(actor, { rows: ofMessages, wakeAt: undefined }, undefined, { mark() {} });
+  } catch (cause) {
+    actor.host.report(cause, actor.id, "durable");
   }
 }
 
@@ -111,7 +123,9 @@ export async function erase(
   const last = lastActivation(actor, stored);
   const error = last && await runLifeHook(actor.host, last, hook, () => {});
   if (error) return [null, error];
-  const farewell = last?.journal.seal();
+  const records = last ?? recordsWithAskers(actor, stored);
+  records?.jobsInUse?.refuseAwaited(failure("ACTOR_STOPPED", `"${actor.id}" was destroyed.`)[1]);
+  const farewell = records?.journal.seal();
   last?.runs.stop(notCreated(actor.id), false);
   last?.instance.stop();
   last?.data?.close();

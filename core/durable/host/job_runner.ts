@@ -61,6 +61,7 @@ export class JobRunner {
     const forget = activation.instance.onStop(() => ask.abandon());
     const turn = new Turn(this.#actor, activation, ask, {
       isJob: true,
+      keepsResult: !!job.replyTo,
       hook: job.hook && (({ attendance }, ask) => attendance.callHook(ask)),
       connection: job.hook && (ask.payload as Connection).id,
       withdrawn: () => attempt.withdrawn,

@@ -164,6 +164,7 @@ export class Records implements JournalOwner, PartOwner {
       new Jobs(this, rows, {
         policy: owner.host.retryPolicy,
         model: this.#model,
+        reply: (to, result) => this.outbox.reply(to, result),
         onReady: () => owner.runJobs(),
       }),
     );

@@ -5,9 +5,10 @@ import { expect } from "../../base/options.ts";
 import type { ActorConnection } from "../../base/types.ts";
 import { decode } from "../../values/decode.ts";
 import { encode } from "../../values/encode.ts";
-import type { Json } from "../../values/json.ts";
 import type { PartOwner } from "../commit/part.ts";
 import { type ActorKey, durableId } from "../key.ts";
+import type { ReplyTo } from "../parts/jobs/job.ts";
+import type { Tell } from "../parts/outbox/lane.ts";
 import type { Outbox } from "../parts/outbox/outbox.ts";
 import { type DurableLink, DurableRef } from "../ref.ts";
 import type { Attendance, Views } from "./attendance.ts";
@@ -26,12 +27,14 @@ export interface Resident extends PartOwner {
   eraseAfter(ask: Ask | undefined): void;
 }
 
-class TellingRef extends DurableRef {
-  readonly tell: (asktype: string, payload?: unknown) => void;
+export class TellingRef extends DurableRef {
+  /** `tell`, for the library's own use. The result is told to this actor's `reply.ask`. */
+  readonly post: (asktype: string, payload: unknown, reply?: Omit<ReplyTo, "to"> | true) => void;
+  readonly tell = (asktype: string, payload?: unknown): void => this.post(asktype, payload);
 
-  constructor(link: DurableLink, tell: TellingRef["tell"]) {
+  constructor(link: DurableLink, post: TellingRef["post"]) {
     super(link);
-    this.tell = tell;
+    this.post = post;
   }
 }
 
@@ -93,29 +96,37 @@ export class DurableScope implements Scope {
     const inputCopy = () => creation === undefined ? creation : decode(creation);
     // A ref made in `init` outlasts it, and belongs to whichever ask uses it.
     const madeIn = this.#ask?.asktype ? this.#ask : undefined;
-    return new TellingRef({
-      actorid,
-      owner: instance,
-      ask(asktype, payload, options, operation = "ask") {
-        const command = { operation, input: inputCopy(), volatile: options?.volatile };
-        const ask = Object.assign(new Ask(actorid, asktype, payload), { command, from: id });
-        const waiter = madeIn?.runner ? madeIn : instance.current ?? instance.turn;
-        const reply = host.ask(ask, options);
-        return waiter ? watchReply(waiter, ask, reply) : reply;
+    return new TellingRef(
+      {
+        actorid,
+        owner: instance,
+        ask(asktype, payload, options, operation = "ask") {
+          const command = { operation, input: inputCopy(), volatile: options?.volatile };
+          const ask = Object.assign(new Ask(actorid, asktype, payload), { command, from: id });
+          const waiter = madeIn?.runner ? madeIn : instance.current ?? instance.turn;
+          const reply = host.ask(ask, options);
+          return waiter ? watchReply(waiter, ask, reply) : reply;
+        },
+        find: () => host.find(actorid)?.topics,
+        open: () => host.openWith(actorid, inputCopy()).topics,
       },
-      find: () => host.find(actorid)?.topics,
-      open: () => host.openWith(actorid, inputCopy()).topics,
-    }, (asktype, payload) => this.#tell(actorid, asktype, payload, creation));
+      (ask, payload, reply) =>
+        this.#tell(actorid, payload, {
+          ask,
+          input: creation,
+          reply: reply === true || (reply && { ...reply, to: id }),
+        }),
+    );
   }
 
-  #tell(to: string, ask: string, value: unknown, input: Json | undefined): void {
-    expect(typeof ask === "string", "The ask", "a name", ask);
+  #tell(to: string, value: unknown, fields: Omit<Tell, "payload">): void {
+    expect(typeof fields.ask === "string", "The ask", "a name", fields.ask);
     const { outbox, losses } = this.actor;
     const payload = JSON.stringify(encode(value, "payload", losses));
     const held = this.#transaction?.open ? this.#held ??= new Map<string, number>() : undefined;
     const [forThis, inAll] = [held?.get(to) ?? 0, held?.get("") ?? 0];
     outbox.expectRoom(to, forThis, inAll);
     held?.set(to, forThis + 1).set("", inAll + 1);
-    this.#later(() => outbox.add(to, { ask, payload, input }));
+    this.#later(() => outbox.add(to, { ...fields, payload }));
   }
 }

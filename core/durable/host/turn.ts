@@ -36,6 +36,8 @@ export interface LoadedActor {
 export interface Work {
   /** Nobody waits for a job's reply, so its data need not be storable. */
   readonly isJob?: boolean;
+  /** Set for a job that somebody does wait for. */
+  readonly keepsResult?: boolean;
   /** Runs in place of the middleware and the actor's `ask`. */
   readonly hook?: ((activation: Activation, ask: Ask) => unknown) | undefined;
   /** The id of the connection that it comes from, or is about. */
@@ -220,10 +222,10 @@ export class Turn {
   }
 
   #store(result: ActorResult): StoredResult {
-    const { isJob } = this.#work;
+    const { isJob, keepsResult } = this.#work;
     const recorded = isJob || (this.#receipt && this.#changed);
     const capture = recorded ? storeResult : copyResult;
-    return capture(isJob && !result[1] ? NO_DATA : result, this.#activation.losses);
+    return capture(isJob && !keepsResult && !result[1] ? NO_DATA : result, this.#activation.losses);
   }
 
   #close(result: ActorResult, stored: StoredResult): ActorResult {

@@ -1,10 +1,11 @@
 import type { ActorError } from "../../../base/result.ts";
 import type { Outcome, PartOwner, Receipt, RunRecord } from "../../commit/part.ts";
-import { interrupted, storeResult } from "../../commit/stored_result.ts";
-import { afresh, atRest, type Job, nameOf, newJob, rowOf, sourceOf } from "./job.ts";
+import { interrupted, type StoredResult, storeResult } from "../../commit/stored_result.ts";
+import { afresh, atRest, type Job, nameOf, newJob, type ReplyTo, rowOf, sourceOf } from "./job.ts";
 import type { JobTable } from "./job_table.ts";
 import {
   type HandlerFacts,
+  isOverload,
   MAX_RETRY_MS,
   type RetryPolicy,
   type Verdict,
@@ -29,6 +30,7 @@ export interface JobContext {
   readonly table: JobTable;
   readonly policy: RetryPolicy;
   handlerOf(job: Job): HandlerFacts;
+  reply(to: ReplyTo, result: StoredResult): void;
 }
 
 export function withFate(error: ActorError, fate: string): ActorError {
@@ -45,6 +47,7 @@ export class Attempt implements Receipt {
   /** The row that sets the job aside if the host ends now. */
   #marker: Job | undefined;
   #ended = false;
+  #result: StoredResult | undefined;
 
   constructor(job: Job, context: JobContext, alone: boolean) {
     this.alone = alone;
@@ -76,8 +79,8 @@ export class Attempt implements Receipt {
   }
 
   ran(runs: readonly (RunRecord | null)[], changed: boolean): void {
-    const own = runs.some((run) => run?.[0] === this.job.ask && !run[1][1]);
-    if (own) this.end("done", null, changed);
+    const own = runs.find((run) => run?.[0] === this.job.ask && !run[1][1]);
+    if (own) (this.#result = own[1], this.end("done", null, changed));
     else if (changed && !this.#ended && !this.#marker) {
       this.#update({ runs: [...runs], partial: undefined });
     }
@@ -89,6 +92,11 @@ export class Attempt implements Receipt {
     const { handlerError, changed } = outcome;
     if (this.#ended) {
       return outcome.error ? this.#context.owner.report(outcome.error, sourceOf(job)) : undefined;
+    }
+    if (job.replyTo) {
+      const { error, ran, result } = outcome;
+      this.#result = result;
+      return this.end(error && !ran && isOverload(error) ? "wait" : "done", error, changed);
     }
     // Middleware may reword errors for callers, and that must not end a job. One that turns a throw
     // into a success has dealt with it, unless the handler is atomic, and so has done nothing.
@@ -110,8 +118,12 @@ export class Attempt implements Receipt {
     this.#ended = true;
     const { owner, table } = this.#context;
     if (this.#marker) owner.write({ rows: [[this.#marker.row, null]] });
-    const fate = this.#apply(verdict, error!, changed, starts);
-    if (error && verdict !== "leave") {
+    const { replyTo } = this.job;
+    const answers = replyTo && verdict !== "wait" && verdict !== "leave";
+    if (answers) this.#context.reply(replyTo, this.#result ?? storeResult([null, error!]));
+    const fate = this.#apply(answers ? "done" : verdict, error!, changed, starts);
+    // Whoever waits for it is told, though not what a handler has thrown, if that is a client.
+    if (error && verdict !== "leave" && (!answers || error.errcode === "HANDLER_ERROR")) {
       const told = fate ? withFate(error, fate) : error;
       owner.write({ release: (failed) => failed ?? owner.report(told, sourceOf(this.job)) });
     }

@@ -51,14 +51,21 @@ export class Inbox {
   send(ask: string, payload: unknown, caller: Caller | undefined): ActorResult {
     const { refusal } = this;
     if (refusal) return refusal;
-    this.accept(ask, encode(payload, "payload"), randomId(), caller && encode(caller, "caller"));
+    this.accept(ask, encode(payload, "payload"), randomId(), {
+      caller: caller && encode(caller, "caller"),
+    });
     return [undefined, null];
   }
 
   /** Queues a message for which there is room. `key` is what its idempotency key is made from. */
-  accept(ask: string, payload: Json, key: string, caller?: Json): void {
+  accept(
+    ask: string,
+    payload: Json,
+    key: string,
+    more: Pick<JobFields, "caller" | "replyTo">,
+  ): void {
     const unknown = this.#model?.handles?.(ask) === false || undefined;
-    this.#append({ ask, payload, caller, attempts: 0, key, unknown });
+    this.#append({ ask, payload, ...more, attempts: 0, key, unknown });
   }
 
   failed(): FailedMessage[] {

@@ -6,6 +6,14 @@ import { hasRows, type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
 /** A scheduled ask; a message from `send`, or any job once it is set aside; a connection hook. */
 const KINDS = ["timer", "message", "hook"] as const;
 
+/** Where the result of a message is to be told: as `{ token, result }`, to that ask of that actor. */
+export interface ReplyTo {
+  readonly to: string;
+  readonly ask: string;
+  readonly token: string;
+  readonly errorsOnly?: true | undefined;
+}
+
 /** The row of a job, as docs/reference/formats.md describes it. */
 export interface JobFields {
   readonly ask: string;
@@ -43,6 +51,8 @@ export interface JobFields {
   /** For a `tell` that is set aside: its receiver's id, and what to create that with. */
   readonly to?: string | undefined;
   readonly input?: Json | undefined;
+  /** For a message whose sender waits for its result. It is answered as an ask is, and never retried. */
+  readonly replyTo?: ReplyTo | undefined;
 }
 
 /** An ask that the actor owes itself. It is replaced, never changed. */

@@ -24,6 +24,8 @@ export class JobTable {
   timers = 0;
   /** How many of those that are set aside were told to other actors. */
   undelivered = 0;
+  /** How many messages have a sender that waits for the result. */
+  awaited = 0;
   readonly #owner: PartOwner;
   readonly #onReady: () => void;
   /** By row. */
@@ -186,6 +188,7 @@ export class JobTable {
       if (before.kind === "message") this.aside.delete(before.id);
       if (before.kind === "timer") this.timers--;
       if (before.to) this.undelivered--;
+      if (before.replyTo) this.awaited--;
       if (before.every) this.repeating.delete(slotOf(before));
     }
     if (!job) return void this.#jobs.delete(row);
@@ -193,6 +196,7 @@ export class JobTable {
     if (job.kind === "message") (isQueued(job) ? this.queued : this.aside).set(job.id, job);
     if (job.kind === "timer") this.timers++;
     if (job.to) this.undelivered++;
+    if (job.replyTo) this.awaited++;
     if (job.every) this.repeating.set(slotOf(job), job);
     this.#schedule(job);
   }

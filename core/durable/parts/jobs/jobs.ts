@@ -2,7 +2,7 @@ import type { Model } from "../../../actor/instance.ts";
 import type { ActorError } from "../../../base/result.ts";
 import { decode } from "../../../values/decode.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
-import { interrupted } from "../../commit/stored_result.ts";
+import { interrupted, storeResult } from "../../commit/stored_result.ts";
 import {
   Attempt,
   type JobContext,
@@ -24,6 +24,7 @@ interface JobsOptions {
   readonly model: Model | undefined;
   /** A job may have become ready to run. */
   onReady(): void;
+  reply: JobContext["reply"];
 }
 
 /** An actor's stored work: its schedule, its messages and its connection hooks. */
@@ -33,6 +34,7 @@ export class Jobs implements Part, JobContext {
   readonly table: JobTable;
   readonly timetable: StoredTimetable;
   readonly inbox: Inbox;
+  readonly reply: JobContext["reply"];
   readonly #model: Model | undefined;
   /** By row, the jobs whose start this instance has counted, and their count before that. */
   readonly #counted = new Map<string, number | undefined>();
@@ -41,10 +43,11 @@ export class Jobs implements Part, JobContext {
   constructor(
     owner: PartOwner,
     rows: Map<string, string>,
-    { policy, model, onReady }: JobsOptions,
+    { policy, model, onReady, reply }: JobsOptions,
   ) {
     this.owner = owner;
     this.policy = policy;
+    this.reply = reply;
     this.#model = model;
     const jobs = readJobs(rows);
     // Now, so that a payload that cannot be read stops the actor, and is left as it is.
@@ -58,9 +61,9 @@ export class Jobs implements Part, JobContext {
     return this.table.wakeAt;
   }
 
-  /** The first release would run an undelivered `tell` on its sender, if that is resent. */
+  /** The first release would run an undelivered `tell` on its sender, and tell nobody a result. */
   get needsLaterFormat(): boolean {
-    return this.table.undelivered > 0;
+    return this.table.undelivered + this.table.awaited > 0;
   }
 
   get nextAt(): number | undefined {
@@ -119,6 +122,14 @@ export class Jobs implements Part, JobContext {
     this.table.put({ ...job, starts: (job.starts ?? 1) + 1 });
   }
 
+  /** The actor is being erased, so those who wait for its messages' results are told that now. */
+  refuseAwaited(error: ActorError): void {
+    for (const { replyTo, partial } of this.table.awaited ? this.table.all() : []) {
+      const told = partial ? interrupted("The actor was erased while it ran.") : error;
+      if (replyTo) this.reply(replyTo, storeResult([null, told]));
+    }
+  }
+
   /** The instance ends in good order, so none of them has. */
   close(): void {
     for (const [row, starts] of this.#counted) {
@@ -133,7 +144,7 @@ export class Jobs implements Part, JobContext {
     const limit = job.kind === "message" ? maxAttempts : Math.max(maxAttempts, MIN_STARTS);
     const error = interrupted("The host ended while it ran.");
     if (job.kind === "message") this.table.runSingly();
-    if ((job.starts || partial) && attempts + starts >= limit) {
+    if ((job.starts || partial) && (attempts + starts >= limit || (partial && job.replyTo))) {
       return new Attempt(job, this, false).end("aside", error, true, starts);
     }
     if (partial) {

@@ -2,7 +2,7 @@ import { expect } from "../../../base/options.ts";
 import { randomId } from "../../../base/random_id.ts";
 import type { Json } from "../../../values/json.ts";
 import { type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
-import type { Delivery } from "./delivery.ts";
+import type { Delivery, Reply } from "./delivery.ts";
 
 /** One delivery has at most this many, and no more characters unless it has only one. */
 const MAX_BATCH = 500;
@@ -15,6 +15,7 @@ export interface Tell {
   readonly payload: string;
   /** What to create the receiver with. */
   readonly input?: Json | undefined;
+  readonly reply?: Reply | undefined;
 }
 
 interface LaneRow {
@@ -78,11 +79,11 @@ export class Lane {
     const { id: lane, asOf } = this;
     const tells: Delivery["tells"][number][] = [];
     let characters = 0;
-    for (const [number, { ask, payload }] of this.tells) {
+    for (const [number, { ask, payload, reply }] of this.tells) {
       characters += payload.length;
       const full = tells.length === MAX_BATCH || characters > MAX_BATCH_CHARACTERS;
       if (number > this.committed || (full && tells.length)) break;
-      tells.push([number, ask, payload]);
+      tells.push(reply ? [number, ask, payload, reply] : [number, ask, payload]);
     }
     return tells.length ? { lane, asOf, tells } : { lane, asOf, tells, release: this.last };
   }

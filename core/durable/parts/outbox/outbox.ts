@@ -3,10 +3,10 @@ import type { ActorError, ActorResult } from "../../../base/result.ts";
 import type { Entry } from "../../commit/journal.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
 import { type Row, row } from "../../commit/rows.ts";
-import { storeResult } from "../../commit/stored_result.ts";
+import { type StoredResult, storeResult } from "../../commit/stored_result.ts";
 import { SET_ASIDE, withFate } from "../jobs/attempt.ts";
 import { Heap } from "../jobs/heap.ts";
-import { newJob } from "../jobs/job.ts";
+import { newJob, type ReplyTo } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { mayPass, type RetryPolicy } from "../jobs/retry.ts";
 import { type Delivery, PROOF_MS } from "./delivery.ts";
@@ -84,7 +84,8 @@ export class Outbox implements Part {
     }
   }
 
-  add(to: string, tell: Tell): void {
+  /** `byHost` if it is not the actor's own code that tells, which also works once that has stopped. */
+  add(to: string, tell: Tell, byHost?: boolean): void {
     const known = this.#lanes.get(to);
     const lane = known ?? new Lane(to);
     const number = ++lane.last;
@@ -104,7 +105,14 @@ export class Outbox implements Part {
       this.#place(lane);
     };
     const entry = this.#entry(lane, rows, () => lane.committed = number);
-    this.#owner.change({ ...entry, undo }, "its messages to other actors");
+    if (byHost) this.#owner.write(entry);
+    else this.#owner.change({ ...entry, undo }, "its messages to other actors");
+  }
+
+  /** Tells a message's result to whoever waits for it. */
+  reply({ to, ask, token, errorsOnly }: ReplyTo, result: StoredResult): void {
+    if (errorsOnly && !result[1]) return;
+    this.add(to, { ask, payload: JSON.stringify({ token, result }), reply: true }, true);
   }
 
   /** The first lane that is due. It is busy until `ended`. */
@@ -135,8 +143,13 @@ export class Outbox implements Part {
       this.#count--;
       rows.push(lane.rowOf(number, undefined));
     }
-    if (cause) this.#report(lane, cause, SET_ASIDE);
-    else lane.unsure = false;
+    if (cause) {
+      this.#report(
+        lane,
+        cause,
+        tells.every(([, , , reply]) => reply && reply !== true) ? "Its sender is told." : SET_ASIDE,
+      );
+    } else lane.unsure = false;
     lane.attempts = lane.refusals = 0;
     lane.due = lane.tells.size ? 0 : Date.now() + LINGER_MS;
     this.#save(lane, rows);
@@ -162,7 +175,8 @@ export class Outbox implements Part {
     return lane.unsure && unseen ? refusedAgain(error) : error;
   }
 
-  #setAside({ to, attempts }: Lane, { ask, payload, input }: Tell, cause: ActorError): void {
+  #setAside({ to, attempts }: Lane, { ask, payload, input, reply }: Tell, cause: ActorError): void {
+    if (reply && reply !== true) return this.reply(reply, storeResult([null, cause]));
     const { table } = this.#options.jobs(true)!;
     const [, error] = storeResult([null, cause]);
     const fields = { ask, payload: JSON.parse(payload), to, input, attempts, error };

@@ -36,28 +36,30 @@ export class Senders implements Part {
     return [...this.#expiry.values()].at(-1);
   }
 
-  /** Whether it holds anything that has not been queued. */
-  isNews({ lane, tells }: Delivery): boolean {
-    return (tells.at(-1)?.[0] ?? 0) > (this.#marks.get(lane)?.last ?? 0);
+  /** Whether it holds anything that has not been queued, and that needs an actor. */
+  createsActor(delivery: Delivery): boolean {
+    return this.#news(delivery).some(([, , , reply]) => reply !== true);
   }
 
-  /** Queues as many as there is room for. `inbox` is only needed for news. */
-  receive(delivery: Delivery, inbox: () => Inbox): ActorResult {
-    const { lane, tells, release = 0 } = delivery;
-    const mark = this.#marks.get(lane);
+  /** Queues as many as there is room for. With no actor there is no inbox, and replies are dropped. */
+  receive(delivery: Delivery, inbox: (() => Inbox) | undefined): ActorResult {
+    const { lane, release = 0 } = delivery;
+    const [mark, news] = [this.#marks.get(lane), this.#news(delivery)];
     let last = mark?.last ?? 0;
-    if (!this.isNews(delivery)) {
+    if (!news.length) {
       if (mark && !mark.released && release >= last) {
         this.#put(lane, { last, released: Date.now() });
       }
       return [last, null];
     }
-    const refusal = (!mark && this.#refusalOfNew(delivery)) || inbox().refusal;
-    if (refusal && !(tells[0]![0] <= last)) return refusal;
-    for (const [number, ask, payload] of tells) {
-      if (number <= last) continue;
-      if (inbox().refusal) break;
-      inbox().accept(ask, JSON.parse(payload), `${lane} ${last = number}`);
+    const refusal = (!mark && this.#refusalOfNew(delivery)) || inbox?.().refusal;
+    // If some have arrived before, the sender is told how many.
+    if (refusal) return news.length < delivery.tells.length ? [last, null] : refusal;
+    for (const [number, ask, payload, reply] of news) {
+      if (inbox?.().refusal) break;
+      const replyTo = reply === true ? undefined : reply;
+      inbox?.().accept(ask, JSON.parse(payload), `${lane} ${number}`, { replyTo });
+      last = number;
     }
     this.#put(lane, { last });
     return [last, null];
@@ -72,6 +74,11 @@ export class Senders implements Part {
       rows.push(row("sender", lane, undefined));
     }
     return rows;
+  }
+
+  #news({ lane, tells }: Delivery): Delivery["tells"] {
+    const { last = 0 } = this.#marks.get(lane) ?? {};
+    return tells.filter(([number]) => number > last);
   }
 
   #refusalOfNew({ asOf }: Delivery): ActorResult | undefined {

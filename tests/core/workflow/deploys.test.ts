@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { describe } from "node:test";
+import { HOUR, workflowTest as test } from "../../support/workflows.ts";
+
+/** A run of these steps, in which "wait" is a receive. */
+const runOf = (step, names) => async (w) => {
+  const results = [];
+  for (const name of names) {
+    results.push(await (name === "wait" ? w.receive(name, "go") : step(w, name)));
+  }
+  return results.join(" ");
+};
+
+describe("a deploy under a waiting run", () => {
+  const DEPLOYS = {
+    "adds steps": [["x", "a", "b", "y", "wait", "c", "z"], ["x", "y", "c", "z"]],
+    "removes steps": [["b", "wait"], []],
+    "moves steps": [["b", "wait", "c", "a"], ["c"]],
+    "renames a step, which then runs again": [["a", "B", "wait", "c"], ["B", "c"]],
+  };
+  for (const [title, [names, ran]] of Object.entries(DEPLOYS)) {
+    test(title, async ({ deploy, step, log, pass, outcome, errors }) => {
+      await deploy(runOf(step, ["a", "b", "wait", "c"])).ask("start");
+      await pass(HOUR);
+      await deploy(runOf(step, names)).ask("go", "wait");
+      assert.deepEqual([await outcome(), log, errors], [["done", names.join(" ")], [
+        "a",
+        "b",
+        ...ran,
+      ], []]);
+    });
+  }
+
+  test("removes the wait itself, and retry lets the run go on", async ({ deploy, step, pass, outcome }) => {
+    await deploy(runOf(step, ["a", "wait"])).ask("start");
+    await pass(HOUR);
+    await deploy(runOf(step, ["a", "b"])).ask("retry");
+    assert.deepEqual(await outcome(), ["done", "a b"]);
+  });
+
+  test("changes a step's kind: the run stops, loses nothing, and goes on with the right code", async ({ deploy, undoable, log, pass, outcome, errors }) => {
+    const right = runOf(undoable, ["a", "b", "wait"]);
+    await deploy(right).ask("start");
+    await pass(HOUR);
+    const ref = deploy(async (w) => (await undoable(w, "a"), await w.sleep("b", 1)));
+    await ref.ask("go", "signal");
+    assert.deepEqual([await outcome(), log], [["failed", "RUN_STOPPED"], ["a", "b"]]);
+    assert.match(errors[0], /^"b" is stored as a step, and the code asks for a sleep/);
+    await ref.ask("retry");
+    assert.deepEqual(await outcome(), ["failed", "RUN_STOPPED"]);
+    await deploy(right).ask("retry");
+    assert.deepEqual([await outcome(), log], [["done", "a b signal"], ["a", "b"]]);
+  });
+
+  test("adds a step in front of those that a cancel has to undo", async ({ deploy, undoable, log, pass, outcome }) => {
+    await deploy(runOf(undoable, ["a", "wait"])).ask("start");
+    await pass(HOUR);
+    await deploy(runOf(undoable, ["x", "a", "y", "wait", "z"])).ask("cancel");
+    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "x", "-x", "-a"]]);
+  });
+
+  test("removes a step that a cancel has to undo, which is reported", async ({ deploy, undoable, log, pass, outcome, errors }) => {
+    await deploy(runOf(undoable, ["a", "b", "wait"])).ask("start");
+    await pass(HOUR);
+    await deploy(runOf(undoable, ["a", "wait", "z"])).ask("cancel");
+    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "b", "-a"]]);
+    assert.match(errors[0], /^The step "b" is not undone/);
+    await deploy(runOf(undoable, ["a", "b", "wait"])).ask("cancel");
+    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "b", "-a", "-b"]]);
+  });
+
+  test("removes the branch that has won a race", async ({ deploy, step, pass, outcome, errors }) => {
+    const run = (branch) =>
+    async (
+      w,
+    ) => (await w.race("race", { [branch]: (w) => step(w, "a") }), await w.receive("r", "go"));
+    await deploy(run("old")).ask("start");
+    await pass(HOUR);
+    await deploy(run("new")).ask("go");
+    assert.deepEqual(await outcome(), ["failed", "RUN_STOPPED"]);
+    assert.match(errors[0], /The race "race" was won by "old"/);
+  });
+
+  test("migrates the progress, for the replay too", async ({ deploy, pass, outcome }) => {
+    const run = async (
+      w,
+    ) => (await w.loop("l", 0, (w) => w.done()), await w.receive("r", "go"), w.state);
+    await deploy(run, { state: () => ({ percent: 50 }) }).ask("start");
+    await pass(HOUR);
+    const migrate = ({ percent }) => ({ part: percent / 100 });
+    await deploy(run, { state: () => ({ part: 0 }), version: 2, migrate }).ask("go");
+    assert.deepEqual(await outcome(), ["done", { part: 0.5 }]);
+  });
+});
