@@ -185,7 +185,7 @@ export interface PeerRef<Asks = AnyAsks, Topics = AnyTopics, Input = unknown>
   /** Whether the actor has been created. It creates and wakes nothing. */
   exists(options?: AskOptions): Promise<ActorResult<boolean>>;
   /** Creates the actor, or gives `ALREADY_EXISTS`. */
-  create(input?: Input, options?: AskOptions): Promise<ActorResult<void>>;
+  create(...args: AskArgs<Input>): Promise<ActorResult<void>>;
   /** Erases the actor. */
   destroy(options?: AskOptions): Promise<ActorResult<void>>;
 }

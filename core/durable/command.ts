@@ -62,7 +62,10 @@ export function accessOf(operation: string, name: string): { action: AccessActio
 }
 
 export function forbidden(actorid: string, action: string, name: string): ActorError {
-  return failure("FORBIDDEN", `This caller may not ${action} "${name}" of "${actorid}".`)[1];
+  const what = action === "destroy" || action === "create"
+    ? `use "${name}" on`
+    : `${action} "${name}" of`;
+  return failure("FORBIDDEN", `This caller may not ${what} "${actorid}".`)[1];
 }
 
 /** The answer to a command that is turned away before the actor's records could be looked at. */

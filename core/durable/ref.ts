@@ -54,7 +54,8 @@ export class DurableRef<Asks = AnyAsks, Topics = AnyTopics, Input = unknown>
   }
 
   /** Creates the actor, or gives `ALREADY_EXISTS`. Without an input, it uses the ref's. */
-  create(input?: Input, options?: AskOptions): Promise<ActorResult<void>> {
+  create(...args: AskArgs<Input>): Promise<ActorResult<void>>;
+  create(input?: unknown, options?: AskOptions): Promise<ActorResult<void>> {
     return this.#execute("create", input, options);
   }
 

@@ -36,7 +36,8 @@ export function outlivesActor(key: string, text: string): boolean {
 
 function isTold(text: string): boolean {
   try {
-    return typeof JSON.parse(text).to === "string";
+    const { to, orphaned } = JSON.parse(text);
+    return typeof to === "string" || orphaned === true;
   } catch {
     return false;
   }

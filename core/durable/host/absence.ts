@@ -73,6 +73,8 @@ export function creatorAmongSeats(actor: AbsentActor): Creator | undefined {
 /** Whether what is left of an erased actor can answer it. */
 function needsNoActor(remains: Records, ask: Ask, { operation }: Command): boolean {
   if (operation === "tell") return !remains.senders.createsActor(ask.payload as Delivery);
+  const aside = operation === "resend" ? remains.jobsInUse?.table.aside : undefined;
+  if (aside?.get(ask.payload as number)?.orphaned) return false;
   return operation === "failed" || operation === "resend" || operation === "discard";
 }
 

@@ -102,7 +102,12 @@ export abstract class DurableHost extends Directory implements Reach {
     if (!found.length && typeof type === "function") {
       found = names.filter((name) => types.get(name)!.prototype instanceof type);
     }
-    expect(found.length, "The first argument of ref", `one of ${names}, or its class`, type);
+    expect(
+      found.length,
+      "The first argument of ref",
+      `a type or a class that is in the host's actors (${names})`,
+      type,
+    );
     expect(found.length === 1, "A class that has several types", `given as one of ${found}`, type);
     return found[0]!;
   }

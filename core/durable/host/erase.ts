@@ -4,7 +4,7 @@ import { revise } from "../../values/revision.ts";
 import type { AskId, Command } from "../command.ts";
 import type { Sealed } from "../commit/committer.ts";
 import { lossesIn } from "../commit/losses.ts";
-import { hasRows, META, outlivesActor, SWEEP } from "../commit/rows.ts";
+import { ERASE, hasRows, META, outlivesActor, SWEEP } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
 import { refuse } from "../parts/access.ts";
@@ -39,10 +39,10 @@ function lastActivation(actor: AbsentActor, stored: StoredActor): Activation | u
   }
 }
 
-/** Unset unless somebody waits for the result of a message. */
-function recordsWithAskers(actor: AbsentActor, { rows }: StoredActor): Records | undefined {
+/** Unset unless another actor has told it something that is still in its queue. */
+function recordsWithTells(actor: AbsentActor, { rows }: StoredActor): Records | undefined {
   const ofMessages = new Map([...rows].filter(([key]) => /^(message|lane|tell):/.test(key)));
-  if (![...ofMessages.values()].some((text) => text.includes('"replyTo":'))) return;
+  if (![...ofMessages.values()].some((text) => /"(replyTo|told)":/.test(text))) return;
   try {
     return new Records(actor, { rows: ofMessages, wakeAt: undefined }, undefined, { mark() {} });
   } catch (cause) {
@@ -65,7 +65,8 @@ function commitErasure(
     if (stays ? text !== rows.get(key) : rows.has(key)) changed.set(key, stays ? text : null);
     hasWork ||= stays;
   }
-  replies.dropReplies();
+  // The ask in which an actor erases itself may still have to be answered from its record.
+  replies.keepFor(rows.has(ERASE) ? "replies" : "numbers");
   if (id) replies.note(id, storeResult([undefined, null]));
   for (const [key, text] of replies.takeRows()) changed.set(key, text);
   const wakeAt = hasWork ? 0 : replies.expiresAt;
@@ -123,8 +124,8 @@ export async function erase(
   const last = lastActivation(actor, stored);
   const error = last && await runLifeHook(actor.host, last, hook, () => {});
   if (error) return [null, error];
-  const records = last ?? recordsWithAskers(actor, stored);
-  records?.jobsInUse?.refuseAwaited(failure("ACTOR_STOPPED", `"${actor.id}" was destroyed.`)[1]);
+  const records = last ?? recordsWithTells(actor, stored);
+  records?.jobsInUse?.orphan(failure("ACTOR_STOPPED", `"${actor.id}" was destroyed.`)[1]);
   const farewell = records?.journal.seal();
   last?.runs.stop(notCreated(actor.id), false);
   last?.instance.stop();

@@ -404,6 +404,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     }
     this.#input = undefined;
     const hook = this.hook = hookAsk(id, "onErase", ask.caller, command.id);
+    ask.blockers = () => [hook];
     try {
       const stored = await readActor(host, id);
       // It has come second to a `destroy`, and the actor may have been made again since.

@@ -1,4 +1,5 @@
 import type { Actor } from "../../actor/actor.ts";
+import { messageOf } from "../../base/result.ts";
 import { decode } from "../../values/decode.ts";
 import { freshInstance, type Instance } from "../../actor/instance.ts";
 import { encode, type EncodeHooks } from "../../values/encode.ts";
@@ -51,6 +52,17 @@ export function instantiate(Class: DurableClass, input: unknown): Instance {
   return instance;
 }
 
+function revive(Class: DurableClass, input: unknown): Instance {
+  try {
+    return instantiate(Class, input);
+  } catch (cause) {
+    if (input === undefined) throw cause;
+    const hint =
+      "Its state() or constructor runs on each wake, with the input that the actor was created with.";
+    throw new Error(`${messageOf(cause)} (${hint})`, { cause });
+  }
+}
+
 /**
  * Gives the instance the stored values, and copies of its own initial ones. Those may be objects
  * that all actors of the type start from, which a change in place would then reach.
@@ -89,7 +101,7 @@ export function restore(
   const state = () =>
     Object.fromEntries([...stored].map(([topic, { json }]) => [topic, decode(json)]));
   if (!meta || meta.version === version) {
-    const instance = instantiate(Class, meta ? meta.input : input);
+    const instance = meta ? revive(Class, meta.input) : instantiate(Class, input);
     fill(instance, new Map(Object.entries(state())), hooks);
     const created = meta ? undefined : metaRow({ version, input });
     return {
@@ -103,7 +115,7 @@ export function restore(
 
   const migrated = Object.entries(upgrade(state(), meta.version, Class));
   const values = new Map(migrated.map(([topic, value]) => [topic, copyOf(value, topic, hooks)]));
-  const instance = instantiate(Class, meta.input);
+  const instance = revive(Class, meta.input);
   const dropped = [...stored.keys()].filter((topic) => !values.has(topic));
   const warning = resetByMigration(
     dropped,

@@ -4,7 +4,12 @@ import type { AskId } from "../command.ts";
 import { NO_ROWS } from "../commit/journal.ts";
 import type { Outcome, Part, PartOwner, Receipt, RunRecord } from "../commit/part.ts";
 import { type Row, rowKey, rowsOf } from "../commit/rows.ts";
-import { interrupted, loadResult, type StoredResult } from "../commit/stored_result.ts";
+import {
+  interrupted,
+  loadResult,
+  type StoredResult,
+  storeResult,
+} from "../commit/stored_result.ts";
 
 /** An ask that is sent again later than this, and has no record, gets `INTERRUPTED`. */
 export const RESEND_WINDOW_MS = 10 * 60_000;
@@ -48,8 +53,6 @@ interface Account extends Omit<AccountRow, "asks"> {
   readonly key: string;
   asks: Map<number, string>;
 }
-
-const STARTED = "null";
 
 function accountOf(sender: string, { at, confirmed, asks }: AccountRow): Account {
   if (!Number.isFinite(at) || !Number.isFinite(confirmed) || !isPlainObject(asks)) {
@@ -172,10 +175,18 @@ export class ReplyLog implements Part {
     this.#accounts.set(sender, this.#latest = account);
   }
 
-  /** Forgets the replies, which are the actor's data, but not that the asks have run. */
-  dropReplies(): void {
+  /** For an erasure. With `numbers` it forgets the replies, which are the actor's data, but not that the asks have run. */
+  keepFor(what: "replies" | "numbers"): void {
     this.#dirty = new Set(this.#accounts.values());
-    for (const { asks } of this.#dirty) for (const number of asks.keys()) asks.set(number, STARTED);
+    const erased = JSON.stringify(
+      storeResult([null, interrupted("The actor has been destroyed since it ran.")]),
+    );
+    for (const { asks } of this.#dirty) {
+      // What middleware has not answered for would be replayed into the next actor of this key.
+      asks.forEach((record, number) =>
+        (what === "numbers" || JSON.parse(record)?.[2]) && asks.set(number, erased)
+      );
+    }
   }
 
   /** The rows that have changed or expired since the last call. */

@@ -41,6 +41,13 @@ describe("a server whose actors have their own rules", () => {
     assert.deepEqual(await waiting, [403, "FORBIDDEN"]);
   });
 
+  test("repeats the reply of an ask in which the actor has erased itself", async ({ http }) => {
+    const leave = () =>
+      http("ann", "peer/p/ask/tellAndErase", { lines: [] }, { "idempotency-key": "once" });
+    assert.deepEqual([await leave(), await leave()], Array(2).fill([200, { data: "bye" }]));
+    assert.deepEqual(await http("ann", "peer/p/exists"), [200, { data: false }]);
+  });
+
   const asked = [];
   test(
     "puts each request to its own authorize first, with a copy of the payload",

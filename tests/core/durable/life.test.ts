@@ -138,6 +138,18 @@ describe("erasure", () => {
     assert.equal((await store.rows("c/k")).erase, undefined);
   });
 
+  test("whose onErase asks the actor that destroys it is a DEADLOCK", async () => {
+    const codes = [];
+    const { host } = startDurable(counterClass([], {
+      asks: { remove: (c) => c.ref("c", "other").destroy() },
+      onErase: async (c) => codes.push(await codeOf(c.ref("c", "k").ask("get"))),
+    }));
+    await host.ref("c", "other").create();
+    assert.deepEqual([await host.ref("c", "k").ask("remove"), codes], [[[undefined, null], null], [
+      "DEADLOCK",
+    ]]);
+  });
+
   test("of an actor that cannot start goes without onErase, and says so", async () => {
     const first = startDurable(counterClass([], { version: 2 }));
     await first.ref.ask("add");
@@ -330,6 +342,19 @@ describe("the members of c", () => {
       );
     }
     await system.close();
+  });
+
+  it("a state() that no longer takes the stored input says so", async () => {
+    const first = startDurable(defineActor({ state: (title) => ({ title }) }));
+    await first.ref.create("Ferns");
+    const { ref } = startDurable(
+      defineActor({ state: ({ tags }) => ({ tags: [...tags] }) }),
+      first,
+    );
+    assert.match(
+      (await ref.ask("any"))[1].errmsg,
+      /runs on each wake, with the input that the actor was created with/,
+    );
   });
 
   it("a definition's mistakes are named", () => {

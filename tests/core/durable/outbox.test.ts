@@ -180,6 +180,27 @@ describe("an actor's outbox", () => {
     assert.deepEqual([await kinds("sender/s"), await kinds("vault/v")], [[], []]);
   });
 
+  test("is set aside at a receiver that is erased before it has run", async (clock) => {
+    const { sender, ref, errors, lines, kinds } = start();
+    const log = ref("log", "a");
+    await log.send("busy", DAY);
+    await sender.ask("tell", ["a", 1, 2]);
+    await clock.tickAsync(1);
+    await log.destroy();
+    await clock.tickAsync(10 * MINUTE);
+    assert.match(errors.at(-1)[2], /It had not run 2 of the messages that it was told/);
+    const [[first, second]] = await log.failedMessages();
+    assert.deepEqual([first.payload, second.error.errcode, await log.exists()], [
+      1,
+      "ACTOR_STOPPED",
+      [false, null],
+    ]);
+    await log.discard(first.id);
+    await log.resend(second.id);
+    await clock.tickAsync(1);
+    assert.deepEqual([await lines(), await kinds("log/a")], [[2], ["meta", "topic"]]);
+  });
+
   test("says that one may have arrived, if its receiver's type is gone since", async (clock) => {
     const first = start();
     loseReceipts(first.store);
@@ -199,7 +220,10 @@ describe("an actor's outbox", () => {
     assert.match((await sender.ask("toClass"))[1].errmsg, /given as one of log,other/);
     const lacking = start(undefined, { actors: { sender: Sender } }).sender;
     for (const ask of ["toClass", "toVault"]) {
-      assert.match((await lacking.ask(ask))[1].errmsg, /must be one of sender, or its class/);
+      assert.match(
+        (await lacking.ask(ask))[1].errmsg,
+        /must be a type or a class that is in the host's actors \(sender\)/,
+      );
     }
   });
 

@@ -67,6 +67,9 @@ const actors = { account: Account, auditor: Auditor };
 const host = durableActors({ actors, store: memoryStore() });
 const account = host.ref("account", "a", { caller: { id: "ann", type: "client" } });
 account.create(5);
+host.ref("auditor", "main").create();
+// @ts-expect-error: It needs an input.
+account.create();
 // @ts-expect-error: The input is a number.
 account.create("5");
 // @ts-expect-error: Only an actor can tell.

@@ -62,7 +62,7 @@ export class Inbox {
     ask: string,
     payload: Json,
     key: string,
-    more: Pick<JobFields, "caller" | "replyTo">,
+    more: Pick<JobFields, "caller" | "replyTo" | "told">,
   ): void {
     const unknown = this.#model?.handles?.(ask) === false || undefined;
     this.#append({ ask, payload, ...more, attempts: 0, key, unknown });

@@ -51,6 +51,9 @@ export interface JobFields {
   /** For a `tell` that is set aside: its receiver's id, and what to create that with. */
   readonly to?: string | undefined;
   readonly input?: Json | undefined;
+  /** Set for a message from `tell`, and `orphaned` once its actor has been erased before it ran. */
+  readonly told?: true | undefined;
+  readonly orphaned?: true | undefined;
   /** For a message whose sender waits for its result. It is answered as an ask is, and never retried. */
   readonly replyTo?: ReplyTo | undefined;
 }
@@ -116,6 +119,7 @@ export function afresh(job: Job): Job {
     missing: undefined,
     error: undefined,
     unreported: undefined,
+    orphaned: undefined,
   };
 }
 

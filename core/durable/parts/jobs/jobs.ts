@@ -11,7 +11,7 @@ import {
   withFate,
 } from "./attempt.ts";
 import { Inbox } from "./inbox.ts";
-import { afresh, isQueued, type Job, readJobs, sourceOf, timeOf } from "./job.ts";
+import { afresh, atRest, isQueued, type Job, readJobs, sourceOf, timeOf } from "./job.ts";
 import { JobTable } from "./job_table.ts";
 import type { HandlerFacts, RetryPolicy } from "./retry.ts";
 import { StoredTimetable } from "./timetable.ts";
@@ -122,12 +122,28 @@ export class Jobs implements Part, JobContext {
     this.table.put({ ...job, starts: (job.starts ?? 1) + 1 });
   }
 
-  /** The actor is being erased, so those who wait for its messages' results are told that now. */
-  refuseAwaited(error: ActorError): void {
-    for (const { replyTo, partial } of this.table.awaited ? this.table.all() : []) {
-      const told = partial ? interrupted("The actor was erased while it ran.") : error;
-      if (replyTo) this.reply(replyTo, storeResult([null, told]));
+  /**
+   * The actor is being erased. Nobody knows of what other actors have told it but this queue, so
+   * that is set aside, or answered if its sender waits.
+   */
+  orphan(refusal: ActorError): void {
+    const { table, owner } = this;
+    let count = 0;
+    for (const job of [...table.queued.values()]) {
+      const error = storeResult([
+        null,
+        job.partial ? interrupted("The actor was erased while it ran.") : refusal,
+      ]);
+      if (job.replyTo) this.reply(job.replyTo, error);
+      if (!job.told) continue;
+      table.put({ ...atRest(job), due: undefined, error: error[1], orphaned: true });
+      count++;
     }
+    const told = withFate(
+      refusal,
+      `It had not run ${count} of the messages that it was told. They are set aside: see failedMessages().`,
+    );
+    if (count) owner.write({ release: (failed) => failed ?? owner.report(told, "tell") });
   }
 
   /** The instance ends in good order, so none of them has. */

@@ -58,7 +58,10 @@ export class Senders implements Part {
     for (const [number, ask, payload, reply] of news) {
       if (inbox?.().refusal) break;
       const replyTo = reply === true ? undefined : reply;
-      inbox?.().accept(ask, JSON.parse(payload), `${lane} ${number}`, { replyTo });
+      inbox?.().accept(ask, JSON.parse(payload), `${lane} ${number}`, {
+        replyTo,
+        told: !reply || undefined,
+      });
       last = number;
     }
     this.#put(lane, { last });
