@@ -95,6 +95,11 @@ export class SingleActorHost extends LocalHost {
       this.#storedWait.write(this.committer, () => this.alarm.wait).then(() => this.#renew());
   }
 
+  /** Whether the key index has yet to be told something. Known once the store is claimed. */
+  get owesNote(): boolean {
+    return (this.#listing?.wakeAt ?? Infinity) < Infinity;
+  }
+
   /**
    * The engine's alarm has rung. Resolves to whether the next is set, if one is needed. This never
    * rejects, so it does not depend on the engine's retries.
@@ -114,6 +119,11 @@ export class SingleActorHost extends LocalHost {
 
   override open(id: string): Cell {
     return id === this.home.id ? super.open(id) : this.#platform.relay.open(id);
+  }
+
+  override openWith(id: string, input: unknown): Cell {
+    if (id === this.home.id) return super.openWith(id, input);
+    return this.#platform.relay.openWith(id, input);
   }
 
   override left(id: string): void {

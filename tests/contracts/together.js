@@ -1,12 +1,12 @@
 // What every durable host must do with together_actors.js. Plain JavaScript with no imports, so that
 // it also runs in a page. Each test gets `as(id)`, whose `ref` acts as that caller, and a key of its own.
 
-function equal(actual, expected) {
+export function equal(actual, expected) {
   const [got, wanted] = [actual, expected].map((value) => JSON.stringify(value));
   if (got !== wanted) throw new Error(`Expected ${wanted}, but got ${got}`);
 }
 
-async function data(reply) {
+export async function data(reply) {
   const [value, error] = await reply;
   if (error) throw new Error(`${error.errcode}: ${error.errmsg}`);
   return value;
@@ -15,7 +15,7 @@ async function data(reply) {
 const code = async (reply) => (await reply)[1]?.errcode;
 
 /** Waits until `read` gives the value. `everyMs` leaves an actor the time to fall asleep. */
-async function becomes(read, expected, everyMs = 5) {
+export async function becomes(read, expected, everyMs = 5) {
   for (const deadline = Date.now() + 20_000;;) {
     try {
       return equal(await read(), expected);
@@ -110,6 +110,11 @@ export const togetherContract = {
     equal(await data(peer.failedMessages()), []);
   },
 
+  async "an actor's subscription creates another with its input"(as, key) {
+    const lines = as("u").ref("peer", key).ask("follow", { to: key, input: "first" });
+    equal(await data(lines), ["first"]);
+  },
+
   async "a cycle of asks is a DEADLOCK, and a chain is not"(as, key) {
     const [a, b, c] = ["a", "b", "c"].map((name) => `${key} ${name}`);
     const pass = (first, path, pauseMs) =>
@@ -191,6 +196,15 @@ export const togetherContract = {
     await data(owner.ask("invite", "bob"));
     await data(owner.ask("whisper", "back"));
     await becomes(() => [secrets, said], [["", "shared", "more"], ["shared", "back"]]);
+  },
+
+  async "a member who subscribes and asks at once gets that ask's event"(as, key) {
+    const owner = await boardOf(as, key, "bob");
+    const said = record(owner, "said");
+    await data(owner.ask("write", "one"));
+    await data(owner.ask("write", "two"));
+    await becomes(() => said.at(-1), "two");
+    equal(said, ["one", "two"]);
   },
 
   async "one who is invited later starts to receive, also after the board is made"(as, key) {

@@ -4,6 +4,7 @@ export const TOGETHER_OPTIONS = { queue: { initialDelayMs: 20, maxAttempts: 3 } 
 /** Its actors. A page, a Worker and a server each give their own copy of the main entry. */
 export function togetherActors({ atomic, defineActor, event }) {
   const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const pid = () => globalThis.process.pid;
 
   /** Keeps what it is told. */
   const Log = defineActor({
@@ -36,6 +37,8 @@ export function togetherActors({ atomic, defineActor, event }) {
         c.set({ heard: c.state.heard + 1 });
         if (left) c.ref(Peer, other).tell("bounce", { other: c.key, left: left - 1 });
       },
+      follow: async (c, { to, input }) => (await c.ref(Log, to, { input }).waitFor("lines"))[0],
+      pid,
       tellSelf: (c) => c.self.tell("bounce", { left: 0 }),
       /** Asks along the path, and gives the first error's code. */
       async pass(c, { path: [next, ...path], pauseMs = 0 }) {
@@ -125,6 +128,7 @@ export function togetherActors({ atomic, defineActor, event }) {
   const Greeter = defineActor({
     state: () => ({ left: [] }),
     events: { welcome: event() },
+    idleMs: 50,
     onConnect: atomic((_, connection) => {
       connection.state = `seat of ${connection.caller.id}`;
       connection.publish("welcome", connection.caller.id);
@@ -144,6 +148,7 @@ export function togetherActors({ atomic, defineActor, event }) {
       credit: atomic((c, amount) =>
         c.set({ balance: c.state.balance + amount, received: c.state.received + 1 })
       ),
+      pid,
       books: (c) => c.state,
     },
   });

@@ -90,8 +90,8 @@ export class Activation extends Records {
 
   /** Has the actor's own rule judge a subscription, with the next batch. */
   judge(seat: Seat): void {
-    this.access?.arrived(seat);
-    if (this.access && !seat.allowed) this.write({ rows: NO_ROWS });
+    const release = this.access?.arrived(seat);
+    if (this.access && !seat.allowed) this.write({ rows: NO_ROWS, ...release && { release } });
   }
 
   /** `c.erase()`. It is stored with the ask's changes, so a kill does not stop it. */

@@ -63,9 +63,19 @@ export class Access {
     return allowed;
   }
 
-  /** Has the seat judged with the next batch. */
-  arrived(seat: Seat): void {
+  /**
+   * Has the seat judged with the next batch. If it is new and allowed already, it must not miss the
+   * events in the rest of that batch, so this returns what to release at this point of the journal.
+   */
+  arrived(seat: Seat): ((error?: ActorError) => void) | undefined {
     this.#unsettled?.add(seat);
+    if (seat.allowed !== undefined || !this.allows(seat)) return;
+    return (error) => {
+      // The batch's last state may have refused it. A retained value may be older than its right to it.
+      if (error || seat.allowed !== undefined) return;
+      const cell = this.#cell();
+      if (!cell.topics.revision(seat.topic)) cell.audience.admit(seat);
+    };
   }
 
   /**
