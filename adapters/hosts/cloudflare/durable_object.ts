@@ -5,6 +5,7 @@ import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { PING, PONG } from "../../../bridge/protocol.ts";
 import { OPEN } from "../../../bridge/transport.ts";
 import { checkHostOptions, type HostOptions } from "../../../core/durable/host/local_host.ts";
+import { ActorStorage } from "./actor_storage.ts";
 import {
   answerAsleep,
   type BindingOptions,
@@ -16,7 +17,7 @@ import {
   type WorkerSocket,
 } from "./platform.ts";
 import { expectElsewhere } from "./options.ts";
-import { objectStore, shortRowStore } from "./store.ts";
+import { shortRowStore } from "./store.ts";
 
 /** An attachment has at most 16,384 bytes, and a character takes up to two. */
 const ATTACHMENT_CHARACTERS = 8_000;
@@ -43,7 +44,9 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
     readonly #state: ObjectState;
     readonly #env: unknown;
     /** An object is one or the other, and learns which from its first event. */
-    #actor: { host: SingleActorHost; relaySessions: RelaySessions } | undefined;
+    #actor:
+      | { host: SingleActorHost; storage: ActorStorage; relaySessions: RelaySessions }
+      | undefined;
     #shard: KeyShard | undefined;
     readonly #links = new WeakMap<WorkerSocket, RelaySession>();
 
@@ -66,7 +69,8 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
 
     /** It lasts while the actor is awake. `waitUntil` would not stop eviction. */
     async alarm(): Promise<void> {
-      await this.#asActor().host.ring();
+      const { host, storage } = this.#asActor();
+      await storage.ring(() => host.ring());
     }
 
     webSocketMessage(socket: WorkerSocket, data: unknown): void {
@@ -91,16 +95,16 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
 
     #asActor() {
       if (this.#actor) return this.#actor;
-      const { storage } = this.#state;
+      const storage = new ActorStorage(this.#state.storage);
       const keyIndex = keyIndexIn(this.#env, options);
       const host = new SingleActorHost(options, {
-        store: objectStore(storage),
+        store: storage.store,
         relay: new Relay(options, dialler(this.#env, options), keyIndex),
         keyIndex,
         setAlarm: (time) => storage.setAlarm(time),
       });
       answerAsleep(this.#state, PING, PONG);
-      return this.#actor = { host, relaySessions: new RelaySessions(host) };
+      return this.#actor = { host, storage, relaySessions: new RelaySessions(host) };
     }
 
     #serve(socket: WorkerSocket): RelaySession {

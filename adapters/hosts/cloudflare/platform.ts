@@ -13,9 +13,11 @@ export interface WorkerSocket extends SocketLike {
 
 export interface ObjectStorage {
   readonly sql: { exec(sql: string, ...values: (string | number)[]): { toArray(): SqlRow[] } };
+  readonly kv: { list(options: { limit: number }): Iterable<unknown> };
   transactionSync<T>(action: () => T): T;
   sync(): Promise<void>;
   setAlarm(time: number): Promise<void>;
+  deleteAll(): Promise<void>;
 }
 
 export interface ObjectState {

@@ -1,11 +1,12 @@
 import { actor, type AnyActorDefinition, UserError } from "rivetkit";
-import { db } from "rivetkit/db";
+import { db, type RawAccess } from "rivetkit/db";
 import type { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";
 import type { HostOptions } from "../../../core/durable/host/local_host.ts";
+import { ANY_RECORD } from "../any_record.ts";
 import type { IndexClient, IndexEntry } from "./index_client.ts";
 import { withRetries } from "./retry.ts";
 import { NEVER_MS, Sleeper } from "./sleeper.ts";
@@ -41,6 +42,16 @@ function ring({ host, sleeper }: Vars): Promise<boolean> | undefined {
   const ringing = host?.ring();
   if (ringing) sleeper?.hold(ringing);
   return ringing;
+}
+
+/** False if that cannot be told. */
+async function storesNothing(host: SingleActorHost, database: RawAccess): Promise<boolean> {
+  try {
+    await host.committer.claim();
+    return !(await database.execute(ANY_RECORD)).length && !host.owesNote;
+  } catch {
+    return false;
+  }
 }
 
 /** The Rivet actor that runs one of ours. */
@@ -90,7 +101,16 @@ export function hostDefinition(
       Object.assign(c.vars, { host, entry, sleeper, relaySessions, stop });
     },
     actions: {
-      rest: (c) => void (c.vars.sleeper?.wantsToStop && c.sleep()),
+      async rest(c) {
+        const { host, sleeper, stop } = c.vars;
+        // The host closes in the same step, so it commits nothing that would be destroyed. The engine
+        // ignores the order if it has started the actor elsewhere meanwhile.
+        await sleeper?.ifIdleThrough(
+          () => storesNothing(host!, c.db),
+          () => (c.destroy(), stop!()),
+        );
+        if (sleeper?.wantsToStop) c.sleep();
+      },
       async wake({ vars }) {
         if (!vars.entry?.forget() || !await ring(vars)) {
           throw new UserError("An overdue actor could not set its alarm, and will be woken again.");

@@ -164,7 +164,7 @@ export async function rivetActors<Actors extends ActorTypes, Who extends Caller 
         report,
         wake: (id) =>
           callHost(id, "wake").catch((error) => {
-            // An operator has deleted it.
+            // It was destroyed for having nothing stored, or an operator has deleted it.
             if (error?.code !== "not_found") throw error;
           }),
         backfill: (shard, earlier) => backfill(shard, api, (time) => index.note(time), earlier),

@@ -40,6 +40,12 @@ export class Sleeper {
     return this.#state === "idle" || this.#state === "broken";
   }
 
+  /** Calls `then` if `check` passes, and nothing has held the actor since before it began. */
+  async ifIdleThrough(check: () => Promise<boolean>, then: () => void): Promise<void> {
+    const round = this.#round;
+    if (this.#state === "idle" && await check() && round === this.#round) then();
+  }
+
   /** Keeps it running until `work` has ended, and for a while after. */
   hold(work: Promise<unknown>): void {
     const change = (by: number) => {

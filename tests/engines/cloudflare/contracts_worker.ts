@@ -1,7 +1,8 @@
 // The contracts whose rules and actors are closures. They run here, in the isolate of their objects.
 import { createDurableObject, createRouter } from "../../../adapters/hosts/cloudflare/mod.ts";
-import { objectStore } from "../../../adapters/hosts/cloudflare/store.ts";
 import { collection } from "../../../core/collection/mod.ts";
+import { ActorStorage } from "../../../adapters/hosts/cloudflare/actor_storage.ts";
+import { inObjectPieces, shortRowStore } from "../../../adapters/hosts/cloudflare/store.ts";
 import * as durable from "../../../core/durable/mod.ts";
 import * as main from "../../../mod.ts";
 import { accessContract } from "../../contracts/access.ts";
@@ -53,17 +54,17 @@ const storageTests = {
   ...Object.fromEntries(
     Object.entries(storeContract).map((
       [title, test],
-    ) => [`store: ${title}`, (storage) => test(() => objectStore(storage))]),
+    ) => [`store: ${title}`, (storage) => test(() => inObjectPieces(shortRowStore(storage)))]),
   ),
   ...Object.fromEntries(
     Object.entries(collectionContract).map(([title, test]) => [
       `collection: ${title}`,
-      (storage) => test(() => objectStore(storage), { ...main, ...durable, collection }),
+      (storage) => test(() => new ActorStorage(storage).store, { ...main, ...durable, collection }),
     ]),
   ),
   "the fixture of format 1 opens whole"(storage) {
     storage.sql.exec(fixture);
-    return checkFixture({ ...main, ...durable }, objectStore(storage));
+    return checkFixture({ ...main, ...durable }, new ActorStorage(storage).store);
   },
 };
 
