@@ -1,13 +1,11 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { describe } from "node:test";
 import { listContract } from "../contracts/list.js";
 import { browserTests, servePages } from "../support/site.ts";
 import { hostAmong } from "../support/tabs.ts";
 
 describe("list in tabs", () => {
-  const serve = () => servePages({ "/contracts/": join(import.meta.dirname, "../contracts") });
-  const test = browserTests(serve, { path: "list.html" });
+  const test = browserTests(servePages, { path: "list.html" });
 
   test("a tab that is not the host passes the contract", async (first, { open }) => {
     await hostAmong([first]);

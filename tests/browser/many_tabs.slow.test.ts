@@ -5,7 +5,7 @@ import { browserTests, servePages } from "../support/site.ts";
 import { hostAmong } from "../support/tabs.ts";
 import { ask, shows } from "./counter_page.ts";
 
-/** Runs in a page: keeps three asks in flight until told to stop, then gives how many were answered. */
+/** Runs in a page: keeps asks and payments in flight until told to stop, then gives those that were answered. */
 function startAdding() {
   let adding = true;
   globalThis.acknowledged = 0;
@@ -16,7 +16,12 @@ function startAdding() {
       globalThis.acknowledged++;
     }
   });
-  globalThis.stopAdding = () => (adding = false, Promise.all(loops).then(() => acknowledged));
+  const payer = bank.startPaying(tabs, "bank", 1);
+  globalThis.stopAdding = async () => {
+    adding = false;
+    const [payments] = await Promise.all([payer.stop(), ...loops]);
+    return [acknowledged, payments];
+  };
 }
 
 describe("actors shared by many tabs", () => {
@@ -35,24 +40,33 @@ describe("actors shared by many tabs", () => {
   });
 
   test(
-    "five tabs add while the hosting tab is closed or crashed 30 times",
+    "five tabs add and pay while the hosting tab is closed or crashed 30 times",
     async (first, { open }) => {
       const pages = [first];
       while (pages.length < 5) pages.push(await open());
       for (const page of pages) await page.evaluate(startAdding);
       let acknowledged = 0;
+      const payments = [];
+      async function stop(page) {
+        const [added, paid] = await page.evaluate(() => stopAdding());
+        acknowledged += added;
+        payments.push(...paid);
+      }
       for (let round = 0; round < 30; round++) {
         const [host] = pages.splice(pages.indexOf(await hostAmong(pages)), 1);
         // Its own asks are let finish, since an answer that nobody is left to count proves nothing.
         // Those of the other four are in flight when it ends.
-        acknowledged += await host.evaluate(() => stopAdding());
+        await stop(host);
+        if (round === 29) await host.evaluate(() => bank.leaveTell(tabs, "sender"));
         if (round % 2) await crashPage(host);
         await host.close();
         pages.push(await open());
         await pages.at(-1).evaluate(startAdding);
       }
-      for (const page of pages) acknowledged += await page.evaluate(() => stopAdding());
-      assert.ok(acknowledged > 300);
+      await pages[0].evaluate(() => bank.expectTell(tabs, "sender"));
+      for (const page of pages) await stop(page);
+      assert.ok(acknowledged > 300 && payments.length > 100);
+      await pages[0].evaluate((payments) => bank.audit(tabs, "bank", payments), payments);
       for (const page of pages) await shows(page, acknowledged);
     },
   );

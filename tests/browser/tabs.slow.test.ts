@@ -9,10 +9,8 @@ import { browserTests, servePages } from "../support/site.ts";
 import { hostAmong } from "../support/tabs.ts";
 import { ask, shows } from "./counter_page.ts";
 
-const serve = () => servePages({ "/contracts/": join(import.meta.dirname, "../contracts") });
-
 describe("indexedDbStore", () => {
-  const test = browserTests(serve);
+  const test = browserTests(servePages);
 
   for (const title of Object.keys(storeContract)) {
     test(title, (page) =>
@@ -71,7 +69,7 @@ describe("indexedDbStore", () => {
 });
 
 describe("actors shared by all tabs", () => {
-  const test = browserTests(serve, { path: "tabs.html" });
+  const test = browserTests(servePages, { path: "tabs.html" });
 
   test("a file crosses in an ask and its reply, but cannot be queued", async (first, { open }) => {
     await hostAmong([first]);

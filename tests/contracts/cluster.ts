@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { codeOf, record } from "../support/actors.ts";
 import { until } from "../support/async.ts";
+import { withBank } from "../support/bank.ts";
 import { clientsOf } from "../support/clients.ts";
 import { sleep } from "../support/durable.ts";
 import { assertExactThrough } from "../support/tally.ts";
@@ -18,17 +19,19 @@ export function testsAt(url) {
 
 /**
  * Asks through ten clients while `kill` is called so many times, with an ask scheduled before the
- * first. That one has to run although nothing calls its actor.
+ * first. That one has to run although nothing calls its actor. The bank rides on the same kills.
+ * `connectOnce` gives the clients that start such work, and then leave.
  */
 export async function assertSurvives(
   kills,
   connect,
-  [tally, timed],
+  [tally, timed, bank, sender],
   kill,
-  scheduler = connect("u1"),
+  connectOnce = connect,
 ) {
   const options = { timeoutMs: 90_000, maxDelayMs: 200 };
   const killed = [];
+  const scheduler = connectOnce("u1");
   await scheduler.ref("counter", timed).ask("schedule", ["after", 6_000, "stamp"]);
   await scheduler.close();
   const refs = Array.from(
@@ -36,7 +39,14 @@ export async function assertSurvives(
     (_, index) => connect(`u${index}`, options).ref("tally", tally),
   );
   const watched = record(refs[0], "last");
-  await assertExactThrough(kills, refs, () => (killed.push(Date.now()), kill()));
+  await withBank({
+    kills,
+    kill: () => (killed.push(Date.now()), kill()),
+    connect: (token) => connect(token, options),
+    connectSender: connectOnce,
+    bank,
+    sender,
+  }, (kill) => assertExactThrough(kills, refs, kill));
   assert.deepEqual(watched.at(-1), (await refs[0].ask("get"))[0].last);
   // To look would wake it, so the test can only wait for the alarm.
   await sleep(7_000);

@@ -153,7 +153,7 @@ describe("Durable Objects", () => {
 
   test(
     "killing workerd under load loses nothing, repeats nothing, and leaves the schedule",
-    ({ connect }, key) => assertSurvives(4, connect, [key, key], workerd.restart),
+    ({ connect }, key) => assertSurvives(8, connect, [key, key, key, key], workerd.restart),
   );
 
   it("an object that is overloaded is dialled once, and the request gets 503", async () => {

@@ -27,8 +27,12 @@ describe("Rivet runners", { concurrency: true }, () => {
         };
         try {
           await keyOn(survivor, "counter");
-          const keys = [await keyOn(victim, "tally"), await keyOn(victim, "counter")];
-          await body({ victim, keys, scout, connect: site.connect });
+          const keys = [];
+          for (const type of ["tally", "counter", "account", "peer"]) {
+            keys.push(await keyOn(victim, type));
+          }
+          await scout.close();
+          await body({ victim, keys, connectToVictim: doomed.connect, connect: site.connect });
           assert.deepEqual(await site.connect("u1").ref("tally", keys[0]).ask("pid"), [
             survivor.pid(),
             null,
@@ -41,8 +45,8 @@ describe("Rivet runners", { concurrency: true }, () => {
       }
     });
 
-  test("killing an actor's owner under load loses nothing, repeats nothing, and leaves the schedule", ({ victim, keys, connect, scout }) =>
-    assertSurvives(1, connect, keys, victim.close, scout));
+  test("killing an actor's owner under load loses nothing, repeats nothing, and leaves the schedule", ({ victim, keys, connect, connectToVictim }) =>
+    assertSurvives(1, connect, keys, victim.close, connectToVictim));
 
   for (
     const [how, end] of Object.entries({

@@ -1,8 +1,9 @@
-// Serves a till on PORT and a SQLite file, behind middleware that awaits. It ends when its input does.
+// Serves a till and the bank on PORT and a SQLite file, behind middleware that awaits. It ends when its input does.
 import process from "node:process";
 import { createActorServer } from "../../adapters/hosts/server.ts";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
-import { atomic, defineActor } from "../../mod.ts";
+import { atomic, defineActor, event } from "../../mod.ts";
+import { togetherActors } from "../contracts/together_actors.js";
 import { tokenIsId } from "../support/clients.ts";
 import { sleep } from "../support/durable.ts";
 import { saveCompileCache } from "../support/programs.ts";
@@ -31,7 +32,7 @@ const audit = (_, next) => async (ask, payload) => {
 };
 
 const server = createActorServer({
-  actors: { till: Till },
+  actors: { ...togetherActors({ atomic, defineActor, event }), till: Till },
   store: sqliteStore(process.argv[2]),
   middleware: [audit],
   authenticate: tokenIsId,

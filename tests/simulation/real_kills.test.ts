@@ -4,9 +4,12 @@ import process from "node:process";
 import { describe, it } from "node:test";
 import { connect } from "../../bridge/client/connect.ts";
 import { until } from "../support/async.ts";
+import { withBank } from "../support/bank.ts";
 import { programArgs } from "../support/programs.ts";
 import { startKillable } from "../support/server_process.ts";
 import { withFile } from "../support/temporary.ts";
+
+const KILLS = 200;
 
 const WAYS = {
   ask: (ref, name, key) => ref.ask(name, key),
@@ -16,10 +19,12 @@ const WAYS = {
 
 describe("a real process", () => {
   it(
-    "applies each ask, message and schedule once through 100 SIGKILLs, behind middleware that awaits",
+    "applies each ask, message and schedule once, and keeps a bank's money, through 200 SIGKILLs, behind middleware that awaits",
     withFile(async (path) => {
       const server = await startKillable(programArgs("audited_server", path));
-      const remote = connect(server.url, { token: "u1", initialDelayMs: 5, maxDelayMs: 20 });
+      const connectAs = (token) =>
+        connect(server.url, { token, initialDelayMs: 5, maxDelayMs: 20 });
+      const remote = connectAs("u1");
       const [acknowledged, faults] = [{}, []];
       let [total, running] = [0, true];
       const lanes = Object.keys(WAYS).flatMap((way) =>
@@ -33,12 +38,17 @@ describe("a real process", () => {
         })
       );
       try {
-        for (let kill = 0; kill < 100; kill++) {
-          const goal = total + 30 + kill * 7 % 40;
-          await until(() => total >= goal);
-          await server.restart();
-        }
-        running = false;
+        await withBank(
+          { kills: KILLS, kill: server.restart, connect: connectAs },
+          async (restart) => {
+            for (let kill = 0; kill < KILLS; kill++) {
+              const goal = total + 15 + kill * 7 % 20;
+              await until(() => total >= goal);
+              await restart();
+            }
+            running = false;
+          },
+        );
         await Promise.all(lanes);
         const refs = ["sync", "slow"].map((name) => remote.ref("till", name));
         const totals = async () =>

@@ -1,6 +1,7 @@
 import { collection } from "../../core/collection/mod.ts";
-import { defineActor } from "../../mod.ts";
+import { atomic, defineActor, event } from "../../mod.ts";
 import { Subject } from "../contracts/subject.ts";
+import { togetherActors } from "../contracts/together_actors.js";
 import { tokenIsId } from "./clients.ts";
 import { counterClass, sleep } from "./durable.ts";
 import { Tally } from "./tally.ts";
@@ -72,9 +73,17 @@ const Log = defineActor({
   },
 });
 
+export const together = togetherActors({ atomic, defineActor, event });
+
+/** Those of the bank. */
+const { account, peer, vault } = together;
+
 /** What the engines' tests and benchmarks deploy. */
 export const deployed = {
   actors: {
+    account,
+    peer,
+    vault,
     subject: Subject,
     counter: Counter,
     tally: Tally,

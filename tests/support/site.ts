@@ -31,10 +31,11 @@ export function browserTests(serve, { path = "", launch, warnings } = {}) {
     });
 }
 
-/** Serves tests/browser/pages, with the browser bundles under /greenroom/. */
+/** Serves tests/browser/pages, with the browser bundles under /greenroom/ and tests/contracts under /contracts/. */
 export function servePages(mounts = {}) {
   return serveFolders({
     ...mounts,
+    "/contracts/": join(root, "tests/contracts"),
     "/greenroom/": join(root, "dist/browser"),
     "/": join(root, "tests/browser/pages"),
   });

@@ -10,5 +10,12 @@ export async function startWorkerd(name) {
     name,
     folder.path,
   ], { TMPDIR: folder.path });
-  return { ...workerd, evict: workerd.tell, close: () => workerd.close().finally(folder.remove) };
+  // One at a time, since an answer does not say which object it is about.
+  let evicted = Promise.resolve();
+  const evict = (name) => evicted = evicted.then(() => workerd.tell(name));
+  return {
+    ...workerd,
+    evict,
+    close: () => workerd.close().finally(folder.remove),
+  };
 }

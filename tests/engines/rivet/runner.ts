@@ -4,13 +4,13 @@ import process from "node:process";
 import { serve } from "../../../adapters/hosts/node.ts";
 import { rivetActors } from "../../../adapters/hosts/rivet/mod.ts";
 import { defineActor } from "../../../mod.ts";
-import { deployed } from "../../support/cluster_actors.ts";
+import { deployed, together } from "../../support/cluster_actors.ts";
 import { Holder } from "../../support/holders.ts";
 import { secret } from "./start.ts";
 
 /** The engine's ids of the actors that the wake index has woken from this process. */
 const woken = new Set();
-const { withoutKeyIndex, ...more } = JSON.parse(process.argv[2]);
+const { withoutKeyIndex, withTogether, ...more } = JSON.parse(process.argv[2]);
 let notesLost = 0;
 const { fetch } = globalThis;
 globalThis.fetch = (request, ...rest) => {
@@ -24,6 +24,7 @@ globalThis.fetch = (request, ...rest) => {
 };
 const actors = {
   ...deployed.actors,
+  ...withTogether && together,
   holder: Holder,
   probe: defineActor({ asks: { woken: () => woken.size, notesLost: () => notesLost } }),
 };
