@@ -1,4 +1,4 @@
-// Runs a simulation of durable actors. Its arguments are `bank` for that one, the number of kills,
+// Runs a simulation of durable actors. Its arguments are the folder of one of the others, the number of kills,
 // and the first seed.
 import process from "node:process";
 import { installTestTools } from "./install.mjs";
@@ -7,5 +7,5 @@ import { run } from "./run.mjs";
 
 await installTestTools();
 const args = process.argv.slice(2);
-const folder = args[0] === "bank" ? `${args.shift()}/` : "";
+const folder = /^[a-z]/.test(args[0] ?? "") ? `${args.shift()}/` : "";
 run(runtimes.node, [`tests/simulation/${folder}simulate.ts`, ...args]);

@@ -2,7 +2,7 @@ import { type ActorError, failure } from "./result.ts";
 
 /** The codes by which Greenroom says that an ask has not taken effect. docs/reference/errors.md lists them. */
 const REFUSAL =
-  /^(ACTOR_(NOT_FOUND|STOPPED|FAILED)|ALREADY_EXISTS|BAD_REQUEST|CONFLICT|DEADLOCK|FORBIDDEN|MAILBOX_FULL|PROTOCOL_MISMATCH|RATE_LIMITED|UNAUTHENTICATED|UNSUPPORTED_ASK|VALIDATION_ERROR)$/;
+  /^(ACTOR_(NOT_FOUND|STOPPED|FAILED)|ALREADY_EXISTS|BAD_REQUEST|CONFLICT|DEADLOCK|FORBIDDEN|MAILBOX_FULL|PROTOCOL_MISMATCH|RATE_LIMITED|RUN_ENDED|UNAUTHENTICATED|UNSUPPORTED_ASK|VALIDATION_ERROR)$/;
 
 export function isRefusal({ errcode }: ActorError): boolean {
   return REFUSAL.test(errcode);

@@ -4,21 +4,27 @@ import { it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { output } from "../support/shell.ts";
 
+async function simulate(folder, ...numbers) {
+  const program = fileURLToPath(new URL(`${folder}simulate.ts`, import.meta.url));
+  const args = [program, ...numbers.map(String)];
+  return JSON.parse(await output(process.execPath, args, { timeout: 280_000 }));
+}
+
 it("generated programs keep the guarantees through 10,000 kills", async () => {
-  const program = fileURLToPath(new URL("simulate.ts", import.meta.url));
-  const text = await output(process.execPath, [program, "10000"], { timeout: 280_000 });
-  const { kills, programs } = JSON.parse(text);
-  assert.ok(kills >= 10_000 && programs > 500, text);
+  const { kills, programs } = await simulate("", 10_000);
+  assert.ok(kills >= 10_000 && programs > 500, `${programs} programs`);
 });
 
 it("so does one in which a limit holds up a replayed reply while its host closes", async () => {
-  const program = fileURLToPath(new URL("simulate.ts", import.meta.url));
-  assert.equal(JSON.parse(await output(process.execPath, [program, "1", "40845"])).programs, 1);
+  assert.equal((await simulate("", 1, 40_845)).programs, 1);
 });
 
 it("a bank conserves money, and a club its secrets, through 2,000 kills", async () => {
-  const program = fileURLToPath(new URL("bank/simulate.ts", import.meta.url));
-  const text = await output(process.execPath, [program, "2000"], { timeout: 280_000 });
-  const { kills, programs } = JSON.parse(text);
-  assert.ok(kills >= 2_000 && programs > 200, text);
+  const { kills, programs } = await simulate("bank/", 2_000);
+  assert.ok(kills >= 2_000 && programs > 200, `${programs} programs`);
+});
+
+it("generated workflows that are killed at every commit end as they do unkilled", async () => {
+  const { kills, programs } = await simulate("workflows/", 1_500);
+  assert.ok(kills >= 1_500 && programs > 20, `${programs} programs`);
 });

@@ -80,3 +80,13 @@ export function connectTo(transport, timeoutMs = 60_000) {
     close: () => remote.connection.close("done"),
   };
 }
+
+/** Commits a fixture's rows and wake times, which it has by actor id. */
+export async function fill(store, fixture) {
+  const changes = Object.entries(fixture).map(([actor, { rows, wakeAt }]) => ({
+    actor,
+    wakeAt,
+    rows: new Map(Object.entries(rows)),
+  }));
+  await store.commit(await store.claim(), changes);
+}

@@ -8,7 +8,7 @@ import { refsTo } from "../../../core/durable/in_process.ts";
 import { atomic, defineActor } from "../../../mod.ts";
 import { codeOf } from "../../support/actors.ts";
 import { withClock } from "../../support/clock.ts";
-import { sleep, spyStore } from "../../support/durable.ts";
+import { fill, sleep, spyStore } from "../../support/durable.ts";
 
 const [MINUTE, DAY] = [60_000, 86_400_000];
 
@@ -239,10 +239,7 @@ describe("an actor's outbox", () => {
   test("goes on from the rows of its fixture", async (clock) => {
     const file = new URL("../../fixtures/durable_format_2_outbox.json", import.meta.url);
     const store = spyStore();
-    const changes = Object.entries(JSON.parse(readFileSync(file, "utf8"))).map((
-      [actor, { rows, wakeAt }],
-    ) => ({ actor, wakeAt, rows: new Map(Object.entries(rows)) }));
-    await store.commit(await store.claim(), changes);
+    await fill(store, JSON.parse(readFileSync(file, "utf8")));
     const { sender, lines, ref } = start(store);
     await clock.tickAsync(MINUTE);
     assert.deepEqual([await lines(), await lines("b")], [[1, new Set([2])], ["first", "orphan"]]);

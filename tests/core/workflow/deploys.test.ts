@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe } from "node:test";
+import { fill } from "../../support/durable.ts";
+import { fixtureActors } from "../../support/workflow_fixture.ts";
 import { HOUR, workflowTest as test } from "../../support/workflows.ts";
 
 /** A run of these steps, in which "wait" is a receive. */
@@ -90,5 +93,22 @@ describe("a deploy under a waiting run", () => {
     const migrate = ({ percent }) => ({ part: percent / 100 });
     await deploy(run, { state: () => ({ part: 0 }), version: 2, migrate }).ask("go");
     assert.deepEqual(await outcome(), ["done", { part: 0.5 }]);
+  });
+});
+
+describe("a run that was stored in format 1", () => {
+  test("goes on, with its results, signals, progress, keys and undos", async (bench) => {
+    const file = new URL("../../fixtures/workflow_format_1.json", import.meta.url);
+    await fill(bench.store, JSON.parse(readFileSync(file, "utf8")));
+    bench.deploy(() => {}, { actors: fixtureActors(bench.log, true) });
+    await bench.pass(HOUR);
+    const [{ errdata }] = await bench.host.ref("order", "k").waitFor("error");
+    assert.deepEqual(errdata, [new Set(["fern"]), new Date(0), [2, null], "early", "later", [
+      2,
+      "2502d0a032c6e7dfddc1b86b295028dc",
+    ], { rounds: 3 }]);
+    assert.deepEqual([bench.log, await bench.host.ref("stock", "s").waitFor("taken")], [[
+      new Date(0),
+    ], [2, null]]);
   });
 });

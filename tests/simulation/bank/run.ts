@@ -6,7 +6,7 @@ import { sleep } from "../../support/durable.ts";
 import { pause } from "../actors.ts";
 import { randomFrom } from "../random.ts";
 import { actors, OPENING } from "./actors.ts";
-import { cluster, LIMIT_MS, oneHost } from "./sites.ts";
+import { cluster, LIMIT_MS, oneHost } from "../sites.ts";
 
 const FAULTS = ["kill before", "kill after", "kill later", "long outage", "fail", "fail after"];
 const PEOPLE = ["ann", "bob", "eve"];

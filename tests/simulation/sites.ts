@@ -1,14 +1,14 @@
-// The two ways to host the bank. Each has `hosts` whose commits go through `commit(host, write)`.
-import { tabRefs } from "../../../adapters/tabs/refs.ts";
-import { DurableRemote } from "../../../bridge/client/durable_remote.ts";
-import { Sessions } from "../../../bridge/host/sessions.ts";
-import { trustedBackend } from "../../../bridge/host/trusted_backend.ts";
-import { LocalHost } from "../../../core/durable/host/local_host.ts";
-import { memoryStore } from "../../../core/durable/mod.ts";
-import { openToAll } from "../../support/clients.ts";
-import { memoryCluster } from "../../support/cluster.ts";
-import { sleep } from "../../support/durable.ts";
-import { Hub } from "../../support/hub.ts";
+// The two ways to host simulated actors. Their commits go through `commit(host, write)`.
+import { tabRefs } from "../../adapters/tabs/refs.ts";
+import { DurableRemote } from "../../bridge/client/durable_remote.ts";
+import { Sessions } from "../../bridge/host/sessions.ts";
+import { trustedBackend } from "../../bridge/host/trusted_backend.ts";
+import { LocalHost } from "../../core/durable/host/local_host.ts";
+import { memoryStore } from "../../core/durable/mod.ts";
+import { openToAll } from "../support/clients.ts";
+import { memoryCluster } from "../support/cluster.ts";
+import { sleep } from "../support/durable.ts";
+import { Hub } from "../support/hub.ts";
 
 export const LIMIT_MS = 6 * 3_600_000;
 
