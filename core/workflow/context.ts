@@ -204,7 +204,7 @@ function contextIn(around: Surroundings, scope: Scope): WorkflowContext {
       expectPeer(to);
       const input = copyOf(given);
       const start = (token: string) =>
-        peers.request(to, START_FOR, { input, watcher: { type, key, token } }, token, true);
+        peers.request(to, START_FOR, { input, parent: { type, key, token } }, token, true);
       return perform(
         name,
         "run",

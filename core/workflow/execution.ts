@@ -57,16 +57,16 @@ export class Execution implements TaskOwner {
   /** Cleared once nothing more may be stored for it. */
   live = true;
   /** By state. A finished one is in none. */
-  readonly tasks: Record<"new" | "waiting" | "working", Set<Task>> = {
+  readonly tasks: Record<"new" | "parked" | "working", Set<Task>> = {
     new: new Set(),
-    waiting: new Set(),
+    parked: new Set(),
     working: new Set(),
   };
   /** All that the run has asked for, by id, less the finished rounds of loops. */
   readonly requested: Map<string, Task> = new Map();
   /** The entries that the run has been given since it last asked for anything. */
   lastGiven: string[] = [];
-  readonly #ready = new Heap<[turn: number, task: Task]>(([one], [other]) => one - other);
+  readonly #ready = new Heap<[rank: number, task: Task]>(([one], [other]) => one - other);
   /** The entries that had begun before this execution did. */
   readonly #stored: Set<string>;
   /** Those of them that the run has not come to. */
@@ -119,10 +119,10 @@ export class Execution implements TaskOwner {
     if (id === undefined) return never();
     return new Promise((resolve) => {
       const task = new Task(this, { id, kind, scope, operation, resolve });
-      const turn = again ? undefined : task.entry?.turn;
+      const rank = again ? undefined : task.entry?.rank;
       this.requested.set(id, task);
-      if (turn === undefined) this.tasks.new.add(task);
-      else (task.state = "finished", this.#ready.add([turn, task]));
+      if (rank === undefined) this.tasks.new.add(task);
+      else (task.state = "finished", this.#ready.add([rank, task]));
       this.stir();
     });
   }
@@ -135,7 +135,7 @@ export class Execution implements TaskOwner {
     const { status } = fields;
     const ended = status !== "running" && status !== "waiting";
     const timing = ended
-      ? { ended: Date.now() }
+      ? { endedAt: Date.now() }
       : status === "waiting" && due !== undefined && { due };
     return history.put(id, { ...before, ...timing, ...fields });
   }
@@ -148,14 +148,14 @@ export class Execution implements TaskOwner {
     // It belongs to a round that has left the history.
     if (this.requested.get(task.id) !== task) return;
     if (!finished) return void this.note(task.id, task.kind, fields);
-    const turn = this.history.next();
-    this.note(task.id, task.kind, { ...fields, turn });
+    const rank = this.history.next();
+    this.note(task.id, task.kind, { ...fields, rank });
     this.#uncommitted++;
     // If it fails, the instance ends, and the next one goes on from what is stored.
     this.host.flush().then(() => {
       this.#uncommitted--;
       this.#suspicious = false;
-      this.#ready.add([turn, task]);
+      this.#ready.add([rank, task]);
       this.pump();
     }, () => {});
   }
@@ -244,8 +244,8 @@ export class Execution implements TaskOwner {
     }
     this.#pumping = false;
     if (!this.live) return;
-    const { working, waiting } = this.tasks;
-    const busy = working.size > 0 || this.#uncommitted > 0 || !waiting.size || this.host.closing;
+    const { working, parked } = this.tasks;
+    const busy = working.size > 0 || this.#uncommitted > 0 || !parked.size || this.host.closing;
     this.guard(() => {
       if (!busy) this.progress.catchUp();
       this.progress.publish();
@@ -279,10 +279,10 @@ export class Execution implements TaskOwner {
 
   #giveNext(): boolean {
     for (let first; (first = this.#ready.first);) {
-      const [turn, task] = first;
+      const [rank, task] = first;
       this.#ready.removeFirst();
       if (task.scope.closed) continue;
-      this.progress.pass(turn, this.#stored.has(task.id), !this.#unreached.size);
+      this.progress.pass(rank, this.#stored.has(task.id), !this.#unreached.size);
       this.lastGiven.push(task.id);
       task.resolve(task.entry!);
       return this.#stirred = true;
@@ -292,7 +292,7 @@ export class Execution implements TaskOwner {
 
   #firstDue(): [task: Task, time: number] | undefined {
     let first: [task: Task, time: number, order: number] | undefined;
-    for (const task of this.tasks.waiting) {
+    for (const task of this.tasks.parked) {
       const [time, order] = task.operation.due!(task) ?? [Infinity, 0];
       if (time === Infinity) continue;
       if (!first || (time - first[1] || order - first[2]) < 0) first = [task, time, order];

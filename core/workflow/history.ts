@@ -14,7 +14,7 @@ export const MAX_ENTRIES = 10_000;
 export type Path = HistoryEntry["path"];
 
 /** Another run that waits for this one's end. */
-export interface Watcher {
+export interface Parent {
   readonly type: string;
   readonly key: string | readonly string[];
   readonly token: string;
@@ -36,17 +36,17 @@ export interface RunRow {
   readonly input: string;
   /** The version of the progress, and the progress at the start. */
   readonly state: string;
-  /** The `turn` of the entry after which progress was last published; 0 before any. */
+  /** The `rank` of the entry after which progress was last published; 0 before any. */
   readonly shown?: number;
   readonly ending?: Ending | undefined;
-  readonly watchers?: readonly Watcher[] | undefined;
+  readonly parents?: readonly Parent[] | undefined;
 }
 
 export interface Entry extends Omit<HistoryEntry, "path"> {
   /** Counts the run's entries as they begin. */
   readonly order: number;
   /** Counts them as they finish. Results are handed to the run in this order, and only if it is set. */
-  readonly turn?: number;
+  readonly rank?: number;
   readonly value?: string;
   readonly error?: ActorError;
   /** Set if `w.fail` has ended it, so that it is known to have had no effect. */
@@ -100,9 +100,9 @@ export class History {
     for await (const [key, row] of rowsIn(this.#rows)) {
       if (key === RUN) this.run = row as RunRow;
       else {
-        const { order, turn = 0 } = row as Entry;
+        const { order, rank = 0 } = row as Entry;
         this.entries.set(key as string, row as Entry);
-        this.#count = Math.max(this.#count, order, turn);
+        this.#count = Math.max(this.#count, order, rank);
       }
     }
     const { greenroom = FORMAT, shown = 0 } = this.run ?? {};
@@ -111,7 +111,7 @@ export class History {
     throw new Error(`Its history has format ${greenroom}, and this Greenroom reads ${FORMAT}.`);
   }
 
-  /** For `order` and `turn`. */
+  /** For `order` and `rank`. */
   next(): number {
     return ++this.#count;
   }
@@ -137,9 +137,9 @@ export class History {
   /** For the ask `history`. It has no inputs or results, which may be private. */
   list(): HistoryEntry[] {
     return [...this.entries].sort(([, one], [, other]) => one.order - other.order).map(
-      ([id, { kind, status, since, ended, due, signal, round, failures }]) => {
+      ([id, { kind, status, since, endedAt, due, signal, round, failures }]) => {
         const path = JSON.parse(id).slice(0, kind === "undo" ? -1 : undefined);
-        const fields = { path, kind, status, since, ended, due, signal, round, failures };
+        const fields = { path, kind, status, since, endedAt, due, signal, round, failures };
         const given = Object.entries(fields).filter(([, value]) => value !== undefined);
         return Object.fromEntries(given) as unknown as HistoryEntry;
       },

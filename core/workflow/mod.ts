@@ -40,10 +40,10 @@ import {
   type Schema,
 } from "../validation/schema.ts";
 import { errorOf, WorkflowError } from "./errors.ts";
-import type { Watcher } from "./history.ts";
+import type { Parent } from "./history.ts";
 import { REPLY, START_FOR, WAKE } from "./peers.ts";
 import { OWN_KEYS, progressIn } from "./progress.ts";
-import { type Process, Runner } from "./runner.ts";
+import { Runner, type WorkflowCode } from "./runner.ts";
 import type { WorkflowAsks, WorkflowDefinition, WorkflowTopics } from "./types.ts";
 
 export type { HistoryEntry, StepContext, WorkflowContext, WorkflowStatus } from "./types.ts";
@@ -68,7 +68,7 @@ interface Erased extends Omit<Definition, "state"> {
   signals?: Record<string, object>;
   input?: Schema;
   output?: Schema;
-  run: Process["run"];
+  run: WorkflowCode["run"];
 }
 
 const runnerOf = (c: unknown) => ((c as Context).vars as { runner: Runner }).runner;
@@ -108,7 +108,7 @@ function internal(handler: Handler): Handler {
 }
 
 function asksOf({ signals = {}, input }: Erased): Record<string, Handler> {
-  type StartFor = { input: unknown; watcher: Watcher };
+  type StartFor = { input: unknown; parent: Parent };
   type Reply = { token: string; result: ActorResult };
   const ofSignals = Object.entries(signals).map(([name, declared]) => {
     const free = !ASKS.includes(name) && !name.startsWith("workflow.");
@@ -126,7 +126,7 @@ function asksOf({ signals = {}, input }: Erased): Record<string, Handler> {
     [WAKE]: internal(askOf((runner) => runner.resume())),
     [REPLY]: internal(askOf((runner, _, { token, result }: Reply) => runner.reply(token, result))),
     [START_FOR]: internal(askOf(
-      (runner, value, { watcher }: StartFor) => runner.startFor(watcher, value),
+      (runner, value, { parent }: StartFor) => runner.startFor(parent, value),
       input,
       (payload: StartFor) => payload.input,
     )),
@@ -159,7 +159,7 @@ export function defineWorkflow(given: unknown): unknown {
   const { state, signals = {}, input: _, output, run, migrate, init, onErase, ...rest } =
     definition;
   expectFunction(run, "run");
-  const process: Process = {
+  const code: WorkflowCode = {
     run,
     version: rest.version,
     ...migrate && { migrate },
@@ -185,7 +185,7 @@ export function defineWorkflow(given: unknown): unknown {
     vars: () => ({}),
     asks: asksOf(definition),
     async init(c) {
-      const runner = new Runner(process, c as Context);
+      const runner = new Runner(code, c as Context);
       Object.assign(c.vars as object, { runner });
       const outcome = await init?.(c);
       return outcome instanceof Failure ? outcome : await runner.open();

@@ -7,7 +7,7 @@ import type { ActorResult } from "../base/result.ts";
 import type { Context } from "../define_actor/context.ts";
 import type { TellingRef } from "../durable/host/scope.ts";
 import type { Directory } from "../system/directory.ts";
-import type { Watcher } from "./history.ts";
+import type { Parent } from "./history.ts";
 import type { WorkflowRef } from "./types.ts";
 
 /** The asks that only runs and their hosts make. No signal has a dot in its name. */
@@ -36,7 +36,7 @@ export interface Peers {
   tell(to: Peer, ask: string, payload: unknown): void;
   /** Has the result sent back with the token or, with `errorsOnly`, only an error. */
   request(to: Peer, ask: string, payload: unknown, token: string, errorsOnly?: true): void;
-  reply(to: Watcher, result: ActorResult): void;
+  reply(to: Parent, result: ActorResult): void;
 }
 
 function durablePeers(c: Context): Peers {

@@ -34,8 +34,8 @@ export class Progress {
   readonly #history: History;
   /** What is yet to be published. */
   #patch: State | undefined;
-  /** The `turn` of the entry that the run was last given. */
-  #turn = 0;
+  /** The `rank` of the entry that the run was last given. */
+  #rank = 0;
   /** Unset once the replay has caught up. */
   #shown: number | undefined;
   /** Whether the replay was last given something new, as by a step that a deploy has added. */
@@ -66,12 +66,12 @@ export class Progress {
    * The run is about to be given an entry. `stored` if that had begun before this replay, and
    * `replayed` if the run has come to all that had.
    */
-  pass(turn: number, stored: boolean, replayed: boolean): void {
-    this.#turn = turn;
+  pass(rank: number, stored: boolean, replayed: boolean): void {
+    this.#rank = rank;
     if (this.#shown === undefined) return;
     if (stored) this.#patch = undefined;
     this.#diverged = !stored;
-    if (stored ? turn > this.#shown : replayed) this.catchUp();
+    if (stored ? rank > this.#shown : replayed) this.catchUp();
   }
 
   /** From here on, what is set is news. */
@@ -90,7 +90,7 @@ export class Progress {
     if (!this.#patch || this.#shown !== undefined) return;
     this.#board.set(this.#patch);
     this.#patch = undefined;
-    if (this.#history.run!.shown !== this.#turn) this.#history.update({ shown: this.#turn });
+    if (this.#history.run!.shown !== this.#rank) this.#history.update({ shown: this.#rank });
   }
 
   #read(text: string): State {

@@ -12,7 +12,7 @@ import type { EncodeHooks } from "../values/encode.ts";
 import { enter, leave, type Surroundings } from "./context.ts";
 import { errorOf, storable, WorkflowError } from "./errors.ts";
 import { Execution, type ExecutionHost } from "./execution.ts";
-import { type Ending, History, type Watcher } from "./history.ts";
+import { type Ending, History, type Parent } from "./history.ts";
 import { type Peers, peersOf, WAKE } from "./peers.ts";
 import { type Board, Progress, stateText } from "./progress.ts";
 import { reopen } from "./reopen.ts";
@@ -22,17 +22,13 @@ import type { WorkflowContext, WorkflowStatus } from "./types.ts";
 import { Unwinding } from "./unwinding.ts";
 import { textOf, valueOf } from "./values.ts";
 
-const MAX_WATCHERS = 1_000;
+const MAX_PARENTS = 1_000;
 
 /** A checked definition. */
-export interface Process extends Versioning {
+export interface WorkflowCode extends Versioning {
   run(w: WorkflowContext, input: unknown): unknown;
   readonly signals: readonly string[];
   readonly output: Check | undefined;
-}
-
-function refusal(errcode: string, message: string): WorkflowError {
-  return new WorkflowError(failure(errcode, message)[1]);
 }
 
 /**
@@ -43,7 +39,7 @@ export class Runner implements ExecutionHost {
   readonly policy: RetryPolicy;
   readonly losses: EncodeHooks;
   readonly history: History;
-  readonly #process: Process;
+  readonly #code: WorkflowCode;
   readonly #c: Context;
   readonly #signals: Signals;
   readonly #peers: Peers;
@@ -53,10 +49,10 @@ export class Runner implements ExecutionHost {
   #release: (() => void) | undefined;
 
   /** `c` is that of `init`, which lasts as long as the instance. */
-  constructor(process: Process, c: Context) {
+  constructor(code: WorkflowCode, c: Context) {
     const { history, signals } = c.data as Record<string, Collection<never>>;
     const { instance } = c[INTERNALS].model;
-    this.#process = process;
+    this.#code = code;
     this.#c = c;
     this.history = new History(history!);
     this.#signals = new Signals(signals!);
@@ -77,7 +73,7 @@ export class Runner implements ExecutionHost {
         return c.state;
       },
       set: c.set,
-      versioning: this.#process,
+      versioning: this.#code,
     };
   }
 
@@ -101,23 +97,29 @@ export class Runner implements ExecutionHost {
   }
 
   /** Starts it for another run, which is told of its end. */
-  startFor(watcher: Watcher, input: unknown): void {
+  startFor(parent: Parent, input: unknown): void {
     this.start(input);
-    const { watchers = [], ending } = this.history.run ?? {};
+    const { parents = [], ending } = this.history.run ?? {};
     const isStopped = this.#status === "failed" && !ending;
-    if (!this.#underWay && !isStopped) return this.#peers.reply(watcher, this.#outcome());
-    if (watchers.length >= MAX_WATCHERS) {
-      throw refusal("MAILBOX_FULL", `${MAX_WATCHERS} runs already wait for this one.`);
+    if (!this.#underWay && !isStopped) return this.#peers.reply(parent, this.#outcome());
+    if (parents.length >= MAX_PARENTS) {
+      throw new WorkflowError(
+        failure("MAILBOX_FULL", `${MAX_PARENTS} runs already wait for this one.`)[1],
+      );
     }
-    this.history.update({ watchers: [...watchers, watcher] });
+    this.history.update({ parents: [...parents, parent] });
   }
 
   signal(name: string, payload: unknown): void {
     if (this.#status === "done" || this.#status === "cancelled") {
-      throw refusal("RUN_ENDED", `The run is ${this.#status}, so nothing would receive "${name}".`);
+      throw new WorkflowError(
+        failure("RUN_ENDED", `The run is ${this.#status}, so nothing would receive "${name}".`)[1],
+      );
     }
     if (this.#signals.size >= MAX_SIGNALS) {
-      throw refusal("MAILBOX_FULL", `The run has ${MAX_SIGNALS} signals that it has not received.`);
+      throw new WorkflowError(
+        failure("MAILBOX_FULL", `The run has ${MAX_SIGNALS} signals that it has not received.`)[1],
+      );
     }
     // `undefined` is what a `receive` gives whose time is up.
     const value = textOf(payload === undefined ? true : payload, "The signal", this.losses);
@@ -174,7 +176,7 @@ export class Runner implements ExecutionHost {
     const history = new History((c.data as Record<string, Collection<never>>).history!);
     await history.load();
     const gone = failure("ACTOR_STOPPED", "The run was erased before its end.");
-    for (const watcher of history.run?.watchers ?? []) peersOf(c).reply(watcher, gone);
+    for (const parent of history.run?.parents ?? []) peersOf(c).reply(parent, gone);
   }
 
   flush(): Promise<void> {
@@ -201,7 +203,7 @@ export class Runner implements ExecutionHost {
 
   #tokens(): Set<string | undefined> {
     const entries = [...this.history.entries.values()];
-    return new Set(entries.map(({ token, turn }) => turn === undefined ? token : undefined));
+    return new Set(entries.map(({ token, rank }) => rank === undefined ? token : undefined));
   }
 
   #outcome(): ActorResult {
@@ -243,7 +245,7 @@ export class Runner implements ExecutionHost {
     const around: Surroundings = {
       execution,
       signals: this.#signals,
-      signalNames: this.#process.signals,
+      signalNames: this.#code.signals,
       peers: this.#peers,
       type: c.type,
       key: c.key,
@@ -288,7 +290,7 @@ export class Runner implements ExecutionHost {
   }
 
   async #produce(around: Surroundings, root: Scope): Promise<unknown> {
-    const { run, output } = this.#process;
+    const { run, output } = this.#code;
     const value = await enter(around, root, run, valueOf(this.history.run!.input));
     const [checked, error] = await output?.(value) ?? [value, null];
     if (error) throw new WorkflowError(error);
@@ -296,10 +298,10 @@ export class Runner implements ExecutionHost {
   }
 
   #end(ending: Pick<Ending, "error"> & { status: WorkflowStatus; output?: unknown }): void {
-    const { watchers } = this.history.run!;
+    const { parents } = this.history.run!;
     this.#conclude(ending);
-    for (const watcher of watchers ?? []) this.#peers.reply(watcher, this.#outcome());
-    if (watchers) this.history.update({ watchers: undefined });
+    for (const parent of parents ?? []) this.#peers.reply(parent, this.#outcome());
+    if (parents) this.history.update({ parents: undefined });
   }
 
   #conclude(

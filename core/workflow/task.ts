@@ -30,7 +30,7 @@ export class Task {
   readonly scope: Scope;
   readonly operation: Operation;
   readonly resolve: (entry: Entry) => void;
-  state: "new" | "waiting" | "working" | "finished" = "new";
+  state: "new" | "parked" | "working" | "finished" = "new";
   /** Set once the run no longer wants it. A step may still be at work. */
   aborted = false;
   readonly #owner: TaskOwner;
@@ -57,7 +57,7 @@ export class Task {
   /** Without `fields`, nothing is stored. */
   wait(fields?: Partial<Entry>): void {
     if (fields) this.#owner.record(this, { ...fields, status: "waiting" });
-    this.#owner.moved(this, "waiting");
+    this.#owner.moved(this, "parked");
   }
 
   work(fields: Partial<Entry>): void {

@@ -151,7 +151,7 @@ export interface HistoryEntry {
   /** When it began, in epoch milliseconds. */
   readonly since: number;
   /** When it ended. */
-  readonly ended?: number;
+  readonly endedAt?: number;
   /** When a wait ends, or a step is next tried. */
   readonly due?: number;
   /** The signal that it waits for. */

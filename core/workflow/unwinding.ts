@@ -9,9 +9,9 @@ import { valueOf } from "./values.ts";
 function standing({ entries }: History): string[] {
   return [...entries]
     .filter(([id, { undoable, status }]) =>
-      undoable && status === "done" && entries.get(undoOf(id))?.turn === undefined
+      undoable && status === "done" && entries.get(undoOf(id))?.rank === undefined
     )
-    .sort(([, one], [, other]) => one.turn! - other.turn!)
+    .sort(([, one], [, other]) => one.rank! - other.rank!)
     .map(([id]) => id);
 }
 
@@ -35,7 +35,7 @@ export class Unwinding implements Course {
     this.#cancelled = execution.history.run!.ending!.status === "cancelled";
     this.#hasReturned = hasReturned;
     this.#onEnd = onEnd;
-    for (const task of execution.tasks.waiting) execution.abort(task);
+    for (const task of execution.tasks.parked) execution.abort(task);
     for (const task of execution.tasks.working) {
       // Its outcome has to be known, for it to be undone. So only `cancel` aborts it.
       if (task.operation.undo && !this.#cancelled) task.aborted = true;
@@ -58,7 +58,7 @@ export class Unwinding implements Course {
     if (!this.#left) {
       if (
         [...tasks.working].some((task) => task.operation.undo || !task.aborted) ||
-        tasks.waiting.size
+        tasks.parked.size
       ) {
         return false;
       }
@@ -80,8 +80,8 @@ export class Unwinding implements Course {
   #isInTheWay(): boolean {
     const { history, requested } = this.#execution;
     const unreached = (id: string) => !requested.has(id);
-    const beforeFrontier = [...history.entries].some(([id, { turn, kind, status }]) =>
-      kind !== "undo" && (turn === undefined ? status !== "done" : status === "failed") &&
+    const beforeFrontier = [...history.entries].some(([id, { rank, kind, status }]) =>
+      kind !== "undo" && (rank === undefined ? status !== "done" : status === "failed") &&
       unreached(id)
     );
     return beforeFrontier && standing(history).some(unreached);
@@ -108,7 +108,7 @@ export class Unwinding implements Course {
     execution.note(undoOf(id), "undo", {
       status: "failed",
       failures,
-      turn: execution.history.next(),
+      rank: execution.history.next(),
     });
     execution.host.report(error);
   }

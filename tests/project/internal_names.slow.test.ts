@@ -45,6 +45,8 @@ const IN_MEMORY_ONLY = [
   "core/testing/harness.ts",
   "core/topics/topics.ts",
   "core/topics/watchable.ts",
+  "core/workflow/execution.ts",
+  "core/workflow/mod.ts",
   "devtools/recorder.ts",
 ];
 
