@@ -8,7 +8,7 @@ const OF_MACHINERY = `
   subscriptions model active persister releaseIfUnused useMemo onStop adopt supervisor box hydrated
   takesTurns emitAll onAwait owner reserved retire config useSyncExternalStore demandChanged ended
   endIfOver deliver whenAttached vacate outwait registered onServer useEffect useProvided timetable
-  waiting onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
+  onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
   enqueue nextAttempt notFound unheard observer retains isAtomic editable intercept derived watchers
   defaults handles onFault wide selector
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
