@@ -10,7 +10,7 @@ const OF_MACHINERY = `
   endIfOver deliver whenAttached vacate outwait registered onServer useEffect useProvided timetable
   onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
   enqueue nextAttempt notFound unheard observer retains isAtomic editable intercept derived watchers
-  defaults handles onFault wide selector
+  defaults handles onFault wide selector liveAsks lifeChanged holdReply hosted detach views within follow
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost
 `;
@@ -18,7 +18,7 @@ const OF_MACHINERY = `
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */
 const OF_ASKS = `
   runner abandoned blockers controller onAbandon onStart onProgress abandon forgetStop perform
-  finish
+  finish finishAfter underWay
 `;
 
 const LETTERS = "etosnicahlufpmgbwvkSAEROMPCDLNIjqHFUBWVKGzJXYZQ";

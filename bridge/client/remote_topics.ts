@@ -7,6 +7,7 @@ import type { ActorError } from "../../core/base/result.ts";
 import { Topics, type TopicsOwner } from "../../core/topics/topics.ts";
 import { type Frame, namesOf } from "../protocol.ts";
 import type { Connection } from "./connection.ts";
+import { carriesLive } from "../../core/topics/live_topic.ts";
 
 /** How many values `peek` remembers of topics that have no subscriber any more. */
 const MAX_REMEMBERED = 1_000;
@@ -176,6 +177,8 @@ export class RemoteTopics {
       this.#remembered.delete(namesOf(actorid, topic));
       if (isNews) mirror.json = json;
     }
+    // Only a host that does not know live asks answers one with no value. `observe` says so.
+    if (change && !first && carriesLive(topic)) return topics.publish(topic, null);
     if (!isNews) return;
     if (json !== undefined || this.tellsOfLoss) {
       this.#hooks()?.publish(actorid, topic, value, !!change, topics, change);

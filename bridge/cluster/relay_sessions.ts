@@ -12,6 +12,7 @@ import { connectionOf, trustedBackend } from "../host/trusted_backend.ts";
 import { type Probe, TracedAsks } from "./deadlock_probe.ts";
 import { type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
 import type { SingleActorHost } from "./single_actor_host.ts";
+import { carriesLive } from "../../core/topics/live_topic.ts";
 
 /** Frames that may change a memo. A payload that looks like one only costs a needless write. */
 const CHANGES_MEMO = /\["(sub|unsub|hello|bye)"/;
@@ -48,6 +49,10 @@ function relayBackend(host: SingleActorHost): Backend {
     refuse(attempt) {
       // No answer: the relay sends it again, to the host that comes next.
       if (host.closed) return new Promise(() => {});
+      const vouched = (attempt.extra as { live?: unknown } | null | undefined)?.live;
+      if (attempt.kind === "sub" && carriesLive(attempt.name) && !vouched) {
+        return failure("UNSUPPORTED_ASK", "The router does not know live asks.")[1];
+      }
       const actorid = isConnectionId(attempt.actorid)
         ? connectionOf(attempt.extra).actorid
         : attempt.actorid;

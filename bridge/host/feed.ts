@@ -7,6 +7,7 @@ import { namesOf } from "../protocol.ts";
 import { type Backend, lossesOf, type Sink } from "./backend.ts";
 import { retryLater } from "./retry_later.ts";
 import { FrameBodies } from "./topic_frames.ts";
+import { carriesLive, liveValue } from "../../core/topics/live_topic.ts";
 
 /** One client's subscription. */
 export interface Reader {
@@ -30,6 +31,8 @@ export class Feed implements Sink {
   readonly #names: string;
   /** A copy of the retained value, so a publisher that changes it in place cannot hide that. */
   #last: Revision | undefined;
+  /** A live ask is answered only with a result. No value would say that the host does not know them. */
+  readonly #live: boolean;
   readonly #bodies = new FrameBodies();
   #version = 0;
   /** What is wrong with the present retained value, if it is withheld or could not be encoded. */
@@ -44,7 +47,8 @@ export class Feed implements Sink {
 
   constructor(backend: Backend, actorid: string, topic: string) {
     this.#backend = backend;
-    this.#known = !backend.loads;
+    this.#live = carriesLive(topic);
+    this.#known = !backend.loads && !this.#live;
     this.#actorid = actorid;
     this.#topic = topic;
     this.#names = namesOf(actorid, topic);
@@ -58,7 +62,7 @@ export class Feed implements Sink {
     if (this.#ended) return reader.problem(this.#ended, true);
     if (this.#known) this.#sendState(reader);
     else if (this.#fault) reader.problem(this.#fault, false);
-    else if (first) this.#awaitLoad(extra, 1);
+    else if (first && !this.#live) this.#awaitLoad(extra, 1);
   }
 
   /** An actor that has started without publishing the topic has no such value, whatever it once had. */
@@ -91,6 +95,7 @@ export class Feed implements Sink {
     const error = reader.send(
       hasIt ? `${state},null,"${named}"]` : text ? `${state},${text}]` : `${state}]`,
     );
+    if (error && this.#live) return this.#sendFailure(reader, error);
     // Without the value, the reader still needs its answer, and then whole values, not patches.
     if (error) reader.send(`["state",${this.#names},-1]`);
     const problem = error ?? this.#fault;
@@ -139,8 +144,14 @@ export class Feed implements Sink {
       const error = reader.send(
         frames[+appends] ??= this.#frame(last?.json, revision, retained, appends),
       );
-      if (error) reader.problem(error, false);
+      if (error && this.#live) this.#sendFailure(reader, error);
+      else if (error) reader.problem(error, false);
     }
+  }
+
+  /** In place of a result that is too large. No patch follows from its version, so the next comes whole. */
+  #sendFailure(reader: Reader, error: ActorError): void {
+    reader.send(`["state",${this.#names},-1,${encodeText(liveValue([null, error]), "error")}]`);
   }
 
   /** An event for one of its readers. */

@@ -2,6 +2,8 @@ import { Ask } from "../../core/actor/ask.ts";
 import type { Directory } from "../../core/system/directory.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
 import { type Attempt, type Backend, drain, undecided } from "./backend.ts";
+import { isLive } from "../../core/topics/live_topic.ts";
+import { serveLocally } from "../../core/live/local_observers.ts";
 
 /** Serves the actors of a system for which `exposes` returns `true`. */
 export function systemBackend(
@@ -34,8 +36,9 @@ export function systemBackend(
     ask({ actorid, asktype, payload }) {
       const ask = new Ask(actorid, asktype, payload);
       // With nothing in between, a handler that does not await is answered without a promise.
-      const direct = !directory.hooks && !directory.middleware.length;
-      const reply = (direct && directory.find(actorid)?.mailbox.tryRun(ask)) || directory.ask(ask);
+      const cell = directory.find(actorid);
+      const direct = !directory.hooks && !directory.middleware.length && !cell?.liveAsks;
+      const reply = (direct && cell?.mailbox.tryRun(ask)) || directory.ask(ask);
       if (Array.isArray(reply)) return asData(actorid, reply);
       return {
         reply: reply.then((result) => asData(actorid, result)),
@@ -45,10 +48,12 @@ export function systemBackend(
         },
       };
     },
-    subscribe: (actorid, topic, sink) =>
-      drain(directory.open(actorid).topics, topic, {
+    subscribe(actorid, topic, sink) {
+      if (isLive(topic)) serveLocally(directory, actorid, topic);
+      return drain(directory.open(actorid).topics, topic, {
         publish: (data, retained) => sink.publish(asData(actorid, data), retained),
         end: (error) => sink.end(error),
-      }),
+      });
+    },
   };
 }

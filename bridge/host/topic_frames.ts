@@ -32,6 +32,15 @@ function withoutAppends(base: Json, patch: Patch): Patch {
   return ["keys", Object.fromEntries(changed), patch[2]];
 }
 
+/** The text of each patch, since one may go into a feed for each connection. */
+const patchTexts = /* @__PURE__ */ new WeakMap<Patch, string>();
+
+function textOf(patch: Patch): string {
+  let text = patchTexts.get(patch);
+  if (!text) patchTexts.set(patch, text = JSON.stringify(patch));
+  return text;
+}
+
 /** Chooses between a patch and the whole value, for the publishes of one topic. */
 export class FrameBodies {
   /** The length of the value's text, when that was last made. */
@@ -52,7 +61,7 @@ export class FrameBodies {
     const { json, base } = revision;
     const patch = json === before ? identityOn(json) : base === before ? revision.patch : undefined;
     if (!patch) return ["value", this.whole(json)];
-    const text = JSON.stringify(appends ? patch : withoutAppends(before!, patch));
+    const text = appends ? textOf(patch) : JSON.stringify(withoutAppends(before!, patch));
     if (text.length <= Math.max(this.#length, SHORT_PATCH_CHARACTERS)) return ["patch", text];
     const whole = this.whole(json);
     return text.length < whole.length ? ["patch", text] : ["value", whole];

@@ -11,6 +11,7 @@ import type { Feed } from "../host/feed.ts";
 import { retryLater } from "../host/retry_later.ts";
 import { type Guard, operationOf } from "./guard.ts";
 import type { Projections } from "./projections.ts";
+import { isLive } from "../../core/topics/live_topic.ts";
 
 /** What all of a server's connections and requests share. */
 export interface ServerContext {
@@ -45,7 +46,7 @@ export function callerBackend(
   const connections = new Map<string, CallerConnection>();
   return {
     loads: true,
-    isPersonal: (actorid) => host.isGuarded(actorid),
+    isPersonal: (actorid, topic) => isLive(topic) || host.isGuarded(actorid),
     owner: host,
     report: backend.report,
     refuse(attempt) {
@@ -99,6 +100,8 @@ export function callerBackend(
       let stopRetry: (() => void) | undefined;
       function publish(data: unknown, retained: boolean, failures = 0) {
         const revision = data instanceof Revision ? data : undefined;
+        // A relay's word that the actor's host does not know live asks.
+        if (isLive(topic) && !revision) return void (data === null && sink.publish(data, false));
         const seen = !retained
           ? guard.views.projectEvent(caller, actorid, topic, revision && decode(revision.json))
           : revision

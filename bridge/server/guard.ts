@@ -12,6 +12,7 @@ import type { Caller } from "../../core/base/types.ts";
 import { type Attempt, type Refusal, undecided } from "../host/backend.ts";
 import type { AccessRequest, ServerLimits } from "./options.ts";
 import { type Log, type Rules, Views } from "./views.ts";
+import { isLive, parseLive } from "../../core/topics/live_topic.ts";
 
 const NO_ANSWER = Symbol("no answer");
 
@@ -96,9 +97,22 @@ export class Guard {
   }
 
   /** Synchronous if `authorize` is. Neither makes nor wakes the actor. */
-  refuse(
+  refuse(caller: Caller, attempt: Attempt): Refusal | Promise<Refusal> {
+    if (attempt.kind !== "sub" || !isLive(attempt.name)) return this.#refuse(caller, attempt);
+    const [query, malformed] = parseLive(attempt.name);
+    if (malformed) return malformed;
+    // To observe is both to ask and to subscribe, whatever operation the frame's last field may name.
+    const subscribing = () => this.#refuse(caller, { ...attempt, ...query }, true);
+    const asking = this.#refuse(caller, { ...attempt, ...query, kind: "ask", extra: undefined });
+    return asking instanceof Promise
+      ? asking.then((refusal) => refusal ?? subscribing())
+      : asking ?? subscribing();
+  }
+
+  #refuse(
     caller: Caller,
     { kind, actorid, name, payload, extra }: Attempt,
+    observes = false,
   ): Refusal | Promise<Refusal> {
     const { maxKeyLength, maxDepth } = this.limits;
     if (actorid.length > maxKeyLength || name.length > maxKeyLength) {
@@ -122,7 +136,7 @@ export class Guard {
     if (!actor || typeof operation !== "string" || operation === "backup") return verdictOn(false);
     if (kind === "sub" && isPersonal(name)) return verdictOn(false);
     const request = { caller, type: actor.type, key: actor.key, action, name: asked };
-    const hasPayload = action === "ask" || action === "send" || action === "create";
+    const hasPayload = observes || action === "ask" || action === "send" || action === "create";
     const answer = this.#consult(
       () => this.#rules.authorize(hasPayload ? withPayload(request, payload) : request),
       actorid,

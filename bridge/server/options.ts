@@ -33,7 +33,7 @@ export interface AccessRequest<Who = Caller, Type = string, Name = string> {
   readonly action: AccessAction;
   /** The ask or the topic. Otherwise `exists`, `create`, `destroy`, `failed`, `resend` or `discard`. */
   readonly name: Name;
-  /** Of an ask or a send, before any validation; for `create`, the input. */
+  /** Of an ask, a send or an observed ask, before any validation; for `create`, the input. */
   readonly payload?: unknown;
 }
 

@@ -7,6 +7,7 @@ import { matches } from "../../core/values/matches.ts";
 import { revise, type Revision } from "../../core/values/revision.ts";
 import { namesOf } from "../protocol.ts";
 import type { Views } from "./views.ts";
+import { isLive, type LiveValue, resultIn } from "../../core/topics/live_topic.ts";
 
 /** Whether the JSON, or a patch, holds anything that `conceal` might change. */
 function mentionsErrors(json: Json): boolean {
@@ -116,12 +117,34 @@ export interface Projector {
 export class Projections {
   readonly #views: Views;
   readonly #topics = new Map<string, Projection>();
+  /** For each result of a live ask, whether it may hold a private error. */
+  readonly #risky = new WeakMap<Revision, boolean>();
 
   constructor(views: Views) {
     this.#views = views;
   }
 
+  /** Results of live asks may differ between connections. As those of asks, they do not pass through `view`. */
+  #openLive(actorid: string): Projector {
+    let last: Revision | undefined;
+    let seen: Revision | undefined;
+    return {
+      project: (source) => {
+        let risky = this.#risky.get(source);
+        if (risky === undefined) {
+          const follows = last && last === seen && source.base === last.json && source.patch;
+          this.#risky.set(source, risky = mentionsErrors(follows || source.json));
+          if (risky) this.#views.reportIn(actorid, resultIn(decode(source.json) as LiveValue));
+        }
+        last = source;
+        return [seen = risky ? revise(seen, conceal(decode(source.json)), "result") : source];
+      },
+      close() {},
+    };
+  }
+
   open(caller: Caller, actorid: string, topic: string): Projector {
+    if (isLive(topic)) return this.#openLive(actorid);
     const key = namesOf(actorid, topic);
     // With all its claims, since a view may go by any. Only the end of a session differs between tokens.
     const who = encodeText({ ...caller, expiresAt: 0 }, "caller");

@@ -11,6 +11,7 @@ import { encode, encodeText } from "../../core/values/encode.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
 import type { GuardOptions } from "./options.ts";
 import { passesUnseen } from "./view_probe.ts";
+import { isLive } from "../../core/topics/live_topic.ts";
 
 export type Rules = GuardOptions & { readonly actors: ActorTypes };
 
@@ -50,7 +51,7 @@ export class Views {
     isCopy = false,
   ): [unknown] | undefined {
     try {
-      if (!this.#rules.view) return [conceal(value)];
+      if (!this.#rules.view || isLive(topic)) return [conceal(value)];
       const copies = this.#copiesIn(actorid);
       const seen = this.#view(caller, actorid, topic, value, isCopy && topic !== copies?.whole);
       if (topic !== copies?.whole || !isPlainObject(value) || !isSame(seen, value)) return [seen];
@@ -93,12 +94,17 @@ export class Views {
   ): ActorResult {
     const [data, error] = result;
     if (error && holdsPayload(error) && isSame(error.errdata, payload)) return result;
-    if (error?.errcode === "NOT_SERIALIZABLE") this.#log.report(error, actorid, "handler");
-    if (error?.errcode === "HANDLER_ERROR") this.#log.report(error.errdata, actorid, "handler");
+    this.reportIn(actorid, result);
     if (error) return [null, conceal(error)];
     const copies = this.projects && operation === "ask" && this.#copiesIn(actorid);
     const repeats = copies && isPlainObject(data);
     return [conceal(repeats ? this.#projectFields(caller, actorid, data, copies) : data), null];
+  }
+
+  /** Logs what a caller is not told of a failure. */
+  reportIn(actorid: string, [, error]: ActorResult): void {
+    if (error?.errcode === "NOT_SERIALIZABLE") this.#log.report(error, actorid, "handler");
+    if (error?.errcode === "HANDLER_ERROR") this.#log.report(error.errdata, actorid, "handler");
   }
 
   /** Throws if the view fails. */

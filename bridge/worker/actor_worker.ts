@@ -9,6 +9,7 @@ import type { AnyAsks, AnyTopics, AskContext } from "../../core/base/types.ts";
 import { Remote } from "../client/remote.ts";
 import { MessagePortTransport, type PortLike } from "../transports/message_port.ts";
 import { CONTROL, SERVED, WIDGET } from "./addresses.ts";
+import { isLive } from "../../core/topics/live_topic.ts";
 
 const ACTOR_ID = `${WIDGET}/${SERVED}`;
 const CONTROL_ID = `${WIDGET}/${CONTROL}`;
@@ -106,11 +107,13 @@ export class ActorWorker<Asks = AnyAsks, Topics = AnyTopics> extends Actor<Asks,
         };
         stops.set(topic, () => there.remove(subscription));
         there.add(subscription);
-      } else if (!wanted && !here.version(topic)) {
+      } else if (!wanted && (isLive(topic) || !here.version(topic))) {
         stops.get(topic)?.();
         stops.delete(topic);
       }
     }
+    // The result of a live ask is kept only while it is observed.
+    for (const topic of here.names()) if (isLive(topic)) here.forget(topic);
     for (const topic of here.names()) follow(topic);
     instance.watchDemand(follow);
   }

@@ -38,11 +38,13 @@ export class Ask implements AskContext {
   /** Set by a durable host that may run it again: gives the name that it has each time. */
   declare stored?: { readonly key: string | undefined; readonly connection?: string | undefined };
   declare key?: string;
+  /** Set if middleware is run for an observer: "again" once it has let that observer through. */
+  declare observed?: "first" | "again";
   /** Passes the caller's giving up on to whatever holds the ask now. */
   declare onAbandon?: ((reason: unknown) => void) | undefined;
   /** Set once the caller has given up. */
   declare abandoned?: { reason: unknown } | undefined;
-  declare private running: Promise<unknown> | undefined;
+  declare private underWay: Promise<unknown> | undefined;
   declare private controller?: AbortController;
   declare private forgetStop?: (() => void) | undefined;
 
@@ -51,7 +53,7 @@ export class Ask implements AskContext {
     this.asktype = asktype;
     this.payload = payload;
     this.caller = caller;
-    this.runner = this.running = undefined;
+    this.runner = this.underWay = undefined;
   }
 
   /** Made on first use: a controller costs many times what the rest of an ask does. */
@@ -60,7 +62,7 @@ export class Ask implements AskContext {
       const controller = this.controller = new AbortController();
       if (this.abandoned) controller.abort(this.abandoned.reason);
       this.forgetStop = this.runner?.onStop(() => controller.abort());
-      if (this.running) this.endsWith(this.running);
+      if (this.underWay) this.finishAfter(this.underWay);
     }
     return this.controller.signal;
   }
@@ -73,8 +75,8 @@ export class Ask implements AskContext {
   }
 
   /** Calls `finish` when the handler's promise settles, but only if there is a signal to let go. */
-  endsWith(running: Promise<unknown>): Promise<unknown> {
-    this.running = running;
+  finishAfter(running: Promise<unknown>): Promise<unknown> {
+    this.underWay = running;
     if (this.controller) running.then(this.finish.bind(this), this.finish.bind(this));
     return running;
   }

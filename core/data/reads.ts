@@ -26,7 +26,7 @@ export function scopeOf(source: string): string {
   return JSON.stringify(source);
 }
 
-function covers([from, to]: Span, mark: string): boolean {
+export function covers([from, to]: Span, mark: string): boolean {
   return to === undefined ? mark === from : from <= mark && mark < to;
 }
 

@@ -10,7 +10,7 @@ export type State = Readonly<Record<string, unknown>>;
 export interface Handler {
   (c: ActorContext, payload?: unknown): unknown;
   /** Set by a wrapper such as `atomic`. One that wraps it passes this on. */
-  readonly [INTERNALS]?: { readonly atomic?: boolean } | undefined;
+  readonly [INTERNALS]?: { readonly atomic?: boolean; readonly live?: unknown } | undefined;
 }
 
 /** A definition with its types erased. */
@@ -84,7 +84,10 @@ export function toBlueprint(definition: Definition): Blueprint {
   for (const name in data) {
     expect(data[name]?.[INTERNALS], `data.${name}`, "a result of collection()", data[name]);
   }
-  for (const [name, handler] of asks) expectFunction(handler, `asks.${name}`);
+  for (const [name, handler] of asks) {
+    expectFunction(handler, `asks.${name}`);
+    if (handler[INTERNALS]?.live) concurrent.add(name);
+  }
   for (const name of concurrent) {
     const handler = asks.get(name);
     expect(handler, "concurrent", "names of asks", name);

@@ -2,6 +2,8 @@ import { expect } from "../base/options.ts";
 import type { State } from "./blueprint.ts";
 import type { StateModel } from "./state.ts";
 import type { ActorAccessRequest } from "./types.ts";
+import { isLive, parseLive, payloadOf } from "../topics/live_topic.ts";
+import type { Caller } from "../base/types.ts";
 
 /** The state keys that some code has read. */
 export class StateReads {
@@ -60,4 +62,20 @@ export function ruleAllows(
     owner.report(error, "access");
     return false;
   }
+}
+
+/** As `ruleAllows`, for a subscription. To observe a live ask is both to ask it and to subscribe to it. */
+export function ruleAllowsTopic(
+  model: StateModel,
+  owner: RuleOwner,
+  caller: Caller,
+  topic: string,
+  reads?: StateReads,
+): boolean {
+  const allows = (action: "ask" | "subscribe", name: string, payload?: unknown) =>
+    ruleAllows(model, owner, { caller, action, name, payload }, reads);
+  if (!isLive(topic)) return allows("subscribe", topic);
+  const [query] = parseLive(topic);
+  return !!query && allows("ask", query.name, payloadOf(query)) &&
+    allows("subscribe", query.name, payloadOf(query));
 }

@@ -3,6 +3,7 @@ import { expect } from "../base/options.ts";
 import { INTERNALS } from "../base/internals.ts";
 import type { Blueprint, Handler, State } from "./blueprint.ts";
 import { mergeWide, WIDE } from "./wide_state.ts";
+import { isLive } from "../topics/live_topic.ts";
 
 interface Computed {
   readonly value: unknown;
@@ -103,7 +104,8 @@ export class StateModel implements Model {
 
   adopt(values: Map<string, unknown>, origin?: Origin): void {
     this.instance.data?.follow(origin);
-    this.set(Object.fromEntries([...values].filter(([key]) => !this.blueprint.reserved.has(key))));
+    const own = [...values].filter(([key]) => !isLive(key) && !this.blueprint.reserved.has(key));
+    this.set(Object.fromEntries(own));
   }
 
   isConcurrent(asktype: string): boolean {

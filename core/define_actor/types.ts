@@ -84,7 +84,7 @@ export interface ActorAccessRequest {
   readonly action: AccessAction;
   /** The ask or the topic; for the other actions, the ref's method. */
   readonly name: string;
-  /** Of an ask or a send, before any validation; for `create`, the input. */
+  /** Of an ask, a send or an observed ask, before any validation; for `create`, the input. */
   readonly payload: unknown;
 }
 

@@ -5,6 +5,7 @@ import type { Follower } from "../topics/fallible_topics.ts";
 import type { Topics } from "../topics/topics.ts";
 import type { Member } from "./parts/audience.ts";
 import { type Direct, personalTopic } from "./personal_topic.ts";
+import { isLive } from "../topics/live_topic.ts";
 
 /** What leads to the host of an actor. */
 export interface Reach {
@@ -26,6 +27,7 @@ export class CallerConnection {
   readonly id: string = randomId();
   readonly end: () => void;
   readonly #guarded: boolean;
+  readonly #join: () => void;
 
   /** Without a listener it only reads values, and the actor does not hear of it. */
   constructor(
@@ -37,8 +39,9 @@ export class CallerConnection {
   ) {
     const { id } = this;
     this.#guarded = reach.isGuarded(actorid);
-    const needed = listener || this.#guarded;
-    const leave = needed && reach.connect(actorid, { id, caller, input, passing: !listener });
+    let leave: (() => void) | undefined;
+    this.#join = () => leave ??= reach.connect(actorid, { id, caller, input, passing: !listener });
+    if (listener || this.#guarded) this.#join();
     const topics = listener && reach.topicsOf(actorid, input);
     const channel: Follower = {
       topic: personalTopic(id),
@@ -51,12 +54,14 @@ export class CallerConnection {
     topics?.add(channel);
     this.end = () => {
       topics?.remove(channel);
-      if (leave) leave();
+      leave?.();
     };
   }
 
   /** The name under which this caller gets the topic. */
   nameOf(topic: string): string {
-    return this.#guarded ? personalTopic(this.id, topic) : topic;
+    if (!this.#guarded && !isLive(topic)) return topic;
+    this.#join();
+    return personalTopic(this.id, topic);
   }
 }

@@ -5,6 +5,8 @@ import type { Subscription, Topics } from "../topics/topics.ts";
 import { decode } from "../values/decode.ts";
 import { encode } from "../values/encode.ts";
 import { CallerConnection, type Reach } from "./caller_connection.ts";
+import { isLive } from "../topics/live_topic.ts";
+import { personalTopic } from "./personal_topic.ts";
 
 /** A frozen copy of a ref's `caller`. Throws if it is not one. */
 export function callerFrom(given: Caller): Caller {
@@ -46,10 +48,13 @@ export class CallerTopics implements Pick<Topics, "add" | "remove"> {
       open: () => this as unknown as Topics,
       find: () => {
         const [topics, connection] = [shared(), this.connection];
-        if (!this.#reach.isGuarded(this.#actorid)) return topics;
-        return connection && topics && {
-          peek: (topic) => topics.peek(connection.nameOf(topic)),
-          version: (topic) => topics.version(connection.nameOf(topic)),
+        const guarded = this.#reach.isGuarded(this.#actorid);
+        // Without a connection it has no topic of its own, and this name is that of none.
+        const nameOf = (topic: string) =>
+          connection?.nameOf(topic) ?? (guarded || isLive(topic) ? personalTopic("") : topic);
+        return topics && {
+          peek: (topic) => topics.peek(nameOf(topic)),
+          version: (topic) => topics.version(nameOf(topic)),
         };
       },
     };

@@ -2,6 +2,7 @@ import type { ActorResult } from "../base/result.ts";
 import type { AskContext, AskMiddleware } from "../base/types.ts";
 import { systemLocal } from "./system_local.ts";
 import { type AskInfo, type Scope, scoped } from "./scope.ts";
+import type { Ask } from "../actor/ask.ts";
 
 /** Options of `dedupe`. */
 export interface DedupeOptions extends Scope {
@@ -37,7 +38,8 @@ export function dedupe(options: DedupeOptions = {}): AskMiddleware {
   const { key = contentKey } = options;
   const runningIn = systemLocal<{ ctx: AskContext; reply: Promise<ActorResult> }>();
   return scoped(options, async (ask, next, ctx) => {
-    const payloadKey = key(ask);
+    // An observer needs a run that begins after the last change, and whose reads are noted.
+    const payloadKey = (ctx as Ask).observed ? undefined : key(ask);
     if (payloadKey === undefined) return next();
     const running = runningIn(ctx);
     const id = JSON.stringify([

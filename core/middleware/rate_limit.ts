@@ -2,6 +2,7 @@ import { expect } from "../base/options.ts";
 import { failure } from "../base/result.ts";
 import type { AskMiddleware } from "../base/types.ts";
 import { type AskInfo, expectCalled, type Scope, scoped } from "./scope.ts";
+import type { Ask } from "../actor/ask.ts";
 
 /** Beyond this many keys in one window, the least recently admitted is forgotten. */
 const MAX_KEYS = 100_000;
@@ -28,7 +29,9 @@ export function rateLimit(options: RateLimitOptions): AskMiddleware {
   expect(typeof windowMs === "number" && windowMs > 0, "windowMs", "a number above 0", windowMs);
   /** When each key's asks were admitted. The key that was admitted last comes last. */
   const admitted = new Map<string, number[]>();
-  return scoped(options, (ask, next) => {
+  return scoped(options, (ask, next, ctx) => {
+    // Changes have caused it, and not the caller.
+    if ((ctx as Ask).observed === "again") return next();
     const now = Date.now();
     const id = key(ask);
     const times = admitted.get(id) ?? [];

@@ -22,6 +22,13 @@ export interface CellOwner extends Router {
   releaseIfUnused(cell: Cell): void;
 }
 
+/** Serves the live asks at an address. */
+export interface CellWatcher {
+  lifeChanged(): void;
+  /** Told of an ask before it starts. May return what its reply has to pass through. */
+  holdReply(ask: Ask): ((reply: Promise<ActorResult>) => Promise<ActorResult>) | undefined;
+}
+
 /** One address. Its topics and waiting asks outlast the instances that come and go there. */
 export class Cell implements Address {
   declare readonly id: string;
@@ -31,6 +38,7 @@ export class Cell implements Address {
   instance: Instance | undefined;
   supervisor: Supervisor | undefined;
   declare demandWatchers?: Set<(topic: string, wanted: boolean) => void>;
+  declare liveAsks?: CellWatcher;
   declare hydrated?: Record<string, unknown>;
   readonly #system: CellOwner;
   /** Counts changes of life. User code can cause one in the middle of another, which then yields. */
@@ -64,8 +72,10 @@ export class Cell implements Address {
 
   /** Runs an ask that has passed the middleware, queues it, or refuses it. */
   deliver(ask: Ask): Promise<ActorResult> {
-    const reply = this.mailbox.tryRun(ask) ?? this.#queue(ask);
-    return Array.isArray(reply) ? Promise.resolve(reply) : reply;
+    const hold = this.liveAsks?.holdReply(ask);
+    const outcome = this.mailbox.tryRun(ask) ?? this.#queue(ask);
+    const reply = Array.isArray(outcome) ? Promise.resolve(outcome) : outcome;
+    return hold?.(reply) ?? reply;
   }
 
   start(instance: Instance, event: "register" | "restart"): void {
@@ -188,6 +198,7 @@ export class Cell implements Address {
     this.#epoch++;
     this.#timers?.forEach((cancel) => cancel());
     this.#timers = undefined;
+    this.liveAsks?.lifeChanged();
   }
 
   #after(ms: number, callback: () => void): () => void {

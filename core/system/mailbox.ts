@@ -96,7 +96,7 @@ export class Mailbox {
     const running = reply instanceof Promise ? reply : Promise.resolve(reply);
     // With no turn to give up, nothing has to happen at the end, and two closures are saved.
     if (instance.actor.mailbox !== "serial") {
-      return ask.endsWith(running).then(toResult, handlerError);
+      return ask.finishAfter(running).then(toResult, handlerError);
     }
     return this.#finishLater(instance, ask, running);
   }

@@ -48,6 +48,6 @@ export function runMiddleware(
     };
   }
   const reply = layer(0)(ask.asktype, ask.payload);
-  ask.endsWith(reply);
+  ask.finishAfter(reply);
   return reply;
 }

@@ -11,6 +11,8 @@ import { forbidden } from "../durable/command.ts";
 import type { ActorResult } from "../base/result.ts";
 import { ActorSystem } from "../system/system.ts";
 import type { AnyAsks, AnyTopics, AskArgs, Caller, PayloadOf, ResultOf } from "../base/types.ts";
+import { payloadOf } from "../topics/live_topic.ts";
+import type { GuisedLink } from "../live/observe.ts";
 
 /** Not met by a map that takes any name, since that takes these too. */
 type Named = Record<`~${string}`, never>;
@@ -25,22 +27,31 @@ export interface HarnessOptions extends ActorSystemOptions {
 }
 
 /** The link, with its asks made as the caller. */
-function asCaller(link: Link, caller: Caller): Link {
+function asCaller(link: Link, caller: Caller): GuisedLink {
   const { actorid, router } = link as Link & { router: Router };
   const report = (error: unknown, source: string) => router.report(error, actorid, source);
+  function refusal(action: "ask" | "subscribe", name: string, payload: unknown) {
+    const model = router.find(actorid)?.instance?.model;
+    const allowed = !(model instanceof StateModel) ||
+      ruleAllows(model, { type: "test", key: "actor", report }, { caller, action, name, payload });
+    return allowed ? undefined : forbidden(actorid, action, name);
+  }
   return {
     actorid,
     router,
+    guise: {
+      caller,
+      refusal: (query) =>
+        refusal("ask", query.name, payloadOf(query)) ??
+          refusal("subscribe", query.name, payloadOf(query)),
+    },
     find: () => link.find(),
     open: () => link.open(),
     ask(name, payload, options) {
-      const model = router.find(actorid)?.instance?.model;
-      const request = { caller, action: "ask", name, payload } as const;
-      const allowed = !(model instanceof StateModel) ||
-        ruleAllows(model, { type: "test", key: "actor", report }, request);
-      return allowed
-        ? router.ask(new Ask(actorid, name, payload, caller), options)
-        : Promise.resolve([null, forbidden(actorid, "ask", name)]);
+      const error = refusal("ask", name, payload);
+      return error
+        ? Promise.resolve([null, error])
+        : router.ask(new Ask(actorid, name, payload, caller), options);
     },
   };
 }

@@ -18,6 +18,7 @@ import type {
   PayloadOf,
   ResultOf,
 } from "../base/types.ts";
+import { isLive, liveValue, parseLive, payloadOf } from "../topics/live_topic.ts";
 
 /** One ask that a `MockActorRef` received. */
 export interface MockCall<Payload = unknown, Result = unknown> {
@@ -37,10 +38,17 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
   readonly calls: MockCall[] = [];
   readonly #answers = new Map<string, unknown>();
   readonly #topics: MockTopics;
+  /** The live topics that have observers, each with its latest call. */
+  readonly #observed = new Map<string, MockCall>();
 
   /** Makes a mock with no answers and no retained values. */
   constructor() {
-    const topics = new MockTopics();
+    const topics = new MockTopics((topic, wanted) => {
+      if (!isLive(topic)) return;
+      if (wanted) return this.#refresh(topic);
+      this.#observed.delete(topic);
+      topics.forget(topic);
+    });
     super({
       actorid: "mock/actor",
       isMock: true,
@@ -55,7 +63,7 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
     this.#topics = topics;
   }
 
-  /** Sets the answer to an ask: a result, or a function of the payload, which may be async. */
+  /** Sets the answer to an ask: a result, or a function of the payload, which may be async. Its observers get it too. */
   mockAsk<Name extends keyof Asks & string>(
     asktype: Name,
     result:
@@ -65,6 +73,9 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
       ) => ActorResult<ResultOf<Asks[Name]>> | Promise<ActorResult<ResultOf<Asks[Name]>>>),
   ): this {
     this.#answers.set(asktype, result);
+    for (const [topic, call] of [...this.#observed]) {
+      if (call.asktype === asktype) this.#refresh(topic);
+    }
     return this;
   }
 
@@ -115,6 +126,19 @@ export class MockActorRef<Asks = AnyAsks, Topics = AnyTopics> extends ActorRef<A
     this.#answers.clear();
     for (const topic of this.#topics.retained().keys()) this.#topics.forget(topic);
     this.#topics.recoverAll();
+  }
+
+  #refresh(topic: string): void {
+    const [query, error] = parseLive(topic);
+    if (error) return this.#topics.publish(topic, liveValue([null, error]), true);
+    const call: MockCall = { asktype: query.name, payload: payloadOf(query), result: undefined };
+    const show = (result: ActorResult) => {
+      if (this.#observed.get(topic) === call) this.#topics.publish(topic, liveValue(result), true);
+    };
+    this.#observed.set(topic, call);
+    const reply = this.#answer(call);
+    if (call.result) show(call.result);
+    else reply.then(show);
   }
 
   async #answer(call: MockCall): Promise<ActorResult> {

@@ -8,9 +8,12 @@ export class MockTopics extends FallibleTopics {
   /** Kept for later subscribers, to whom a host would send the error again. */
   readonly #errors = new Map<string, ActorError>();
 
-  constructor() {
+  constructor(demandChanged: (topic: string, wanted: boolean) => void) {
     // An error that the test asked for is not worth a line in the console.
-    super({ report: (error, source) => source === "subscription" || logError(error, source) });
+    super({
+      report: (error, source) => source === "subscription" || logError(error, source),
+      demandChanged,
+    });
   }
 
   withhold(topic: string, error: ActorError): void {

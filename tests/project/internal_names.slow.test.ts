@@ -39,6 +39,8 @@ const IN_MEMORY_ONLY = [
   "core/durable/parts/jobs/attempt.ts",
   "core/durable/parts/jobs/jobs.ts",
   "core/events/listeners.ts",
+  "core/live/contract.ts",
+  "core/live/run_reads.ts",
   "core/system/cell.ts",
   "core/system/observer.ts",
   "core/system/supervision.ts",

@@ -87,9 +87,12 @@ export function atomic<
 ): (c: ActorContext<State, Events, Input, Name, Vars, Data>, ...payload: Payload) => Result;
 export function atomic(handler: Handler): Handler {
   expectFunction(handler, "The handler");
+  expect(!handler[INTERNALS]?.live, "An atomic handler", "one that may write", "a live one");
   function wrapped(this: unknown, c: ActorContext, payload?: unknown) {
     expect(c instanceof Context, "The c of an atomic handler", "one that an actor has made", c);
     const { model, ask } = c[INTERNALS];
+    const mayWrite = c instanceof Transaction || c.constructor === Context;
+    expect(mayWrite, "An atomic handler", "called by one that may write", "a live one");
     expect(
       !model.isConcurrent(ask.asktype),
       "An atomic ask",

@@ -16,6 +16,7 @@ import { Facilities } from "./facilities.ts";
 import { Records, type RecordsOwner } from "./records.ts";
 import type { Restored } from "./restore.ts";
 import { Runs } from "./runs.ts";
+import type { Observers } from "../parts/observers.ts";
 
 export interface ActivationOwner extends RecordsOwner {
   readonly type: string;
@@ -40,6 +41,8 @@ export class Activation extends Records {
   declare createdFor?: Ask | undefined;
   /** Set from `c.erase()` on. No other handler starts. */
   declare erasing?: true;
+  /** Set once a live ask is observed. */
+  declare observers?: Observers;
   /** Cleared when a change that comes too late is no news. */
   reportsLateChanges = true;
   readonly #owner: ActivationOwner;
@@ -90,8 +93,9 @@ export class Activation extends Records {
 
   /** Has the actor's own rule judge a subscription, with the next batch. */
   judge(seat: Seat): void {
-    const release = this.access?.arrived(seat);
-    if (this.access && !seat.allowed) this.write({ rows: NO_ROWS, ...release && { release } });
+    if (!this.access) return this.#owner.host.committedCell(this.id).audience.admit(seat);
+    const release = this.access.arrived(seat);
+    if (!seat.allowed) this.write({ rows: NO_ROWS, ...release && { release } });
   }
 
   /** `c.erase()`. It is stored with the ask's changes, so a kill does not stop it. */
@@ -106,7 +110,13 @@ export class Activation extends Records {
     }, "its life");
   }
 
+  /** Tells live asks that the connections or the schedule may have changed. */
+  nudge(): void {
+    this.observers?.asks?.nudge();
+  }
+
   override change(entry: Entry, what: string): void {
+    this.nudge();
     if (this.runs.record(entry) || !(entry.rows?.length || entry.undo)) return;
     // A handler that is still at work hears of it by its result.
     if (this.runs.busy || !this.reportsLateChanges) return;
@@ -125,7 +135,7 @@ export class Activation extends Records {
 
   override beforeSeal(): number | undefined {
     this.runs.markPartial();
-    if (this.access?.settle(this.journal)) this.attendance.sync();
+    if (this.access?.settle(this.journal)) (this.attendance.sync(), this.nudge());
     const wakeAt = super.beforeSeal();
     if (this.#laterFormat !== this.#needsLaterFormat()) {
       this.journal.add({ rows: [withFormat(this.#meta, this.#laterFormat = !this.#laterFormat)] });

@@ -32,6 +32,9 @@ import type { LoadedActor } from "./turn.ts";
 import { Usage, type UsageOwner } from "./usage.ts";
 import { type Waiting, WaitingLine } from "./waiting_line.ts";
 import { WorkingCell, type WorkingCellOwner } from "./working_cell.ts";
+import type { Observers } from "../parts/observers.ts";
+import type { CommittedCell } from "../parts/committed_cell.ts";
+import { withoutHeard } from "./passed_on.ts";
 
 /**
  * `asleep` lasts only while asks are still in middleware, or in handlers that were cut. `absent`
@@ -114,7 +117,23 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     this.wake("seat");
   }
 
+  /** Has the instance, if there is one, work out the results of the live asks that are observed. */
+  serveObservers(): void {
+    const { activation, host, cell } = this;
+    const observers = this.#observers;
+    if (!observers || this.#phase !== "awake") return;
+    const { instance, journal } = activation!;
+    (activation!.observers = observers).attach({
+      instance,
+      cell,
+      router: host,
+      afterCommit: (callback) => journal.add({ release: (error) => error ?? callback() }),
+      screen: (ask, result) => withoutHeard(ask, result, instance, true) as ActorResult,
+    });
+  }
+
   syncConnections(): void {
+    this.activation?.nudge();
     if (this.#phase === "awake" && !this.host.closed) this.activation?.attendance.sync();
     this.runJobs();
   }
@@ -168,7 +187,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   sleepIfIdle(): void {
     const { activation } = this;
     const atWork = this.usage.busy || !activation?.journal.idle || this.cell.life === "starting" ||
-      activation.instance.model?.busy?.();
+      activation.instance.model?.busy?.() || activation.observers?.asks?.busy;
     if (!atWork) this.#unload();
   }
 
@@ -223,6 +242,10 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     }
   }
 
+  get #observers(): Observers | undefined {
+    return (this.host.find(this.id) as CommittedCell | undefined)?.observers;
+  }
+
   #seats(): Iterable<Seat> {
     return this.host.committedCell(this.id).audienceInUse?.seats.values() ?? [];
   }
@@ -274,7 +297,9 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
 
   #run(ask: Ask, command: Command): Promise<ActorResult> {
     if (ask.abandoned) return Promise.resolve(aborted());
-    return runCommand(this, this.activation!, ask, command);
+    const hold = this.activation!.observers?.hold(ask, !!command.id?.ageMs);
+    const reply = runCommand(this, this.activation!, ask, command);
+    return hold?.(reply) ?? reply;
   }
 
   async #load(): Promise<void> {
@@ -335,7 +360,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     // A rule has allowed this caller its own input, and no other.
     const own = operation === "create" || (definition?.authorize && (waiting || seated));
     const creator = seated ?? { input, caller: waiting?.ask.caller, ...waiting && { waiting } };
-    return { ...creator, input: this.#input = own ? creator.input : this.#input ?? input };
+    return { ...creator, input: this.#input = own ? creator.input : this.#input ?? creator.input };
   }
 
   #start({ instance, journal }: Activation): void {
@@ -347,6 +372,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     // They may have come since it was made, with no batch to follow.
     for (const seat of this.#seats()) this.activation!.judge(seat);
     this.cell.start(instance, "register");
+    this.serveObservers();
     this.syncConnections();
   }
 
@@ -358,6 +384,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     this.#courier = undefined;
     if (this.#remains) return this.#enter("unloading", () => this.#closeRemains(fault));
     if (!activation) return;
+    activation.observers?.detach();
     this.usage.unwatch();
     this.#jobRunner?.stop();
     this.#jobRunner = undefined;
@@ -410,6 +437,9 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
       // It has come second to a `destroy`, and the actor may have been made again since.
       if (command === SELF_ERASURE && !stored.rows.has(ERASE)) return [undefined, null];
       const result = await erase(this, stored, command, hook);
+      if (!result[1] && !this.definition?.create) {
+        this.#observers?.giveUp(failure("ACTOR_NOT_FOUND", `"${id}" was erased.`)[1]);
+      }
       if (result[1] && command === SELF_ERASURE) this.#refuse(cannotStart(id, result[1].errmsg));
       return result;
     } catch (error) {
@@ -425,6 +455,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
 
   #refuse(error: ActorError): void {
     this.#wantedBy = this.#input = undefined;
+    if (!this.host.closed) this.#observers?.giveUp(error);
     for (let next: Waiting | undefined; (next = this.#line.first);) {
       const { command } = next;
       this.#line.answer(next, () => refusalOf(command, error));

@@ -13,7 +13,7 @@ import { type ActorKey, parseDurableId } from "../key.ts";
 import type { KeyQuery } from "../key_order.ts";
 import type { Member } from "../parts/audience.ts";
 import { hearsOfConnections } from "../parts/connections.ts";
-import { isPersonal } from "../personal_topic.ts";
+import { isPersonal, parsePersonal } from "../personal_topic.ts";
 import { CommittedCell } from "../parts/committed_cell.ts";
 import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
 import { Alarm } from "./alarm.ts";
@@ -30,6 +30,9 @@ import { Lifecycle } from "./lifecycle.ts";
 import { noteHeard } from "./passed_on.ts";
 import { Quarantine } from "./quarantine.ts";
 import type { HostServices } from "./services.ts";
+import { carriesLive, isLive } from "../../topics/live_topic.ts";
+import { Observers } from "../parts/observers.ts";
+import { definitionOf } from "../../define_actor/blueprint.ts";
 
 /** How many mistakes `reportOnce` remembers. */
 const MAX_REPORTED = 1_000;
@@ -120,10 +123,11 @@ export class LocalHost extends DurableHost implements HostServices {
       const input = this.#input;
       this.#input = undefined;
       this.alarm.listening(wanted ? 1 : -1);
+      if (carriesLive(topic) && !this.#observe(cell, topic, wanted)) return;
       const seat = isPersonal(topic) && cell.audience.demand(topic, wanted);
       if (!wanted) this.#tidy(id);
       else if (seat) this.#lifecycle(id)?.judge([seat]);
-      else if (seat === false && !cell.topics.retains) {
+      else if (seat === false && (isLive(topic) || !cell.loaded)) {
         this.#lifecycle(id)?.wake("subscriber", input);
       }
     }]);
@@ -133,7 +137,9 @@ export class LocalHost extends DurableHost implements HostServices {
   override ask(ask: Ask, options?: AskOptions): Promise<ActorResult> {
     const reply = super.ask(ask, options);
     const asker = ask.from && this.#lifecycles.get(ask.from)?.activation;
-    if (asker) reply.then((result) => noteHeard(ask, result, asker.runs.waiting));
+    if (!asker) return reply;
+    const handlers = () => [...asker.runs.waiting ?? [], ...asker.observers?.asks?.running ?? []];
+    reply.then((result) => noteHeard(ask, result, handlers()));
     return reply;
   }
 
@@ -153,14 +159,20 @@ export class LocalHost extends DurableHost implements HostServices {
     audience.members.set(member.id, member);
     const seats = audience.seatsOf(member.id);
     if (seats) this.#lifecycle(id)?.judge(seats);
-    // Whether this one may create the actor is decided with its first topic.
+    else if (this.committedCell(id).observers?.followsConnections) {
+      this.#lifecycle(id)?.wake(
+        hears && !this.isGuarded(id) ? "subscriber" : "alarm",
+        member.input,
+      );
+    } // Whether this one may create the actor is decided with its first topic.
     else if (!hears || this.isGuarded(id)) this.#lifecycles.get(id)?.syncConnections();
     else this.#lifecycle(id)?.wake("subscriber", member.input);
     return () => {
       // A router that has lost its link may be back before the old one has ended.
       if (audience.members.get(member.id) !== member) return;
       audience.members.delete(member.id);
-      if (hears) this.#lifecycle(id)?.wake("alarm");
+      const { observers } = this.cells.get(id) as CommittedCell | undefined ?? {};
+      if (hears || observers?.followsConnections) this.#lifecycle(id)?.wake("alarm");
       else this.#lifecycles.get(id)?.syncConnections();
       this.#tidy(id);
     };
@@ -191,6 +203,8 @@ export class LocalHost extends DurableHost implements HostServices {
   left(id: string): void {
     this.alarm.forget(id);
     this.#lifecycles.delete(id);
+    const { observers } = this.cells.get(id) as CommittedCell | undefined ?? {};
+    if (observers?.behind && !this.closed) this.alarm.retry(id, "crash");
     this.#tidy(id);
   }
 
@@ -215,6 +229,22 @@ export class LocalHost extends DurableHost implements HostServices {
 
   /** An actor is about to be loaded. `left` follows. */
   protected arriving(): void {}
+
+  /** A live topic has gained its subscribers or lost them. Returns false if the actor need not hear of it. */
+  #observe(cell: CommittedCell, name: string, wanted: boolean): boolean {
+    const { id } = cell;
+    const observers = cell.observers ??= new Observers(cell, definitionOf(this.classOf(id)));
+    const topic = isPersonal(name) ? parsePersonal(name).topic! : name;
+    if (!wanted) {
+      observers.remove(name);
+      cell.topics.forget(name);
+    } else if (observers.check(name, topic)) {
+      this.#lifecycles.get(id)?.serveObservers();
+      // A caller's is added when its seat is admitted.
+      if (topic === name) observers.add(name, topic);
+    } else return false;
+    return true;
+  }
 
   #lifecycle(id: string): Lifecycle | undefined {
     let lifecycle = this.#lifecycles.get(id);

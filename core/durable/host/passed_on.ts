@@ -33,8 +33,13 @@ export function noteHeard(ask: Ask, [, error]: ActorResult, handlers: Iterable<A
 }
 
 /** A handler's reply to a caller, less what other actors threw, which goes to `onError` instead. */
-export function withoutHeard(ask: Ask, reply: unknown, instance: Instance): unknown {
-  const heard = ask.caller && heardBy.get(ask.origin ?? ask);
+export function withoutHeard(
+  ask: Ask,
+  reply: unknown,
+  instance: Instance,
+  forCaller: unknown = ask.caller,
+): unknown {
+  const heard = !!forCaller && heardBy.get(ask.origin ?? ask);
   if (!heard) return reply;
   let result = toResult(reply);
   if (result[1] && isPrivate(result[1])) return result;

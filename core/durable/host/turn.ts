@@ -19,6 +19,8 @@ import { digest } from "./digest.ts";
 import type { Run } from "./runs.ts";
 import type { HostServices } from "./services.ts";
 import type { Usage } from "./usage.ts";
+import { runnerOf } from "../../live/contract.ts";
+import type { StateModel } from "../../define_actor/state.ts";
 
 const replayDelay = /* @__PURE__ */ backoffDelays({ backoff: "exponential", initialDelayMs: 50 });
 
@@ -175,9 +177,12 @@ export class Turn {
       answer(this.#direct ? this.#finish([null, refusal]) : [null, refusal]);
       return NO_DATA;
     }
+    const reads = !hook &&
+      runnerOf((instance.model as StateModel)?.blueprint?.definition, ask.asktype);
     const run: Run = {
       receipt: this.#receipt,
-      atomic: !!instance.model?.isAtomic?.(ask.asktype),
+      // A live ask makes no changes, so those of others are not taken for its own either.
+      atomic: !!reads || !!instance.model?.isAtomic?.(ask.asktype),
       shared: !isJob && this.#ask.from === ask.actorid,
       owns: false,
       unownedBefore: 0,
@@ -185,6 +190,7 @@ export class Turn {
       lost: false,
       cut: undefined,
       end: (result, changed) => {
+        if (!reads) activation.nudge();
         this.#changed ||= changed;
         const stored = this.#store(result);
         this.#runs[index] = [ask.asktype, stored];

@@ -1,11 +1,17 @@
 import type { Ask } from "../../actor/ask.ts";
 import type { ActorError } from "../../base/result.ts";
-import { ruleAllows, type RuleOwner, StateReads } from "../../define_actor/rule.ts";
+import {
+  ruleAllows,
+  ruleAllowsTopic,
+  type RuleOwner,
+  StateReads,
+} from "../../define_actor/rule.ts";
 import type { StateModel } from "../../define_actor/state.ts";
 import { accessOf, type Command, forbidden } from "../command.ts";
 import type { Journal } from "../commit/journal.ts";
 import type { Seat } from "./audience.ts";
 import type { CommittedCell } from "./committed_cell.ts";
+import { isLive, parseLive } from "../../topics/live_topic.ts";
 
 /** An actor's own `authorize`, applied to its instance's state. */
 export class Access {
@@ -49,16 +55,8 @@ export class Access {
     if (!caller) return;
     let allowed = this.#verdicts.get(seat);
     if (allowed === undefined) {
-      const request = {
-        caller,
-        action: "subscribe",
-        name: seat.topic,
-        payload: undefined,
-      } as const;
-      this.#verdicts.set(
-        seat,
-        allowed = ruleAllows(this.#model, this.#owner, request, this.#reads),
-      );
+      allowed = ruleAllowsTopic(this.#model, this.#owner, caller, seat.topic, this.#reads);
+      this.#verdicts.set(seat, allowed);
     }
     return allowed;
   }
@@ -102,5 +100,9 @@ export class Access {
 }
 
 export function refuse(cell: CommittedCell, seat: Seat): void {
-  cell.audience.refuse(seat, forbidden(cell.id, "subscribe", seat.topic));
+  const query = isLive(seat.topic) ? parseLive(seat.topic)[0] : undefined;
+  cell.audience.refuse(
+    seat,
+    forbidden(cell.id, query ? "observe" : "subscribe", query?.name ?? seat.topic),
+  );
 }

@@ -3,6 +3,7 @@ import type { Caller } from "../../base/types.ts";
 import type { RevisionTopics } from "../../topics/revision_topics.ts";
 import type { Revision } from "../../values/revision.ts";
 import { parsePersonal, personalTopic } from "../personal_topic.ts";
+import { isLive } from "../../topics/live_topic.ts";
 
 /** A caller that subscribes to an actor. */
 export interface Member {
@@ -14,7 +15,7 @@ export interface Member {
   readonly passing?: boolean | undefined;
 }
 
-/** One member's subscription to one topic of an actor that has its own `authorize`. */
+/** One member's subscription to a live ask, or to any topic of an actor that has its own `authorize`. */
 export interface Seat {
   /** Of its personal topic. */
   readonly name: string;
@@ -22,6 +23,12 @@ export interface Seat {
   readonly topic: string;
   /** By the committed state. Unset until it has been judged. */
   allowed?: boolean | undefined;
+}
+
+/** Those that work out the results for seats at live asks. */
+interface SeatedObservers {
+  add(name: string, topic: string, member: Member): void;
+  remove(name: string): void;
 }
 
 function addTo(index: Map<string, Set<Seat>>, key: string, seat: Seat): void {
@@ -40,8 +47,10 @@ export class Audience {
   readonly #topics: RevisionTopics;
   readonly #byTopic = new Map<string, Set<Seat>>();
   readonly #byMember = new Map<string, Set<Seat>>();
+  readonly #observers: () => SeatedObservers | undefined;
 
-  constructor(topics: RevisionTopics) {
+  constructor(topics: RevisionTopics, observers: () => SeatedObservers | undefined) {
+    this.#observers = observers;
     this.#topics = topics;
   }
 
@@ -53,6 +62,7 @@ export class Audience {
   demand(name: string, wanted: boolean): Seat | undefined {
     const { connection, topic } = parsePersonal(name);
     if (topic === undefined) return;
+    if (!wanted && !this.seats.has(name)) return;
     const seat = this.seats.get(name) ?? { name, connection, topic };
     const index = wanted ? addTo : removeFrom;
     index(this.#byTopic, topic, seat);
@@ -75,6 +85,12 @@ export class Audience {
   /** Gives the seat the topic's value, and from now on its publishes. */
   admit(seat: Seat): void {
     if (seat.allowed || this.seats.get(seat.name) !== seat) return;
+    if (isLive(seat.topic)) {
+      const member = this.members.get(seat.connection);
+      if (!member) return;
+      seat.allowed = true;
+      return this.#observers()?.add(seat.name, seat.topic, member);
+    }
     const revision = this.#topics.revision(seat.topic);
     seat.allowed = true;
     if (revision) this.#topics.publish(seat.name, revision, true);
@@ -84,6 +100,7 @@ export class Audience {
   refuse(seat: Seat, error: ActorError): void {
     if (this.seats.get(seat.name) !== seat) return;
     seat.allowed = false;
+    this.#observers()?.remove(seat.name);
     this.#topics.fail(seat.name, error, true);
   }
 

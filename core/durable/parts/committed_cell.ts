@@ -4,6 +4,8 @@ import { RevisionTopics } from "../../topics/revision_topics.ts";
 import type { Revision } from "../../values/revision.ts";
 import { isPersonal } from "../personal_topic.ts";
 import { Audience } from "./audience.ts";
+import { carriesLive, isLive } from "../../topics/live_topic.ts";
+import type { Observers } from "./observers.ts";
 
 export type Revisions = (readonly [topic: string, revision: Revision])[];
 
@@ -12,6 +14,8 @@ export class CommittedCell extends Cell {
   override readonly topics: RevisionTopics = new RevisionTopics(this);
   /** Unset until a caller subscribes. */
   audienceInUse: Audience | undefined;
+  /** Unset until a live ask is observed. */
+  observers: Observers | undefined;
   readonly #host: CellOwner;
 
   constructor(host: CellOwner, id: string) {
@@ -20,7 +24,7 @@ export class CommittedCell extends Cell {
   }
 
   get audience(): Audience {
-    return this.audienceInUse ??= new Audience(this.topics);
+    return this.audienceInUse ??= new Audience(this.topics, () => this.observers);
   }
 
   /** Each personal topic has one. */
@@ -28,11 +32,23 @@ export class CommittedCell extends Cell {
     return this.topics.names().filter(isPersonal).length;
   }
 
+  /** Whether it has the actor's values. */
+  get loaded(): boolean {
+    return this.#shared().some((topic) => this.topics.version(topic));
+  }
+
   override publish(topic: string, revision: Revision, retain = false): void {
+    // A state key may be made of a user's text, and must not pass for a live ask's result.
+    if (carriesLive(topic)) return;
+    this.record(topic, revision, retain);
+    this.topics.publish(topic, revision, retain);
+    this.audienceInUse?.publish(topic, revision, retain);
+  }
+
+  /** Tells DevTools of a publish. */
+  record(topic: string, revision: Revision, retain = true): void {
     const { topics } = this;
     this.#host.hooks?.publish(this.id, topic, topics.valueIn(revision), retain, topics, revision);
-    topics.publish(topic, revision, retain);
-    this.audienceInUse?.publish(topic, revision, retain);
   }
 
   /** Has subscribers hear of all that `change` does as one. */
@@ -65,7 +81,10 @@ export class CommittedCell extends Cell {
   withdraw(error: ActorError): void {
     this.asOne(() => {
       for (const topic of this.#shared()) this.#forget(topic);
-      for (const topic of this.#shared()) this.topics.fail(topic, error, true);
+      for (const topic of this.topics.names()) {
+        if (!isPersonal(topic)) this.topics.fail(topic, error, true);
+      }
+      this.observers?.giveUp();
       for (const seat of this.audienceInUse?.seats.values() ?? []) {
         this.audience.refuse(seat, error);
         seat.allowed = undefined;
@@ -74,7 +93,7 @@ export class CommittedCell extends Cell {
   }
 
   #shared(): string[] {
-    return this.topics.names().filter((name) => !isPersonal(name));
+    return this.topics.names().filter((name) => !isPersonal(name) && !isLive(name));
   }
 
   #forget(topic: string): void {
