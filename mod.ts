@@ -19,6 +19,7 @@
  */
 export { Actor } from "./core/actor/actor.ts";
 export type { DataSource } from "./core/data/actor_data.ts";
+export type { ActorSocket } from "./core/define_actor/socket.ts";
 export { atomic } from "./core/define_actor/atomic/mod.ts";
 export { defineActor, event } from "./core/define_actor/mod.ts";
 export type {

@@ -7,10 +7,11 @@ const OF_MACHINERY = `
   instance report life stopped blueprint router turn definition cells callback activity hooks
   subscriptions model active persister releaseIfUnused useMemo onStop adopt supervisor box hydrated
   takesTurns emitAll onAwait owner reserved retire config useSyncExternalStore demandChanged ended
-  endIfOver deliver whenAttached vacate outwait registered onServer useEffect useProvided timetable
-  onEnd demandWatchers isConcurrent deferred publishAll retainedValues watchDemand tryRun
-  enqueue nextAttempt notFound unheard observer retains isAtomic editable intercept derived watchers
-  defaults handles onFault wide selector liveAsks lifeChanged holdReply hosted detach views within follow
+  endIfOver deliver whenAttached vacate outwait forget onServer useEffect useProvided observer
+  liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun
+  enqueue nextAttempt notFound unheard timetable retains isAtomic editable intercept derived watchers
+  defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
+  registered isConcurrent
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost
 `;

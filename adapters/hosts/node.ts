@@ -19,8 +19,8 @@
  */
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
-import type { AddressInfo } from "node:net";
-import { Readable } from "node:stream";
+import type { AddressInfo, Socket } from "node:net";
+import { clearImmediate, setImmediate } from "node:timers";
 import { WebSocketServer } from "ws";
 import type { ActorServer } from "../../bridge/server/server.ts";
 import { expectAmounts } from "../../core/base/options.ts";
@@ -28,6 +28,9 @@ import { logError } from "../../core/base/report.ts";
 
 /** How long requests and sockets get to end by themselves, once the actors have stopped. */
 const LINGER_MS = 1_000;
+
+/** After this much silence, TCP checks that a WebSocket's peer is still there. */
+const PROBE_AFTER_MS = 30_000;
 
 /** About the most that a socket's timer takes. */
 const LONGEST_KEEP_ALIVE_MS = 2e9;
@@ -58,6 +61,54 @@ function wantsWebSocket({ method, headers }: IncomingMessage): boolean {
   return method === "GET" && headers.upgrade?.toLowerCase() === "websocket";
 }
 
+/** Read only as it is asked for. To cancel it leaves the connection open, for the response. */
+function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
+  let chunks: AsyncIterator<Uint8Array> | undefined;
+  return new ReadableStream({
+    async pull(controller) {
+      const { done, value } = await (chunks ??= incoming[Symbol.asyncIterator]()).next();
+      if (done) controller.close();
+      else controller.enqueue(new Uint8Array(value.buffer, value.byteOffset, value.length));
+    },
+  }, { highWaterMark: 0 });
+}
+
+/**
+ * Writes a body as fast as the client reads it. One that is all there gets a `Content-Length`.
+ * Rejects if the body fails, or `closed` aborts.
+ */
+async function sendBody(
+  body: ReadableStream<Uint8Array>,
+  outgoing: ServerResponse,
+  closed: AbortSignal,
+): Promise<void> {
+  const reader = body.getReader();
+  const cancel = () => void reader.cancel().catch(() => {});
+  if (closed.aborted) cancel();
+  else closed.addEventListener("abort", cancel);
+  let first: Uint8Array | undefined;
+  let streaming = false;
+  function stream() {
+    if (streaming) return;
+    streaming = true;
+    if (first) outgoing.write(first);
+    else outgoing.flushHeaders();
+    first = undefined;
+  }
+  const immediate = setImmediate(stream);
+  try {
+    for (let next; !(next = await reader.read()).done;) {
+      if (!streaming && !first) first = next.value;
+      else if ((stream(), !outgoing.write(next.value))) {
+        await once(outgoing, "drain", { signal: closed });
+      }
+    }
+    outgoing.end(first);
+  } finally {
+    clearImmediate(immediate);
+  }
+}
+
 function toRequest(incoming: IncomingMessage, signal?: AbortSignal): Request {
   const headers = new Headers();
   for (const [name, values] of Object.entries(incoming.headers)) {
@@ -72,7 +123,7 @@ function toRequest(incoming: IncomingMessage, signal?: AbortSignal): Request {
     method: incoming.method,
     headers,
     signal,
-    body: hasBody ? Readable.toWeb(incoming) : null,
+    body: hasBody ? bodyOf(incoming) : null,
     duplex: "half",
   };
   return new Request(origin + incoming.url, init as RequestInit);
@@ -114,12 +165,14 @@ export async function serve(
     const controller = new AbortController();
     outgoing.on("close", () => controller.abort());
     const response = await respond(incoming, controller.signal);
-    const body = new Uint8Array(await response.arrayBuffer());
     // The rest of a refused body is not read, so the connection cannot be used again.
     if (!incoming.complete) outgoing.setHeader("connection", "close");
     for (const [name, value] of response.headers) outgoing.appendHeader(name, value);
     outgoing.statusCode = response.status;
-    outgoing.end(body);
+    // A wrong length would have the rest of the body taken for the next response.
+    outgoing.strictContentLength = true;
+    if (response.body) await sendBody(response.body, outgoing, controller.signal);
+    else outgoing.end();
   }
 
   const http = createServer(
@@ -137,6 +190,8 @@ export async function serve(
     const upgrade = () =>
       new Promise((resolve, reject) => {
         upgraded = true;
+        if (raw.destroyed) return reject(new Error("The client has gone."));
+        (raw as Socket).setKeepAlive(true, PROBE_AFTER_MS);
         // For a bad handshake `ws` answers and closes by itself, and never calls back.
         raw.once("close", reject);
         sockets.handleUpgrade(incoming, raw, head, (socket) =>

@@ -16,6 +16,8 @@ import { startTimer } from "../../core/base/timer.ts";
 import type { Member } from "../../core/durable/parts/audience.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { KeyQuery } from "../../core/durable/key_order.ts";
+import type { RawCall, RawCommand } from "../../core/durable/host/raw_call.ts";
+import { TunnelledCall } from "../raw/tunnel_router.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { ActorLink } from "./actor_link.ts";
 import { type Probe, watchForDeadlock } from "./deadlock_probe.ts";
@@ -60,6 +62,7 @@ export class Relay extends DurableHost {
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.stopped ? hostClosed() : this.unknown(ask.actorid);
     if (refusal) return Promise.resolve(refusalOf(command, refusal));
+    if (command.operation === "request") return this.#tunnel(ask, (command as RawCommand).call);
     // Only a client with a socket confirms replies. It has a timeout of its own, and says when that is over.
     const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;
     // A request without an idempotency key is not worth a record in the actor, for each of them.
@@ -121,6 +124,22 @@ export class Relay extends DurableHost {
     this.#waiting.add(reply);
     reply.then(() => this.#waiting.delete(reply));
     return reply;
+  }
+
+  #tunnel(ask: Ask, call: RawCall): Promise<ActorResult> {
+    const tunnelled = new TunnelledCall(ask, call, {
+      dial: () => this.#dial(ask.actorid),
+      report: (error) => this.report(error, ask.actorid, "cluster"),
+      timeoutMs: this.#timeoutMs,
+    });
+    tunnelled.onStop(this.onStop(() => tunnelled.stopped || tunnelled.stop()));
+    // A body gets its time on closing, as an ask does. A socket would not end by itself.
+    if (!call.client) {
+      this.#awaited(
+        new Promise<ActorResult>((resolve) => tunnelled.onStop(() => resolve([null, null]))),
+      );
+    }
+    return tunnelled.result;
   }
 
   #link(id: string): ActorLink {

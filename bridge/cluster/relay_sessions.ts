@@ -6,6 +6,8 @@ import type { Attempt, Backend, Refusal } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
 import { Sessions, type SessionsMemo } from "../host/sessions.ts";
 import { PING, PONG } from "../protocol.ts";
+import { opensTunnel, type Tunnel } from "../raw/tunnel.ts";
+import { serveTunnel } from "../raw/tunnel_host.ts";
 import type { TransportListener } from "../transport.ts";
 import { isConnectionId } from "../connection_frames.ts";
 import { connectionOf, trustedBackend } from "../host/trusted_backend.ts";
@@ -16,6 +18,9 @@ import { carriesLive } from "../../core/topics/live_topic.ts";
 
 /** Frames that may change a memo. A payload that looks like one only costs a needless write. */
 const CHANGES_MEMO = /\["(sub|unsub|hello|bye)"/;
+
+/** The memo of a link that is a tunnel. What it carried does not outlast the host's memory. */
+const TUNNEL_MEMO = "tunnel";
 
 /** A socket from a relay. Events come through the `RelaySession`, as not every engine has listeners. */
 export interface RelaySocket {
@@ -84,11 +89,13 @@ function relayBackend(host: SingleActorHost): Backend {
 
 /** The sockets from relays to one host. They set no timer, which would keep it in memory. */
 export class RelaySessions {
+  readonly #host: SingleActorHost;
   readonly #backend: Backend;
   readonly #feeds = new Map<string, Feed>();
   readonly #open = new Set<RelaySession>();
 
   constructor(host: SingleActorHost) {
+    this.#host = host;
     this.#backend = relayBackend(host);
     host.onFenced = () => this.endAll();
   }
@@ -96,7 +103,9 @@ export class RelaySessions {
   /** Serves a new socket, or goes on with one that has a memo. */
   serve(socket: RelaySocket): RelaySession {
     const { memo } = socket;
+    if (memo?.text === TUNNEL_MEMO) return (socket.close(), { message() {}, end() {} });
     let listener: TransportListener;
+    let tunnel: Tunnel | undefined;
     const overflow = ({ kind, actorid, name, extra }: Attempt): Refusal => {
       if (!memo || kind !== "sub") return;
       const before = sessions.memo;
@@ -128,13 +137,24 @@ export class RelaySessions {
       },
     );
     const remember = () => memo?.keep(JSON.stringify(sessions.memo));
+    const openTunnel = () => {
+      memo?.keep(TUNNEL_MEMO);
+      return serveTunnel(
+        this.#host,
+        (message) => socket.send(message as string),
+        ({ actorid, name }) =>
+          this.#backend.refuse({ kind: "request", actorid, name, extra: undefined }) as Refusal,
+      );
+    };
     const link: RelaySession = {
       message(data) {
         if (data === PING) return socket.send(PONG);
+        if (!tunnel && opensTunnel(data)) tunnel = openTunnel();
+        if (tunnel) return tunnel.receive(data);
         listener.message(data);
         if (memo && CHANGES_MEMO.test(data as string)) remember();
       },
-      end: () => sessions.close(),
+      end: () => (tunnel?.stop(), sessions.close()),
     };
     if (!memo?.text) remember();
     this.#open.add(link);

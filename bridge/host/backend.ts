@@ -19,9 +19,9 @@ export interface Request {
 
 /** An ask or a subscription, as it arrived. */
 export interface Attempt {
-  readonly kind: "ask" | "sub";
+  readonly kind: "ask" | "sub" | "request";
   readonly actorid: string;
-  /** Of the ask or the topic. */
+  /** Of the ask or the topic, or the rest of a raw path. */
   readonly name: string;
   readonly payload?: Json | undefined;
   readonly extra: Json | undefined;

@@ -27,7 +27,7 @@ export interface BunHandlers {
   /** Called by Bun. */
   message(socket: BunSocket, data: unknown): void;
   /** Called by Bun. */
-  close(socket: BunSocket): void;
+  close(socket: BunSocket, code?: number, reason?: string): void;
 }
 
 /** Bun hands events to one set of functions. This makes them the events of a socket again. */
@@ -60,6 +60,7 @@ export function bunHandlers(maxPayloadLength: number): BunHandlers {
     closeOnBackpressureLimit: true,
     open: (socket) => void tell(socket, new Event("open")),
     message: (socket, data) => void tell(socket, new MessageEvent("message", { data })),
-    close: (socket) => void tell(socket, new Event("close")),
+    close: (socket, code, reason) =>
+      void tell(socket, Object.assign(new Event("close"), { code, reason })),
   };
 }

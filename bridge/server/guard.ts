@@ -121,7 +121,7 @@ export class Guard {
     if (nestsDeeper(payload, maxDepth) || nestsDeeper(extra, maxDepth + 1)) {
       return failure("TOO_LARGE", `The data is nested over ${maxDepth} deep.`)[1];
     }
-    const operation = kind === "sub" ? "subscribe" : operationOf(extra);
+    const operation = kind === "sub" ? "subscribe" : kind === "request" ? kind : operationOf(extra);
     const { action, name: asked } = kind === "sub"
       ? { action: "subscribe" as const, name }
       : accessOf(typeof operation === "string" ? operation : "", name);
@@ -132,6 +132,7 @@ export class Guard {
       if (answer === NO_ANSWER) undecided.add(error);
       return error;
     };
+    if (operation === "request" && kind !== "request") return verdictOn(false);
     // What was stored before a migration would not pass through `view`.
     if (!actor || typeof operation !== "string" || operation === "backup") return verdictOn(false);
     if (kind === "sub" && isPersonal(name)) return verdictOn(false);

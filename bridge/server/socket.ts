@@ -11,7 +11,7 @@ import { callerBackend, type ServerContext, tokenBucket } from "./caller_backend
 const AUTHENTICATE_MS = 5_000;
 
 /** The characters of a bearer token, and of anything else that is safe in a header. */
-const TOKEN = /^[\x21-\x7e]{0,8192}$/;
+export const TOKEN = /^[\x21-\x7e]{0,8192}$/;
 
 /**
  * The socket, with `spared` bytes left out of what it has buffered. First values all go out at

@@ -87,7 +87,7 @@ export interface ActorConnection<Events = AnyTopics> extends Connection {
 }
 
 /** What an access rule is asked to allow. */
-export type AccessAction = "ask" | "send" | "subscribe" | "create" | "destroy";
+export type AccessAction = "ask" | "send" | "subscribe" | "create" | "destroy" | "request";
 
 /** What a handler or middleware knows about an ask besides its name and payload. */
 export interface AskContext {

@@ -3,6 +3,7 @@ import { expect, expectFunction } from "../base/options.ts";
 import type { DataSource } from "../data/actor_data.ts";
 import type { Persist } from "../persistence/persist_to.ts";
 import type { Versioning } from "../actor/versioning.ts";
+import type { ActorSocket } from "./socket.ts";
 import type { ActorAccessRequest, ActorContext } from "./types.ts";
 
 export type State = Readonly<Record<string, unknown>>;
@@ -32,6 +33,8 @@ export interface Definition extends Versioning {
   authorize?: (c: object, request: ActorAccessRequest) => unknown;
   onCreate?: Handler;
   onErase?: Handler;
+  onRequest?: (c: ActorContext, request: Request) => unknown;
+  onWebSocket?: (c: ActorContext, socket: ActorSocket, request: Request) => unknown;
 }
 
 /** A checked definition. Its tables are maps, so that `toString` is not taken for an ask. */
@@ -47,24 +50,26 @@ export interface Blueprint {
 
 const KEYS = [
   "state",
-  "data",
-  "computed",
   "events",
   "asks",
   "concurrent",
-  "persist",
   "version",
   "migrate",
   "init",
+  "computed",
   "destroy",
-  "onConnect",
-  "onDisconnect",
   "vars",
   "create",
   "idleMs",
   "authorize",
+  "persist",
+  "onConnect",
+  "onDisconnect",
   "onCreate",
+  "data",
   "onErase",
+  "onRequest",
+  "onWebSocket",
 ];
 
 export function toBlueprint(definition: Definition): Blueprint {

@@ -12,6 +12,7 @@ import type {
   Durability,
   Flat,
 } from "../base/types.ts";
+import type { ActorSocket } from "./socket.ts";
 
 /** Declares an event and the type of its payload. Made by `event()`. */
 export interface EventType<Payload> {
@@ -82,7 +83,7 @@ export interface ActorAccessRequest {
   readonly caller: Caller;
   /** As in a server's `authorize`. */
   readonly action: AccessAction;
-  /** The ask or the topic; for the other actions, the ref's method. */
+  /** The ask, the topic or the rest of a raw path; for the other actions, the ref's method. */
   readonly name: string;
   /** Of an ask, a send or an observed ask, before any validation; for `create`, the input. */
   readonly payload: unknown;
@@ -162,6 +163,17 @@ export interface ActorDefinition<
   init?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
   /** Runs once, on unregistration or before a restart. */
   destroy?(c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>): unknown;
+  /** Behind a server: answers HTTP at `…/<type>/<key>/raw/<rest>`. The request's path is `/<rest>`. */
+  onRequest?(
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>,
+    request: Request,
+  ): Response | AskFailure | Promise<Response | AskFailure>;
+  /** Behind a server: takes a WebSocket at that path. */
+  onWebSocket?(
+    c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>,
+    socket: ActorSocket,
+    request: Request,
+  ): unknown;
   /** Behind a server: a connection has made its first subscription to the actor. */
   onConnect?(
     c: NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>,

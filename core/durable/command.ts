@@ -37,7 +37,7 @@ export interface AskId {
 
 /** What goes with an ask to a durable actor. */
 export interface Command {
-  readonly operation: Operation | typeof HOST_OPERATIONS[number];
+  readonly operation: Operation | typeof HOST_OPERATIONS[number] | "request";
   /** Used only if the actor has to be created. */
   readonly input?: unknown;
   /** Set by a caller that may send it again. */
@@ -52,7 +52,9 @@ export interface Command {
 
 /** How an operation is put to an access rule. `name` is that of its ask, if it has one. */
 export function accessOf(operation: string, name: string): { action: AccessAction; name: string } {
-  if (operation === "ask" || operation === "send") return { action: operation, name };
+  if (operation === "ask" || operation === "send" || operation === "request") {
+    return { action: operation, name };
+  }
   const action = operation === "create"
     ? operation
     : operation === "exists"

@@ -11,6 +11,7 @@ import { propertyUses } from "../support/property_uses.ts";
  * the object is never stored, sent, or exchanged with code outside the package.
  */
 const IN_MEMORY_ONLY = [
+  "adapters/hosts/rivet/index_client.ts",
   "adapters/hosts/rivet/wake_index.ts",
   "adapters/ui/hooks.ts",
   "adapters/ui/selection.ts",
@@ -20,6 +21,7 @@ const IN_MEMORY_ONLY = [
   "bridge/client/remote_asks.ts",
   "bridge/client/remote_topics.ts",
   "bridge/host/backend.ts",
+  "bridge/raw/tunnel_router.ts",
   "bridge/server/http_snapshot.ts",
   "bridge/server/views.ts",
   "core/actor/instance.ts",
@@ -33,6 +35,8 @@ const IN_MEMORY_ONLY = [
   "core/durable/host/absence.ts",
   "core/durable/host/activation.ts",
   "core/durable/host/attendance.ts",
+  "core/durable/host/raw_body.ts",
+  "core/durable/host/raw_exchange.ts",
   "core/durable/host/restore.ts",
   "core/durable/host/scope.ts",
   "core/durable/host/turn.ts",

@@ -6,6 +6,7 @@ import type { StoredActor } from "../commit/store.ts";
 import { loadResult, storageError, storeResult } from "../commit/stored_result.ts";
 import type { Delivery } from "../parts/outbox/delivery.ts";
 import type { Activation } from "./activation.ts";
+import type { RawCommand } from "./raw_call.ts";
 import type { Records } from "./records.ts";
 import { readBackup } from "./restore.ts";
 import type { HostServices } from "./services.ts";
@@ -83,6 +84,7 @@ export function runCommand(
         : undefined,
     }).start();
   }
+  if (operation === "request") return (command as RawCommand).serve(actor, ask);
   if (operation === "wake") return committed(activation, [null, null]);
   if (operation === "backup") return journal.committed().then(() => backupOf(actor.host, ask));
   if (operation !== "create") return runOnRecords(activation, ask, command);

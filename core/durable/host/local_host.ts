@@ -1,5 +1,6 @@
 import type { Ask } from "../../actor/ask.ts";
 import { cancellable } from "../../base/cancellation.ts";
+import { Lifetime } from "../../base/lifetime.ts";
 import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
 import type { AskMiddleware, AskOptions } from "../../base/types.ts";
@@ -70,6 +71,7 @@ export class LocalHost extends DurableHost implements HostServices {
   readonly idleMs: number;
   readonly awake: AwakeActors;
   readonly quarantine: Quarantine = new Quarantine();
+  readonly closing: Lifetime = new Lifetime();
   readonly startedAt: number = Date.now();
   /** Called, before any ask is answered, when another host has taken the store. */
   onFenced: (() => void) | undefined;
@@ -288,6 +290,7 @@ export class LocalHost extends DurableHost implements HostServices {
     const lifecycles = () => [...this.#lifecycles.values()];
     this.closed = true;
     this.alarm.stop();
+    if (!abandon) this.closing.stop();
     // Running asks may still ask other actors, so new ones are refused only after the wait.
     if (!abandon) await this.drained(Math.min(this.pendingTimeoutMs, this.maxDrainMs));
     this.#refusal = error;

@@ -1,3 +1,4 @@
+import type { Lifetime } from "../../base/lifetime.ts";
 import type { AskMiddleware } from "../../base/types.ts";
 import type { Cell, CellOwner } from "../../system/cell.ts";
 import type { Committer } from "../commit/committer.ts";
@@ -16,6 +17,8 @@ export interface HostServices extends CellOwner {
   readonly retryPolicy: RetryPolicy;
   readonly middleware: readonly AskMiddleware[];
   readonly idleMs: number;
+  /** Stops when the host begins to close, for what would otherwise never end by itself. */
+  readonly closing: Lifetime;
   /** In epoch milliseconds. Work that was due by then may be what ended the last host. */
   readonly startedAt: number;
   /** The cell that subscribers use, which holds only what is committed. */
