@@ -222,7 +222,7 @@ export class Cell implements Address {
     const cancel = pending &&
       this.#after(system.pendingTimeoutMs, () => ask.evict?.(system.notFound(this.id)));
     ask.blockers = () => [this.instance?.turn];
-    return this.mailbox.enqueue(ask, () => {
+    return this.mailbox.lineUp(ask, () => {
       if (cancel) cancel();
       system.releaseIfUnused(this);
     });

@@ -42,7 +42,7 @@ export class Mailbox {
   }
 
   /** Keeps the ask until it can start. `onEvict` is called if it leaves without starting. */
-  enqueue(ask: Ask, onEvict: () => void): Promise<ActorResult> {
+  lineUp(ask: Ask, onEvict: () => void): Promise<ActorResult> {
     return new Promise((resolve) => {
       const queued = { ask, resolve };
       const evict = ask.evict = (result) => {
