@@ -137,6 +137,11 @@ export class PendingData {
     return undefined;
   }
 
+  get failure(): Error | undefined {
+    for (const { failure } of this.#pending.values()) if (failure) return failure;
+    return undefined;
+  }
+
   end(): void {
     this.#pending.forEach((pending) => pending.end());
   }

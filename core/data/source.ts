@@ -50,6 +50,8 @@ export interface PendingWrites<View = unknown> {
   readonly writes: number;
   /** It has written, and somebody else has changed what it had read. The handler must run again. */
   readonly overtaken: boolean;
+  /** Set if its writes cannot be kept. The handler then fails with this. */
+  readonly failure?: Error | undefined;
   /** The run is over, whether or not `apply` follows. */
   end(): void;
   /** Makes the writes. It cannot fail. */
@@ -78,6 +80,11 @@ export const END = "~";
 
 /** A durable actor, as one of its sources sees it. */
 export interface DataHost {
+  readonly actor: string;
+  /** The host's `ActorStore`, for a source that can make more of some stores than rows. */
+  readonly store: object;
+  /** The other names that are declared, or stored, with its kind. */
+  readonly others: readonly string[];
   /** The `content` of its last committed record. */
   readonly stored: Json | undefined;
   /** Unset in `onErase`, when nothing is committed, so that work in the background stands still. */
@@ -89,6 +96,10 @@ export interface DataHost {
    * its end, so the rows change only by the one commit that may be in flight already.
    */
   read<Result>(work: (rows: DataRows) => Promise<Result>): Promise<Result>;
+  /** No batch of any actor is sealed until `release`. One that was sealed before is `inFlight`. */
+  pause(): { readonly inFlight: Promise<void> | undefined; release(): void };
+  /** Resolves when all that the actor has done so far is committed, or never will be. */
+  committed(): Promise<unknown>;
   /** Throws once the instance has ended, or has lost a write, so that its reads would be wrong. */
   expectOpen(): void;
   /** Has `seal` called, again and again for as long as the part is `busy`. */
@@ -100,6 +111,10 @@ export interface DataHost {
 export interface DataPart {
   /** Whether it has work in the background. It does one step of that in each commit. */
   readonly busy: boolean;
+  /** Awaited before any hook or handler runs. If it rejects, the actor cannot start. */
+  load?(): Promise<void>;
+  /** The actor exists, from the next commit on at the latest. Not called for `onErase`. */
+  begin?(): void;
   /** Called as a batch is sealed. Takes the writes so far; `undefined` if there is nothing to store. */
   seal(): SealedWrites | undefined;
   /** The instance has ended. */
@@ -118,4 +133,6 @@ export interface SealedWrites {
   ): Promise<SourceRecord>;
   /** Those changes are committed. */
   committed(): void;
+  /** They are not, or it is not known. */
+  failed?(): void;
 }

@@ -134,8 +134,10 @@ export class Transaction extends Context implements Deferring {
     const { model: { instance }, ask } = this[INTERNALS];
     const plain = this.#state.isView(result) ? { ...result } : result;
     const { patch, conflict = this.#data?.conflict } = this.#state.finish(awaited);
+    const unkept = this.#data?.failure;
     // It counts as aborted until nothing can fail any more.
     this.abort();
+    if (unkept) throw unkept;
     if (this.#doomed) {
       throw new Error(
         "An atomic handler that this one called has failed after making changes, so nothing has taken effect. Pass its failure on, or have it fail before it changes anything.",

@@ -32,6 +32,13 @@ export interface Contributor {
   seal(): Sealed;
 }
 
+/** No batch is sealed until it is released. */
+export interface Pause {
+  /** Set if an earlier batch is still being committed. Resolves when that is over. */
+  readonly inFlight: Promise<void> | undefined;
+  release(): void;
+}
+
 /** Adds their changes to `changes`. One whose reads fail is left out of the commit, and fails alone. */
 async function prepare(batch: Sealed[], changes: ActorChange[]): Promise<Map<Sealed, ActorError>> {
   const share = Math.ceil(
@@ -56,6 +63,10 @@ export class Committer {
   #dirty = new Set<Contributor>();
   #claim: Promise<number> | undefined;
   #running: Promise<void> | undefined;
+  #pauses = 0;
+  #onResumed: (() => void) | undefined;
+  /** Set from the seal of a batch to its end: those who wait for that. */
+  #onBatchEnd: (() => void)[] | undefined;
 
   constructor(store: ActorStore, onFenced: () => void) {
     this.store = store;
@@ -75,6 +86,16 @@ export class Committer {
     this.#running ??= this.#run();
   }
 
+  /** It holds up every actor of the host, so it is for work that waits for nothing but the store. */
+  pause(): Pause {
+    const waiters = this.#onBatchEnd;
+    this.#pauses++;
+    return {
+      inFlight: waiters && new Promise((resolve) => waiters.push(resolve)),
+      release: () => void (--this.#pauses || this.#onResumed?.()),
+    };
+  }
+
   /** Resolves when nothing is left to commit. */
   async idle(): Promise<void> {
     await this.#running;
@@ -85,6 +106,11 @@ export class Committer {
       // Even with no ticks this awaits, so a batch is never sealed inside a synchronous step.
       await microtasks(this.gatherTicks);
       while (!this.#allQuiet()) await undefined;
+      if (this.#pauses) {
+        await new Promise<void>((resolve) => this.#onResumed = resolve);
+        continue;
+      }
+      const waiters: (() => void)[] = this.#onBatchEnd = [];
       const batch: Sealed[] = [];
       const changes: ActorChange[] = [];
       let later: Sealed[] | undefined;
@@ -98,6 +124,8 @@ export class Committer {
       this.#dirty = new Set();
       const failures = later && await prepare(later, changes);
       const error = changes.length ? await this.#commit(changes) : undefined;
+      this.#onBatchEnd = undefined;
+      for (const resolve of waiters) resolve();
       for (const sealed of batch) {
         sealed.done(failures?.get(sealed) ?? ((sealed.change ?? sealed.later) && error));
       }

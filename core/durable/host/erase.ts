@@ -25,12 +25,17 @@ function repliesIn(rows: Map<string, string>): ReplyLog {
 }
 
 /** An instance for `onErase`, whose journal is never committed by itself. Unset if there can be none. */
-function lastActivation(actor: AbsentActor, stored: StoredActor): Activation | undefined {
+async function lastActivation(
+  actor: AbsentActor,
+  stored: StoredActor,
+): Promise<Activation | undefined> {
   const { host, id, Class, definition } = actor;
   if (!definition?.onErase || !stored.rows.has(META)) return;
   try {
     const restored = restore(Class, stored.rows, undefined, lossesIn(host, id));
-    return new Activation(actor, stored, restored, { mark() {} });
+    const activation = new Activation(actor, stored, restored, { mark() {} });
+    await activation.data?.load();
+    return activation;
   } catch (cause) {
     const message = `"${id}" cannot start, so it is erased without its onErase. ${
       messageOf(cause)
@@ -121,7 +126,7 @@ export async function erase(
   if (earlier) return earlier;
   const hasNothing = [...stored.rows].every((row) => outlivesActor(...row));
   if (hasNothing && actor.definition?.create) return [null, notCreated(actor.id)];
-  const last = lastActivation(actor, stored);
+  const last = await lastActivation(actor, stored);
   const error = last && await runLifeHook(actor.host, last, hook, () => {});
   if (error) return [null, error];
   const records = last ?? recordsWithTells(actor, stored);

@@ -59,6 +59,7 @@ export async function runLifeHook(
     c.abort();
     journal.fail(error);
     instance.stop();
+    activation.data?.close();
     return error;
   } finally {
     forget?.();

@@ -23,13 +23,21 @@ export async function activate(
   const restored = restore(Class, stored.rows, creator?.input, lossesIn(host, id));
   const activation = new Activation(actor, stored, restored);
   const { ask, command } = creator?.waiting ?? {};
+  const loading = activation.data?.load();
+  if (loading) await loading;
   function begin() {
     activation.begin();
+    activation.data?.begin();
     if (command?.operation !== "create") return;
     activation.createdFor = ask;
     if (command.id) activation.replies.note(command.id, storeResult([undefined, null]));
   }
-  if (!creator || !definition?.onCreate) return (begin(), activation);
+  try {
+    if (!creator || !definition?.onCreate) return (begin(), activation);
+  } catch (error) {
+    activation.data?.close();
+    throw error;
+  }
   actor.hook = hookAsk(id, "onCreate", creator.caller, command?.id);
   const error = await runLifeHook(host, activation, actor.hook, begin);
   if (!error) return activation;

@@ -75,6 +75,7 @@ export class Records implements JournalOwner, PartOwner {
         data: instance?.data,
         commits: committer === host.committer,
         hold: (work) => void usage.count(work),
+        pause: () => host.committer.pause(),
         isClosing: () => host.closed,
         reportOnce: (message) => host.reportOnce(message, id),
       }),

@@ -6,6 +6,7 @@ import type {
   SealedWrites,
   SourceRecord,
 } from "../../../data/source.ts";
+import type { Pause } from "../../commit/committer.ts";
 import { NO_ROWS, type Preparation } from "../../commit/journal.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
 import { row, rowsOf, SWEEP } from "../../commit/rows.ts";
@@ -27,6 +28,7 @@ export interface DataOptions extends BackgroundHost {
   readonly data: ActorData | undefined;
   /** Whether what it writes will be committed by itself. */
   readonly commits: boolean;
+  pause(): Pause;
   reportOnce(message: string): void;
 }
 
@@ -88,6 +90,16 @@ export class StoredData implements Part {
     return false;
   }
 
+  /** Returns nothing if no source has anything to wait for. */
+  load(): Promise<unknown> | undefined {
+    const loads = [...this.#parts.values()].flatMap((part) => part.load?.() ?? []);
+    return loads.length ? Promise.all(loads) : undefined;
+  }
+
+  begin(): void {
+    for (const part of this.#parts.values()) part.begin?.();
+  }
+
   /** Has the next step of its work done, if there is any. */
   proceed(): void {
     if (this.busy && !this.#ended && !this.#owner.closed) this.#background.next();
@@ -120,9 +132,9 @@ export class StoredData implements Part {
         return { more: changes.size ? [change] : [], busy: this.busy };
       },
       done: (error) => {
-        if (error) return this.close();
-        sealed.forEach((writes) => writes.committed());
-        this.proceed();
+        sealed.forEach((writes) => error ? writes.failed?.() : writes.committed());
+        if (error) this.close();
+        else this.proceed();
       },
     };
   }
@@ -173,7 +185,12 @@ export class StoredData implements Part {
     const expectOpen = () => {
       if (this.#ended || owner.closed) throw this.#endedError(name);
     };
+    const others = [...this.#records, ...this.#options.data!.sources]
+      .flatMap(([other, source]) => other !== name && source.kind === kind ? other : []);
     return {
+      actor: owner.id,
+      store: this.#options.store,
+      others,
       stored: record?.kind === kind ? record.content : undefined,
       commits: this.#options.commits,
       change: (undo) => {
@@ -186,6 +203,11 @@ export class StoredData implements Part {
         expectOpen();
         return result;
       },
+      pause: this.#options.pause,
+      committed: () =>
+        new Promise((release) =>
+          owner.closed || !this.#options.commits ? release(null) : owner.write({ release })
+        ),
       expectOpen,
       proceed: () => this.proceed(),
       report: (error) => owner.report(error, "durable"),
