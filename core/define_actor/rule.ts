@@ -22,6 +22,10 @@ export class StateReads {
     });
   }
 
+  has(key: string): boolean {
+    return this.#all || this.#keys.has(key);
+  }
+
   touchedBy(patch: State): boolean {
     return this.#all || Object.keys(patch).some((key) => this.#keys.has(key));
   }

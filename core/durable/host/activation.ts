@@ -117,6 +117,8 @@ export class Activation extends Records {
 
   override change(entry: Entry, what: string): void {
     this.nudge();
+    // An event, too, leaves only with a batch, whose sealing judges the subscribers.
+    if (this.access && !entry.rows && this.journal.idle) this.write({ rows: NO_ROWS });
     if (this.runs.record(entry) || !(entry.rows?.length || entry.undo)) return;
     // A handler that is still at work hears of it by its result.
     if (this.runs.busy || !this.reportsLateChanges) return;
@@ -135,6 +137,7 @@ export class Activation extends Records {
 
   override beforeSeal(): number | undefined {
     this.runs.markPartial();
+    this.access?.noticeChangesInPlace((isRead) => this.state.isChangedInPlace(isRead));
     if (this.access?.settle(this.journal)) (this.attendance.sync(), this.nudge());
     const wakeAt = super.beforeSeal();
     if (this.#laterFormat !== this.#needsLaterFormat()) {

@@ -25,6 +25,7 @@ export class Access {
   #reads = new StateReads();
   /** The seats whose verdict may differ from the one in force. Unset if that goes for all. */
   #unsettled: Set<Seat> | undefined;
+  #inPlace = false;
 
   constructor(owner: RuleOwner, model: StateModel, cell: () => CommittedCell) {
     this.#owner = owner;
@@ -32,11 +33,19 @@ export class Access {
     this.#cell = cell;
     (model.watchers ??= new Set()).add((patch) => {
       this.changes++;
-      if (!this.#reads.touchedBy(patch)) return;
-      this.#verdicts = new WeakMap();
-      this.#reads = new StateReads();
-      this.#unsettled = undefined;
+      if (this.#reads.touchedBy(patch)) this.#forget();
     });
+  }
+
+  /**
+   * A member who is deleted in place, with no `set`, is refused asks at once, and must not go on
+   * receiving. `differs` says whether a value with one of those keys is unlike what is stored.
+   */
+  noticeChangesInPlace(differs: (isRead: (key: string) => boolean) => boolean): void {
+    if (!this.#cell().audienceInUse?.seats.size || !this.#unsettled) return;
+    const before = this.#inPlace;
+    this.#inPlace = differs((key) => this.#reads.has(key));
+    if (before || this.#inPlace) this.#forget();
   }
 
   /** Why the ask's caller may not have this done. The host's own code has no caller, and may. */
@@ -96,6 +105,12 @@ export class Access {
         error ?? cell.asOne(() => admitted.forEach((seat) => cell.audience.admit(seat))),
     });
     return true;
+  }
+
+  #forget(): void {
+    this.#verdicts = new WeakMap();
+    this.#reads = new StateReads();
+    this.#unsettled = undefined;
   }
 }
 

@@ -24,6 +24,8 @@ interface Topic {
   written: boolean;
 }
 
+const MAX_WATCHED_CHARACTERS = 100_000;
+
 const NO_DEFAULTS: ReadonlyMap<string, unknown> = /* @__PURE__ */ new Map();
 
 /** Turns a durable actor's publishes into rows, and shows them to subscribers once committed. */
@@ -106,6 +108,20 @@ export class StoredState implements Part, Persister {
     if (!revision) return;
     const release: Entry["release"] = (error) => error ?? this.#cell().publish(topic, revision);
     this.#owner.change({ release }, topic);
+  }
+
+  /** Whether one of these values is unlike what was last set. Large ones are left out, since this is asked with each commit. */
+  isChangedInPlace(picks: (topic: string) => boolean): boolean {
+    const state = this.#instance.model?.editable ?? {};
+    for (const [topic, { revision, rows }] of this.#topics) {
+      if (!revision || !picks(topic) || rows.length > MAX_WATCHED_CHARACTERS) continue;
+      try {
+        if (topic in state && revise(revision, state[topic], topic).changed) return true;
+      } catch {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Finds what was changed in place and never set. After a cut it may be half done, and is not stored. */

@@ -36,6 +36,11 @@ export class TopicRows {
     for (const [, text] of patches) this.#patchLength += text.length;
   }
 
+  /** Of all its rows. */
+  get length(): number {
+    return this.#baseLength + this.#patchLength;
+  }
+
   get patched(): boolean {
     return this.#patches.length > 0;
   }

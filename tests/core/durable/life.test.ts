@@ -202,6 +202,37 @@ describe("an actor's own authorize", () => {
     assert.deepEqual(texts, ["two"]);
   });
 
+  test("notices a member who is removed in place, with no set", async () => {
+    const { host, ref } = startDurable(defineActor({
+      state: () => ({ members: new Set(["ann"]), text: "" }),
+      events: { said: event() },
+      authorize: (c, { caller }) => c.state.members.has(caller.id),
+      asks: {
+        toggle: (c) => c.state.members.delete("ann") || !!c.state.members.add("ann"),
+        write: (c, text) => c.set({ text }),
+        say: (c, text) => c.publish("said", text),
+      },
+    }));
+    const ann = host.ref("c", "k", as("ann"));
+    const seen = [record(ann, "text"), record(ann, "said")];
+    await ann.waitFor("text");
+    for (const ask of ["say", "write"]) {
+      for (
+        const step of [
+          ["toggle"],
+          [ask, "private"],
+          [ask, "more"],
+          ["write", "shared"],
+          ["toggle"],
+          ["write", ask],
+        ]
+      ) {
+        await ref.ask(...step);
+      }
+    }
+    assert.deepEqual(seen, [["", "say", "write"], []]);
+  });
+
   test("gets each action's name and payload", async () => {
     const seen = [];
     const { host } = startDurable(Club((c, { caller, action, name, payload }) => {
