@@ -1,22 +1,37 @@
 // A bank with no bookkeeping of its own. The `ledger`s only let the checks see what has arrived.
+import { collection } from "../../../core/collection/mod.ts";
+import { live } from "../../../core/live/mod.ts";
 import { atomic, defineActor, event } from "../../../mod.ts";
 import { pause } from "../actors.ts";
 
 export const OPENING = 100;
 
-const credit = (c, { id, from, amount }) =>
+function credit(c, { id, from, amount }) {
   c.set({ balance: c.state.balance + amount, ledger: [...c.state.ledger, [from, id]] });
+  c.data.entries.append({ id, amount });
+}
 
 function pay(c, { id, to, amount, slowCredit }) {
   if (amount > c.state.balance) return c.fail("NO_FUNDS");
   c.set({ balance: c.state.balance - amount, sent: [...c.state.sent, [to, id]] });
+  c.data.entries.append({ id, amount: -amount });
   c.ref(Account, to).tell(slowCredit ? "creditSlowly" : "credit", { id, from: c.key, amount });
 }
 
 const Account = defineActor({
   state: () => ({ balance: OPENING, ledger: [], sent: [] }),
+  data: { entries: collection({ indexes: { amount: (entry) => entry.amount } }) },
   asks: {
     credit,
+    /** Reads the state and the rows at different moments, so that a torn result would show. */
+    statement: live(async (c, { ticks }) => {
+      const { balance } = c.state;
+      const count = await c.data.entries.count();
+      await pause({ ticks });
+      const { items } = await c.data.entries.list({ index: "amount", limit: 1_000 });
+      const booked = c.state.ledger.length + c.state.sent.length;
+      return { balance, count, booked, entries: items.map(({ value }) => value) };
+    }),
     creditSlowly: atomic(async (c, transfer) => {
       credit(c, transfer);
       await pause({ ms: transfer.id % 3, ticks: transfer.id });

@@ -1,6 +1,7 @@
 // Runs one generated day of the bank on a fake clock, with kills and failing commits, and checks it.
 import assert from "node:assert/strict";
 import { readTopics } from "../../../core/durable/parts/topic_rows.ts";
+import { observe } from "../../../core/live/mod.ts";
 import { settled } from "../../support/async.ts";
 import { sleep } from "../../support/durable.ts";
 import { pause } from "../actors.ts";
@@ -85,6 +86,23 @@ function checkBooks(books, { accounts, steps }, replies) {
   }
 }
 
+function checkStatements(shown) {
+  const last = new Set(shown.at(-1).entries.map((entry) => JSON.stringify(entry)));
+  shown.forEach(({ balance, count, booked, entries }, index) => {
+    const sum = entries.reduce((sum, { amount }) => sum + amount, OPENING);
+    assert.deepEqual(
+      [sum, entries.length, booked],
+      [balance, count, count],
+      "state, count and index agree",
+    );
+    assert.ok(count >= (shown[index - 1]?.count ?? 0), "no older statement follows a newer one");
+    assert.ok(
+      entries.every((entry) => last.has(JSON.stringify(entry))),
+      "only what is committed is shown",
+    );
+  });
+}
+
 /** Resolves to the number of kills. */
 export async function runBank(clock, seed) {
   const random = randomFrom(seed);
@@ -126,6 +144,13 @@ export async function runBank(clock, seed) {
     const ref = site.ref("club", "c", { caller: { id, type: "client" } });
     ref.subscribe("secret", (_, members) => members?.includes(id) === false && leaks.push(id));
     return ref;
+  });
+  /** What the observers of the first two accounts have been shown. */
+  const statements = accounts.slice(0, 2).map((key) => {
+    const shown = [];
+    const payload = { ticks: random.below(60) };
+    observe(site.ref("account", key), "statement", payload, ([one]) => one && shown.push(one));
+    return shown;
   });
   const replies = new Map();
   let admitting = Promise.resolve();
@@ -173,6 +198,15 @@ export async function runBank(clock, seed) {
     const expected = PEOPLE.map((id) => members?.includes(id) ? members : undefined);
     return members && `${watchers.map((ref) => ref.peek("secret"))}` === `${expected}`;
   }, "the members, and only they, have the last secret");
+
+  await advanceUntil(
+    () =>
+      statements.every((shown, key) =>
+        shown.at(-1)?.count === books[key].ledger.length + books[key].sent.length
+      ),
+    "the observers have the last statement",
+  );
+  statements.forEach(checkStatements);
 
   site.close();
   await settled();
