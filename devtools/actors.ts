@@ -14,6 +14,8 @@ export type Health = "good" | "warning" | "bad";
 export interface TopicView {
   readonly value: unknown;
   readonly diff: DiffEntry[] | undefined;
+  /** Whether it is the result of an observed live ask. */
+  readonly live: boolean;
 }
 
 function boundedSet<Value>(

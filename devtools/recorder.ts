@@ -12,6 +12,9 @@ import { changesInPatch } from "./patch_changes.ts";
 import { clip, Previewer } from "./preview.ts";
 import { Stats } from "./stats.ts";
 import type { AskStatsRow, DevToolsEvent, DiffEntry, Redact } from "./types.ts";
+import { carriesLive } from "../core/topics/live_topic.ts";
+import { isPersonal, parsePersonal } from "../core/durable/personal_topic.ts";
+import { liveLabel } from "./live_label.ts";
 
 const SECRETS =
   /pass(word|wd|code|phrase)|secret|token|authorization|credential|cookie|(api|private|signing).?key|card.?number|cv[cv]/i;
@@ -99,7 +102,9 @@ export class ActorDevTools {
       const view = actor(id);
       view.lived("register");
       for (const [topic, value] of topics.retained()) {
-        view.retained(topic, { value: this.#preview(value, topic), diff: undefined });
+        if (isPersonal(topic) && !carriesLive(topic)) continue;
+        const [name, label, live] = this.#namesOf(topic);
+        view.retained(label, { value: this.#preview(value, name), diff: undefined, live });
       }
     }
     return {
@@ -112,7 +117,7 @@ export class ActorDevTools {
         });
       },
       publish: (id, topic, data, retained, topics, change) => {
-        this.#published(actor(id), clip(messageOf(topic)), data, retained, change);
+        this.#published(actor(id), messageOf(topic), data, retained, change);
         this.#stack.enterDelivery(topics);
       },
       ask: (ask) =>
@@ -132,11 +137,20 @@ export class ActorDevTools {
     retained: boolean,
     change?: Change,
   ): void {
-    const payload = this.#preview(data, topic);
-    const last = retained ? actor.topics.get(topic) : undefined;
-    const diff = last && (this.#changesIn(topic, change) ?? changesBetween(last.value, payload));
-    if (retained) actor.retained(topic, { value: payload, diff });
-    this.#record({ type: "publish", actorid: actor.name, topic, retained, payload, diff });
+    const [name, label, live] = this.#namesOf(topic);
+    const payload = this.#preview(data, name);
+    const last = retained ? actor.topics.get(label) : undefined;
+    const diff = last && (this.#changesIn(name, change) ?? changesBetween(last.value, payload));
+    if (retained) actor.retained(label, { value: payload, diff, live });
+    this.#record({ type: "publish", actorid: actor.name, topic: label, retained, payload, diff });
+  }
+
+  /** The name by which a topic's values are redacted, and the one that is shown. */
+  #namesOf(topic: string): [name: string, label: string, live: boolean] {
+    if (!carriesLive(topic)) return [clip(topic), clip(topic), false];
+    const own = isPersonal(topic) ? parsePersonal(topic).topic! : topic;
+    const [name, label] = liveLabel(own, (...args) => this.#preview(...args));
+    return [name, clip(label), true];
   }
 
   #changesIn(topic: string, { base, patch }: Change = {}): DiffEntry[] | undefined {

@@ -40,7 +40,7 @@ export interface DevToolsEvent {
   durationMs?: number;
   /** Of a reply: whether that reached `slowAskThresholdMs`. */
   slow?: boolean;
-  /** Of a publish. */
+  /** Of a publish. For the result of a live ask, its name and payload: `latest({"limit":50})`. */
   topic?: string;
   /** Of a publish. */
   retained?: boolean;

@@ -21,6 +21,7 @@ const NODE_ONLY = [
   "changes",
   "soak",
   "collection",
+  "live",
 ];
 
 await installTestTools();

@@ -47,6 +47,13 @@ import { listen } from "./event_listener.ts";
 import { expectSystem, missingSystem } from "./hydration.ts";
 import { type AskTarget, linkOf, type NameFor, type NameIn, type TopicSource } from "./source.ts";
 import { type Box, observeTopic } from "./topic_observer.ts";
+import {
+  type LiveArgs,
+  type LivePayload,
+  type Observable,
+  topicFor,
+} from "../../core/live/observe.ts";
+import { createQueries, keyOf, type QueryState } from "./query_observer.ts";
 
 const ACTORS = /* @__PURE__ */ new InjectionToken<DurableSource>("DurableActors");
 
@@ -57,6 +64,11 @@ export type MaybeSignal<T> = T | (() => T);
 export type AskSignals<Ask> =
   & AskControls<Ask>
   & { readonly [Key in keyof AskState]: Signal<AskState<ResultOf<Ask>>[Key]> };
+
+/** What `injectActorQuery` returns. */
+export type QuerySignals<Ask> = {
+  readonly [Key in keyof QueryState]: Signal<QueryState<ResultOf<Ask>>[Key]>;
+};
 
 function read<T>(source: MaybeSignal<T>): T {
   return typeof source === "function" ? (source as () => T)() : source;
@@ -115,12 +127,16 @@ function injectObserver<Source, Made extends Observer<unknown>>(
 }
 
 /** A server renders durable actors from their snapshot: a subscription would open a socket there. */
+function forServer<Made extends Observer<unknown>>(source: TopicSource, observer: Made): Made {
+  const isStill = isScoped(source) || linkOf(source)?.hydrated;
+  return isStill ? { ...observer, subscribe: () => () => {} } : observer;
+}
+
 function injectBox(ref: MaybeSignal<TopicSource>, topic: MaybeSignal<string>): Signal<Box> {
   const isServer = injectIsServer();
   return injectObserver(ref, topic, (source, name) => {
     const observer = observeTopic(source, name);
-    const isStill = isServer && (isScoped(source) || linkOf(source)?.hydrated);
-    return isStill ? { ...observer, subscribe: () => () => {} } : observer;
+    return isServer ? forServer(source, observer) : observer;
   })[1];
 }
 
@@ -202,6 +218,35 @@ export function injectActorAsk(ref: MaybeSignal<AskTarget>, asktype: MaybeSignal
     loading: computed(() => state().loading),
     data: computed(() => state().data),
     error: computed(() => state().error),
+  };
+}
+
+/** Signals of the latest result of a live ask. Call it in an injection context. Each argument may be a signal. */
+export function injectActorQuery<
+  Asks = AnyAsks,
+  Name extends keyof Asks & string = keyof Asks & string,
+>(
+  ref: MaybeSignal<Observable<Asks>>,
+  name: MaybeSignal<Name>,
+  ...payload: LiveArgs<NoInfer<Asks[Name]>, MaybeSignal<LivePayload<NoInfer<Asks[Name]>>>>
+): QuerySignals<Asks[Name]>;
+export function injectActorQuery(
+  ref: MaybeSignal<Observable>,
+  name: MaybeSignal<string>,
+  payload?: unknown,
+): unknown {
+  const [isServer, queries] = [injectIsServer(), createQueries()];
+  const topic = computed(() => topicFor(read(ref), read(name), read(payload)));
+  const isFixed = [ref, name, payload].every((given) => typeof given !== "function");
+  const key = () => keyOf(topic());
+  const [, state] = injectObserver(ref, isFixed ? key() : key, (source) => {
+    const observer = untracked(() => queries(source, read(name), topic()));
+    return isServer ? forServer(source as unknown as TopicSource, observer) : observer;
+  });
+  return {
+    data: computed(() => state().data),
+    error: computed(() => state().error),
+    loading: computed(() => state().loading),
   };
 }
 

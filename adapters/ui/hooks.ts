@@ -19,6 +19,8 @@ import { hydrateOnce, missingSystem } from "./hydration.ts";
 import { createSelection } from "./selection.ts";
 import type { AskTarget, NameFor, NameIn, TopicSource } from "./source.ts";
 import { observeTopic } from "./topic_observer.ts";
+import { type LiveArgs, type Observable, topicFor } from "../../core/live/observe.ts";
+import { createQueries, keyOf, type QueryState } from "./query_observer.ts";
 
 type UseEffect = (effect: () => void | (() => void), dependencies?: unknown[]) => void;
 
@@ -75,6 +77,12 @@ export interface Hooks<Children, Element> {
     ref: AskTarget<Asks>,
     asktype: Name,
   ): AskControls<Asks[Name]> & AskState<ResultOf<Asks[Name]>>;
+  /** The latest result of a live ask. Payloads are compared by content. */
+  useActorQuery<Asks = AnyAsks, Name extends keyof Asks & string = keyof Asks & string>(
+    ref: Observable<Asks>,
+    name: Name,
+    ...payload: LiveArgs<NoInfer<Asks[Name]>>
+  ): QueryState<ResultOf<Asks[Name]>>;
   /** Why the topic cannot be had, or `null`. */
   useActorError<Topics>(ref: TopicSource<Topics>, topic: NameIn<Topics>): ActorError | null;
   /** Calls the latest `callback` with each event, for as long as the component is mounted. */
@@ -191,6 +199,18 @@ export function askHook({ useMemo, useSyncExternalStore }: Runtime): Hook<"useAc
     ]);
     const state = useSyncExternalStore(subscribe, current, current);
     return useMemo(() => ({ ...state, call, reset }), [state, call]) as never;
+  };
+}
+
+export function queryHook({ useMemo, useSyncExternalStore }: Runtime): Hook<"useActorQuery"> {
+  return (ref, name, ...[payload]) => {
+    const queries = useMemo(createQueries, []);
+    const topic = topicFor(ref, name, payload);
+    const { subscribe, current, onServer } = useMemo(() => queries(ref, name, topic), [
+      ref,
+      keyOf(topic),
+    ]);
+    return useSyncExternalStore(subscribe, current, onServer) as never;
   };
 }
 

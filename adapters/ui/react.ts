@@ -38,6 +38,7 @@ import {
   type Hooks,
   type Provided,
   providerFor,
+  queryHook,
   refHook,
   type Runtime,
   selectorHook,
@@ -85,3 +86,5 @@ export const useActorEvent: Api["useActorEvent"] = /* @__PURE__ */ eventHook(
 );
 /** A function that makes the ask, and where its last call stands. */
 export const useActorAsk: Api["useActorAsk"] = /* @__PURE__ */ askHook(runtime);
+/** The latest result of a live ask. Payloads are compared by content. */
+export const useActorQuery: Api["useActorQuery"] = /* @__PURE__ */ queryHook(runtime);

@@ -41,6 +41,13 @@ import {
   type TopicSource,
 } from "./source.ts";
 import { type Box, observeTopic } from "./topic_observer.ts";
+import {
+  type LiveArgs,
+  type LivePayload,
+  type Observable,
+  topicFor,
+} from "../../core/live/observe.ts";
+import { createQueries, keyOf, type QueryState } from "./query_observer.ts";
 
 /**
  * Svelte does not tell a component that it is being hydrated, so `setActorSystem` marks the system
@@ -57,6 +64,11 @@ type MaybeStore<T> = T | Readable<T | undefined>;
 export type AskStores<Ask> =
   & AskControls<Ask>
   & { readonly [Key in keyof AskState]: Readable<AskState<ResultOf<Ask>>[Key]> };
+
+/** What `actorQuery` returns. */
+export type QueryStores<Ask> = {
+  readonly [Key in keyof QueryState]: Readable<QueryState<ResultOf<Ask>>[Key]>;
+};
 
 /** A store of the topic's value, which is `undefined` while it has none. */
 export function actorSubscribe<Topics, Topic extends keyof Topics & string>(
@@ -90,24 +102,31 @@ function rendersOnServer(): boolean {
   }
 }
 
+/** Calls `show` with each state of the observer. Returns its undoing, if there is anything to undo. */
+function showStates<State>(
+  ref: TopicSource,
+  observer: { current(): State; onServer(): State; subscribe(onChange: () => void): () => void },
+  show: (state: State) => void,
+): (() => void) | void {
+  const update = () => show(observer.current());
+  if (rendersOnServer()) return update();
+  const waiting = hydrating.get(linkOf(ref)?.router ?? ref);
+  let stop: () => void;
+  function goLive() {
+    update();
+    stop = observer.subscribe(update);
+  }
+  if (waiting) {
+    show(observer.onServer());
+    waiting.add(goLive);
+    stop = () => waiting.delete(goLive);
+  } else goLive();
+  return () => stop();
+}
+
 function topicStore<T>(ref: TopicSource, topic: string, pick: (box: Box) => T): Readable<T> {
   const observer = observeTopic(ref, topic);
-  return readable<T>(undefined, (set) => {
-    const show = () => set(pick(observer.current()));
-    if (rendersOnServer()) return show();
-    const waiting = hydrating.get(linkOf(ref)?.router ?? ref);
-    let stop: () => void;
-    function goLive() {
-      show();
-      stop = observer.subscribe(show);
-    }
-    if (waiting) {
-      set(pick(observer.onServer()));
-      waiting.add(goLive);
-      stop = () => waiting.delete(goLive);
-    } else goLive();
-    return () => stop();
-  });
+  return readable<T>(undefined, (set) => showStates(ref, observer, (box) => set(pick(box))));
 }
 
 /** A ref has `subscribe` too, but only a ref has `peek`. */
@@ -164,6 +183,37 @@ export function actorAsk(ref: AskTarget, asktype: string): unknown {
       return subscribe(() => set(current()[key]));
     });
   return { call, reset, loading: store("loading"), data: store("data"), error: store("error") };
+}
+
+/** Stores of the latest result of a live ask. Give the payload as a store to keep the data while it changes. */
+export function actorQuery<Asks = AnyAsks, Name extends keyof Asks & string = keyof Asks & string>(
+  ref: Observable<Asks>,
+  name: Name,
+  ...payload: LiveArgs<
+    NoInfer<Asks[Name]>,
+    LivePayload<NoInfer<Asks[Name]>> | Readable<LivePayload<NoInfer<Asks[Name]>>>
+  >
+): QueryStores<Asks[Name]>;
+export function actorQuery(ref: Observable, name: string, payload?: unknown): unknown {
+  topicFor(ref, name, undefined);
+  const queries = createQueries();
+  // A payload is data, so only a store has a function.
+  const isStore = typeof (payload as Partial<Readable<unknown>> | null)?.subscribe === "function";
+  const payloads = isStore ? payload as Readable<unknown> : readable(payload);
+  const state = readable<QueryState>(undefined, (set) => {
+    let key: string | undefined;
+    let stop: (() => void) | void;
+    const unfollow = payloads.subscribe((payload) => {
+      const topic = topicFor(ref, name, payload);
+      if (keyOf(topic) === key) return;
+      key = keyOf(topic);
+      stop?.();
+      stop = showStates(ref as unknown as TopicSource, queries(ref, name, topic), set);
+    });
+    return () => (unfollow(), stop?.());
+  });
+  const store = (key: keyof QueryState) => derived(state, (state) => state[key]);
+  return { data: store("data"), error: store("error"), loading: store("loading") };
 }
 
 /**

@@ -58,6 +58,13 @@ import { listen } from "./event_listener.ts";
 import { hydrateOnce, missingSystem } from "./hydration.ts";
 import type { AskTarget, NameFor, NameIn, TopicSource } from "./source.ts";
 import { observeTopic } from "./topic_observer.ts";
+import {
+  type LiveArgs,
+  type LivePayload,
+  type Observable,
+  topicFor,
+} from "../../core/live/observe.ts";
+import { createQueries, keyOf, type QueryState } from "./query_observer.ts";
 
 const SYSTEM = /* @__PURE__ */ Symbol("ActorSystem");
 const ACTORS = /* @__PURE__ */ Symbol("DurableActors");
@@ -66,6 +73,11 @@ const ACTORS = /* @__PURE__ */ Symbol("DurableActors");
 export type AskRefs<Ask> =
   & AskControls<Ask>
   & { readonly [Key in keyof AskState]: Readonly<ShallowRef<AskState<ResultOf<Ask>>[Key]>> };
+
+/** What `useActorQuery` returns. */
+export type QueryRefs<Ask> = {
+  readonly [Key in keyof QueryState]: Readonly<ShallowRef<QueryState<ResultOf<Ask>>[Key]>>;
+};
 
 /** A server never disposes of a component, so it must not subscribe. */
 function rendersOnServer(): boolean {
@@ -82,10 +94,10 @@ function isHydrating(): boolean {
  * Keeps a subscription to whatever the arguments now name, until the scope ends. `prepare` runs as
  * soon as they change, and returns the function that subscribes.
  */
-function keepSubscribed(
-  ref: MaybeRefOrGetter<TopicSource>,
+function keepSubscribed<Source extends object>(
+  ref: MaybeRefOrGetter<Source>,
   topic: MaybeRefOrGetter<string>,
-  prepare: (ref: TopicSource, topic: string) => () => () => void,
+  prepare: (ref: Source, topic: string) => () => () => void,
 ): void {
   watch([() => toValue(ref), () => toValue(topic)], ([ref, topic], before, onCleanup) => {
     const subscribe = prepare(ref, topic);
@@ -201,6 +213,47 @@ export function useActorAsk(
     loading: computed(() => state.value.loading),
     data: computed(() => state.value.data),
     error: computed(() => state.value.error),
+  };
+}
+
+/** Shallow refs of the latest result of a live ask. Each argument may be a Vue ref or a getter. */
+export function useActorQuery<
+  Asks = AnyAsks,
+  Name extends keyof Asks & string = keyof Asks & string,
+>(
+  ref: MaybeRefOrGetter<Observable<Asks>>,
+  name: MaybeRefOrGetter<Name>,
+  ...payload: LiveArgs<NoInfer<Asks[Name]>, MaybeRefOrGetter<LivePayload<NoInfer<Asks[Name]>>>>
+): QueryRefs<Asks[Name]>;
+export function useActorQuery(
+  ref: MaybeRefOrGetter<Observable>,
+  name: MaybeRefOrGetter<string>,
+  payload?: unknown,
+): unknown {
+  const queries = createQueries();
+  const topic = computed(() => topicFor(toValue(ref), toValue(name), toValue(payload)));
+  const observe = () => queries(toValue(ref), toValue(name), topic.value);
+  const first = observe();
+  const state = shallowRef(isHydrating() ? first.onServer() : first.current());
+  /** The first one may have the server's result to show until its own comes. */
+  let unused: { ref: Observable; key: string } | undefined = {
+    ref: toValue(ref),
+    key: keyOf(topic.value),
+  };
+  function follow() {
+    keepSubscribed(ref, () => keyOf(topic.value), (ref, key) => {
+      const { current, subscribe } = unused?.ref === ref && unused.key === key ? first : observe();
+      unused = undefined;
+      state.value = current();
+      return () => subscribe(() => state.value = current());
+    });
+  }
+  if (isHydrating()) onMounted(follow);
+  else if (!rendersOnServer()) follow();
+  return {
+    data: computed(() => state.value.data),
+    error: computed(() => state.value.error),
+    loading: computed(() => state.value.loading),
   };
 }
 

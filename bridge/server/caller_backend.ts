@@ -21,6 +21,8 @@ export interface ServerContext {
   readonly projections: Projections;
   /** Unset if each caller has its own view. */
   readonly feeds: Map<string, Feed> | undefined;
+  /** Counts a response that streams among the connections, until the function that it returns is called. */
+  keepOpen(hangUp: () => void): () => void;
 }
 
 /** Returns a function that says whether one more is allowed. A second's worth may come at once. */

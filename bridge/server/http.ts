@@ -7,9 +7,10 @@ import { callerBackend, type ServerContext } from "./caller_backend.ts";
 import { badRequest, fieldsOf, jsonResponse, parseJson, readBody, Rejection } from "./http_io.ts";
 import { snapshot } from "./http_snapshot.ts";
 import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
+import { events } from "./http_events.ts";
 
 const ROUTES =
-  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name>, POST …/<type>/<key>/create, GET …/<type>/<key>/exists and GET …/<type>/<key>/snapshot";
+  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name>, POST …/<type>/<key>/create, GET …/<type>/<key>/exists, GET …/<type>/<key>/snapshot and GET …/<type>/<key>/events";
 
 const KEY_AS_JSON =
   'A key that starts with " or [ is read as JSON, so write such a string as a JSON string. This key';
@@ -77,7 +78,7 @@ export async function serveHttp(context: ServerContext, request: Request): Promi
   const { pathname, searchParams: query } = new URL(request.url);
   const asking = pathname.match(/\/([^/]+)\/([^/]+)\/(ask|send)\/([^/]+)$/) ??
     pathname.match(/\/([^/]+)\/([^/]+)\/((create))$/);
-  const reading = pathname.match(/\/([^/]+)\/([^/]+)\/((snapshot|exists))$/);
+  const reading = pathname.match(/\/([^/]+)\/([^/]+)\/((snapshot|exists|events))$/);
   const route = request.method === "POST" ? asking : request.method === "GET" && reading;
   if (!route) throw badRequest(`The routes are ${ROUTES}.`, asking || reading ? 405 : 404);
   let parts: string[];
@@ -91,12 +92,18 @@ export async function serveHttp(context: ServerContext, request: Request): Promi
   if (!caller) {
     throw new Rejection(failure("UNAUTHENTICATED", "The request has no valid credentials.")[1]);
   }
-  const [type, key, op, name] = parts as [string, string, Operation | "snapshot", string];
+  const [type, key, op, name] = parts as [
+    string,
+    string,
+    Operation | "snapshot" | "events",
+    string,
+  ];
   const input = query.get("input");
   if (input !== null && context.guard.mayBeLink(request)) {
     throw new Rejection(failure("FORBIDDEN", INPUT_BY_LINK)[1]);
   }
   const extra = input === null ? {} : { input: parseJson(input, "input") };
   const call = { context, request, query, caller, actorid: idOf(type, key), extra };
+  if (op === "events") return events(call);
   return op === "snapshot" ? snapshot(call) : ask(call, op, name);
 }

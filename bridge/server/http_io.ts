@@ -64,7 +64,7 @@ export function fieldsOf(fields: object): Json {
 }
 
 /** An error's code matters more to the caller than its data. */
-function errorFields(error: ActorError): Json {
+export function errorFields(error: ActorError): Json {
   try {
     return fieldsOf(error);
   } catch {

@@ -6,8 +6,9 @@ import { encodeText } from "../../core/values/encode.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import { snapshotText } from "../../core/system/snapshot.ts";
 import { lossesOf } from "../host/backend.ts";
-import { badRequest, jsonResponse, parseJson, Rejection } from "./http_io.ts";
-import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
+import { badRequest, jsonResponse, parseJson } from "./http_io.ts";
+import { type ActorRequest, admitTopics, dataOf, decoded, inputOf } from "./http_request.ts";
+import { isLive, type LiveValue, resultIn, unknownToHost } from "../../core/topics/live_topic.ts";
 
 const DEFAULT_WAIT_MS = 10_000;
 const MAX_WAIT_MS = 60_000;
@@ -28,19 +29,11 @@ function conditionOf(
   return [topic, text, Math.min(ms, (caller.expiresAt as number ?? Infinity) - Date.now())];
 }
 
-/** Answers with the named topics, once the condition holds if there is one. */
+/** Answers with the named topics and the results of the named live asks, once the condition holds if there is one. */
 export async function snapshot(call: ActorRequest): Promise<Response> {
-  const { context: { host, guard, backend }, request, query, caller, actorid, extra } = call;
+  const { context: { host, guard, backend }, request, caller, actorid } = call;
   const condition = conditionOf(call);
-  const names = [...new Set([...query.getAll("topic"), ...condition ? [condition[0]] : []])];
-  const { maxSubscriptions } = guard.limits;
-  if (!names.length) throw badRequest("Name the topics: ?topic=one&topic=another.");
-  if (names.length > maxSubscriptions) {
-    throw new Rejection(
-      failure("TOO_LARGE", `A snapshot has at most ${maxSubscriptions} topics.`)[1],
-    );
-  }
-  await Promise.all(names.map((name) => admit(call, { kind: "sub", actorid, name, extra })));
+  const names = await admitTopics(call, condition && [condition[0]]);
   const input = inputOf(call);
   const connection = new CallerConnection(host, actorid, caller, input);
   const own = (topic: string) => connection.nameOf(topic);
@@ -52,7 +45,11 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   const subscriptions = names.map((topic) => ({
     topic: own(topic),
     waits: true,
-    callback: () => void (topic === condition?.[0] && check()),
+    callback(_: string, value: unknown) {
+      if (isLive(topic) && !value) return stop(refusal ??= [null, unknownToHost()]);
+      if (isLive(topic)) guard.views.reportIn(actorid, resultIn(value as LiveValue));
+      if (isLive(topic) || topic === condition?.[0]) check();
+    },
     onEnd: (error: ActorError) => stop(refusal ??= [null, conceal(error)]),
   }));
   function read(): ActorResult {
@@ -64,10 +61,11 @@ export async function snapshot(call: ActorRequest): Promise<Response> {
   }
   const ended = new Promise<ActorResult>((resolve) => stop = resolve);
   const settled = () =>
-    cancellable({ signal: request.signal, timeoutMs: condition?.[2] }, (settle) => {
+    cancellable({ signal: request.signal, timeoutMs: condition?.[2] ?? MAX_WAIT_MS }, (settle) => {
       ended.then(settle);
       // By what the caller may see, or waiting would tell it what its view hides.
       check = () => {
+        if (names.some((name) => isLive(name) && !topics.version(own(name)))) return;
         const now = read();
         const values = now[0] as Record<string, unknown> | null;
         if (!condition || !values || encodeText(values[condition[0]], "value") === condition[1]) {

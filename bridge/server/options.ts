@@ -81,7 +81,7 @@ export interface ServerLimits {
   maxKeyLength: number;
   /** Per connection. Default 1,000. */
   maxAsksInFlight: number;
-  /** Per connection, and of topics in one snapshot. Default 1,000. */
+  /** Per connection, and of topics in one HTTP request. An observed ask counts as one. Default 1,000. */
   maxSubscriptions: number;
   /** Asks and subscriptions, per connection. Default 5,000. */
   maxPerSecond: number;

@@ -80,6 +80,10 @@ export function actorServer<Actors extends ActorTypes>(
     projections: new Projections(guard.views),
     backend: durableBackend(host),
     feeds: guard.views.projects ? undefined : new Map(),
+    keepOpen(hangUp) {
+      sockets.add(hangUp);
+      return () => (sockets.delete(hangUp), checkVacancy());
+    },
   };
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());

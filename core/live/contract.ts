@@ -7,7 +7,7 @@ import { INTERNALS } from "../base/internals.ts";
 import type { ActorError, ActorResult } from "../base/result.ts";
 import type { AskMiddleware, Caller } from "../base/types.ts";
 import type { Definition } from "../define_actor/blueprint.ts";
-import { type LiveQuery, liveValue } from "../topics/live_topic.ts";
+import type { LiveQuery } from "../topics/live_topic.ts";
 import { revise, type Revision } from "../values/revision.ts";
 
 /** Where an instance runs. */
@@ -68,7 +68,14 @@ export function runnerOf(
 
 /** Shows an error that no run has given, unless it is shown already. */
 export function showError(observer: Pick<Observer, "shown" | "show">, error: ActorError): void {
-  const revision = revise(observer.shown, liveValue([null, error]), "result");
+  const revisionOf = (error: ActorError) => revise(observer.shown, { error }, "result");
+  let revision;
+  try {
+    revision = revisionOf(error);
+  } catch {
+    // Its data is whatever an actor has thrown.
+    revision = revisionOf({ ...error, errdata: undefined });
+  }
   if (revision.changed) observer.show(revision);
 }
 

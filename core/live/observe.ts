@@ -1,10 +1,10 @@
 import type { FaultAwareCallback, Link } from "../actor/ref.ts";
 import { INTERNALS } from "../base/internals.ts";
 import { expect, expectFunction } from "../base/options.ts";
-import { type ActorError, type ActorResult, failure, notSerializable } from "../base/result.ts";
+import { type ActorError, type ActorResult, notSerializable } from "../base/result.ts";
 import type { AnyAsks, IActorRef, PayloadOf, ResultOf } from "../base/types.ts";
 import type { Directory } from "../system/directory.ts";
-import { liveTopic, type LiveValue, resultIn } from "../topics/live_topic.ts";
+import { liveTopic, type LiveValue, resultIn, unknownToHost } from "../topics/live_topic.ts";
 import { type Guise, serveLocally } from "./local_observers.ts";
 
 /** Any kind of ref. */
@@ -17,6 +17,11 @@ export interface Observable<Asks = unknown> {
 
 /** An ask's payload, or `undefined` for one that takes none. */
 export type LivePayload<Ask> = [PayloadOf<Ask>] extends [never] ? undefined : PayloadOf<Ask>;
+
+/** What follows the ask's name. `Given` is the payload, in whatever form the function takes it. */
+export type LiveArgs<Ask, Given = LivePayload<Ask>> = undefined extends LivePayload<Ask>
+  ? [payload?: Given]
+  : [payload: Given];
 
 /** The link of a harness that has a caller. */
 export interface GuisedLink extends Link {
@@ -62,9 +67,7 @@ export function observeTopic(
   }
   const onValue: FaultAwareCallback = (_, value): unknown => {
     // What a client makes of a host that takes the name for that of a topic without a value.
-    if (value === null) {
-      return onFault(failure("UNSUPPORTED_ASK", "The host does not know live asks.")[1]);
-    }
+    if (value === null) return onFault(unknownToHost());
     if (!value) return;
     fault = undefined;
     return callback(resultIn(value as LiveValue));

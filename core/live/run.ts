@@ -97,8 +97,9 @@ export class Run {
     const { name, caller, connection } = this.#request;
     const pinned = this.#failedTries >= PIN_AFTER;
     const ask = new Ask(host.cell.id, name, this.#request.payload());
-    let [reach, over]: [Reach, boolean] = [ALL, false];
-    let stopTimer: (() => void) | undefined = undefined;
+    let reach: Reach = ALL;
+    let [started, over] = [false, false];
+    let stopTimer: (() => void) | undefined;
     const reads = this.#reads = new RunReads(owner, () => {
       if (this.outcome) this.#onStale();
       else if (!pinned) again();
@@ -136,7 +137,7 @@ export class Run {
     const finish = (given: ActorResult, timedOut?: boolean) => {
       if (over) return;
       // With no word of what it has read, any change may be one that it depends on.
-      if (timedOut || (!reads.complete && !given[1])) reads.add([EVERYTHING]);
+      if (timedOut || !started || (!reads.complete && !given[1])) reads.add([EVERYTHING]);
       // First, since a getter in the result may still read.
       let outcome = this.#outcomeOf(ask, given);
       if (over) return;
@@ -157,17 +158,16 @@ export class Run {
     };
 
     ask.perform = () => {
+      const ms = host.router.pendingTimeoutMs;
+      started = true;
       owner.running.add(ask);
       const reply = host.instance.actor.ask(name, ask.payload, ask);
       if (Array.isArray(reply)) finish(toResult(reply));
+      if (!over) stopTimer = startTimer(ms, () => finish(tooSlow(name, ms), true));
       return reply;
     };
-    if (this.#cancelled) return abandon();
-    const reply = host.cell.deliver(ask);
-    if (over) return;
-    reply.then(finish);
-    const ms = host.router.pendingTimeoutMs;
-    stopTimer = startTimer(ms, () => finish(tooSlow(name, ms), true));
+    if (this.#cancelled) abandon();
+    else host.cell.deliver(ask).then(finish);
   }
 
   #outcomeOf(ask: Ask, result: ActorResult): Outcome {

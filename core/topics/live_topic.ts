@@ -77,3 +77,7 @@ export function resultIn(value: LiveValue): ActorResult {
 export function notLive(name: string): [null, ActorError] {
   return failure("UNSUPPORTED_ASK", `There is no live ask "${name}". Wrap its handler in live().`);
 }
+
+export function unknownToHost(): ActorError {
+  return failure("UNSUPPORTED_ASK", "The host does not know live asks.")[1];
+}

@@ -94,14 +94,16 @@ function details(actor: ActorView, devtools: ActorDevTools): ComponentChildren {
     plural(actor.restarts, "restart"),
     `${plural(actor.waiting, "ask")} waiting`,
   ];
-  const topics = [...actor.topics].map(([topic, { value, diff }]) =>
-    h(
-      "div",
-      { key: topic, class: "topic-value" },
-      h(Tree, { name: topic, value }),
-      !!diff?.length && diffList(diff),
-    )
-  );
+  const valuesOf = (live: boolean) =>
+    [...actor.topics].filter(([, view]) => view.live === live).map(([topic, { value, diff }]) =>
+      h(
+        "div",
+        { key: topic, class: "topic-value" },
+        h(Tree, { name: topic, value, open: live }),
+        !!diff?.length && diffList(diff),
+      )
+    );
+  const [topics, results] = [valuesOf(false), valuesOf(true)];
   return h(
     "div",
     { class: "details", key: actor.name },
@@ -114,6 +116,7 @@ function details(actor: ActorView, devtools: ActorDevTools): ComponentChildren {
         ? h("div", { class: "code" }, topics)
         : h("p", { class: "dim" }, "None seen yet."),
     ),
+    results.length > 0 && section("Live asks", h("div", { class: "code" }, results)),
   );
 }
 

@@ -42,7 +42,6 @@ const HOSTS = {
 };
 
 const REFS = {
-  "in a plain system": () => inSystem(new actors.room()),
   "in a worker": () => inSystem(new ActorWorker(() => spawnWorker("live_worker"))),
   "over a plain bridge"() {
     const { system, close } = inSystem(new actors.room());

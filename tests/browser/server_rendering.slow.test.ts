@@ -36,22 +36,27 @@ for (const [name, files, folder] of FRAMEWORKS) {
     let server;
     before(async () => server = await build(files, folder, built));
 
-    async function respond(items) {
+    async function respond(items, prefetched) {
       const { system, basket } = server.createSystem(null);
       for (const item of items) await basket.ask("add", item).then(settled);
       const actors = server.connectOffline();
+      const stop = prefetched === true && await server.prefetch(basket);
       const html = await server.render({ system, actors });
+      const snapshot = system.snapshot();
+      if (stop) stop();
+      assert.match(html, /<q>Hi<\/q>/);
+      assert.equal(html.includes("<s>loading</s>"), !stop);
       await actors.close();
       assert.match(html, /<i>Lobby<\/i>/);
       assert.equal(actors.dials, 0, "the server opens no socket");
-      return { system, html };
+      return { system, html, snapshot };
     }
 
     /** Loads a rendered page into a browser whose storage holds `stored`. */
     async function visit(page, { items, stored, withSnapshot }) {
-      const { system, html } = await respond(items);
+      const { html, snapshot: values } = await respond(items, withSnapshot);
       const snapshot = `<script id="snapshot" type="application/json">${
-        server.serializeSnapshot(system.snapshot())
+        server.serializeSnapshot(values)
       }</script>`;
       writeFileSync(
         join(built, "index.html"),
@@ -68,6 +73,8 @@ for (const [name, files, folder] of FRAMEWORKS) {
       const shown = stored ?? items;
       await expectText(page, "b", `${shown.length}`);
       await expectText(page, "i", "Lobby");
+      await expectText(page, "q", "Hi");
+      await expectText(page, "s", shown.at(-1));
       await page.waitForFunction(() => actors.dials === 1);
       assert.deepEqual(await page.locator("li").allTextContents(), shown);
       assert.equal(

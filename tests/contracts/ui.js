@@ -6,6 +6,7 @@
 //             and calls `afterRead` once, between reading the value and being mounted.
 //   rows      shows the `text` of each item of the topic `t` in a memoized row, which tells `onRender` its `id`.
 //   ask       shows [loading, data, error code] of asking `target`; gives `expose` the binding.
+//   query     shows [loading, data, error code] of observing `sum` of `source` with `payload`.
 //   provided  is inside a provider of `system`, and shows the topic `t` of app/a.
 //   status    shows [value, error code] of the topic `t` of `source`, and tells `onEvent` of each `event`.
 //   durable   is inside a provider of `actors`, and shows the topic `t` of the holder with the key `id`
@@ -16,6 +17,7 @@ import { MessagePortTransport } from "@greenroom/actors/bridge/worker";
 import { connect } from "@greenroom/actors/client";
 import { durableActors, memoryStore } from "@greenroom/actors/durable";
 import { createEventBus } from "@greenroom/actors/events";
+import { live } from "@greenroom/actors/live";
 import { shareAcrossTabs } from "@greenroom/actors/tabs";
 import { MockActorRef } from "@greenroom/actors/testing";
 import { holderClass } from "./holder.js";
@@ -457,6 +459,46 @@ const otherTests = {
   },
 };
 
+const queryTests = {
+  async "a query loads, keeps its data while a new payload does, and compares by content"(driver) {
+    const answers = [];
+    const source = counted(new MockActorRef());
+    source.mockAsk("sum", () => new Promise((resolve) => answers.push(resolve)));
+    const view = await show(driver, "query", { source, payload: { a: 1, b: 2 } });
+    const answer = (result, shown) => (answers.at(-1)(result), view.comesToShow(shown));
+    await view.shows([true, null, null]);
+    await answer([3, null], [false, 3, null]);
+    const { made } = source;
+    await view.update({ payload: { b: 2, a: 1 } });
+    equal(source.made, made);
+    await view.update({ payload: { a: 2 } });
+    await view.shows([true, 3, null]);
+    equal(source.calls.at(-1).payload, { a: 2 });
+    await answer([null, FORBIDDEN], [false, null, "FORBIDDEN"]);
+    await view.update({ payload: { a() {} } });
+    await view.shows([false, null, "NOT_SERIALIZABLE"]);
+    await view.unmount();
+    equal(source.live, 0);
+  },
+
+  async "a query has an ask's effect by its reply, on a local and a durable ref"(driver) {
+    const Sum = defineActor({
+      state: () => ({ n: 1 }),
+      asks: { set: (c, n) => c.set({ n }), sum: live((c, { plus }) => c.state.n + plus) },
+    });
+    const host = durableActors({ actors: { sum: Sum }, store: memoryStore() });
+    const local = new ActorSystem().registerChild("app", "a", new Sum());
+    for (const source of [local, host.ref("sum", "k")]) {
+      const view = await show(driver, "query", { source, payload: { plus: 10 } });
+      await view.comesToShow([false, 11, null]);
+      await source.ask("set", 2);
+      await view.shows([false, 12, null]);
+      await view.unmount();
+    }
+    await host.close();
+  },
+};
+
 export function contractTests(driver, serverUrl) {
   const tests = {};
   for (const [title, test] of Object.entries(topicTests)) {
@@ -480,7 +522,14 @@ export function contractTests(driver, serverUrl) {
     tests[`a provided ref takes an input, is stable by content, and is closed (${name})`] = () =>
       providerTest(driver, make(serverUrl));
   }
-  for (const [title, test] of Object.entries({ ...serverTests, ...otherTests, ...driver.tests })) {
+  for (
+    const [title, test] of Object.entries({
+      ...serverTests,
+      ...queryTests,
+      ...otherTests,
+      ...driver.tests,
+    })
+  ) {
     tests[title] = () => test(driver, serverUrl);
   }
   return tests;

@@ -12,6 +12,9 @@ import { projectFiles } from "../support/project_files.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { startServer } from "../support/server.ts";
 import { output } from "../support/shell.ts";
+import { live } from "../../core/live/mod.ts";
+import { followEvents } from "../support/events.ts";
+import { until } from "../support/async.ts";
 
 const read = (file) => readFileSync(join(root, file), "utf8");
 const pages = projectFiles().filter((file) => file.endsWith(".md"));
@@ -106,7 +109,11 @@ describe("the docs", () => {
   }
 
   it("the curl commands' requests work, and the first one only once", async () => {
-    const site = await startServer({ actors: { counter: counterClass() } });
+    const site = await startServer({
+      actors: {
+        counter: counterClass([], { asks: { times: live((c, by) => c.state.count * by) } }),
+      },
+    });
     const [ask, ...rest] = read("docs/hosts/http.md").match(/^curl (.*\\\n)*.*/gm);
     const answers = [];
     try {
@@ -120,7 +127,15 @@ describe("the docs", () => {
           body,
           headers: headers.map((line) => line.split(": ")),
         };
-        answers.push(await (await fetch(url, init)).json());
+        if (!command.includes(" -N ")) answers.push(await (await fetch(url, init)).json());
+        else {
+          const { events } = await followEvents(url, "u1");
+          await until(() => events.length === 2);
+          for (const [kind, fields] of events) {
+            const shown = `event: ${kind}\ndata: ${JSON.stringify(fields)}\n`;
+            assert.ok(read("docs/hosts/http.md").includes(shown), shown);
+          }
+        }
       }
     } finally {
       await site.close();

@@ -14,6 +14,7 @@ import {
   injectActorAsk,
   injectActorError,
   injectActorEvent,
+  injectActorQuery,
   injectActorRef,
   injectDurableActors,
   provideActorSystem,
@@ -51,6 +52,10 @@ const setups = {
     const binding = injectActorAsk(() => props().target, "go");
     props().expose(binding);
     return () => askText(binding.loading(), binding.data(), binding.error());
+  },
+  query(props) {
+    const query = injectActorQuery(() => props().source, "sum", () => props().payload);
+    return () => askText(query.loading(), query.data(), query.error());
   },
   status(props) {
     const source = () => props().source;

@@ -9,6 +9,7 @@ export function hookComponents(h, useMemo, adapter) {
     useActorAsk,
     useActorError,
     useActorEvent,
+    useActorQuery,
     useActorRef,
     useActorSelector,
     useActorSubscribe,
@@ -40,6 +41,10 @@ export function hookComponents(h, useMemo, adapter) {
       const binding = useActorAsk(target, "go");
       expose(binding);
       return askText(binding.loading, binding.data, binding.error);
+    },
+    query({ source, payload }) {
+      const { loading, data, error } = useActorQuery(source, "sum", { ...payload });
+      return askText(loading, data, error);
     },
     selector({ source, select, isEqual, onRender }) {
       const shown = text(useActorSelector(source, "t", (value) => select(value), isEqual));

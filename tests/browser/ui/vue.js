@@ -5,6 +5,7 @@ import {
   useActorAsk,
   useActorError,
   useActorEvent,
+  useActorQuery,
   useActorRef,
   useActorSubscribe,
   useDurableActors,
@@ -48,6 +49,10 @@ const setups = {
     const binding = useActorAsk(() => props.target, "go");
     props.expose(binding);
     return () => askText(binding.loading.value, binding.data.value, binding.error.value);
+  },
+  query(props) {
+    const { loading, data, error } = useActorQuery(() => props.source, "sum", () => props.payload);
+    return () => askText(loading.value, data.value, error.value);
   },
   status(props) {
     const source = () => props.source;

@@ -7,10 +7,11 @@ import { defineActor } from "../../../mod.ts";
 import { deployed, together } from "../../support/cluster_actors.ts";
 import { Holder } from "../../support/holders.ts";
 import { secret } from "./start.ts";
+import { LIVE_ACTORS } from "../../support/live.ts";
 
 /** The engine's ids of the actors that the wake index has woken from this process. */
 const woken = new Set();
-const { withoutKeyIndex, withTogether, ...more } = JSON.parse(process.argv[2]);
+const { withoutKeyIndex, withTogether, withLive, ...more } = JSON.parse(process.argv[2]);
 let notesLost = 0;
 const { fetch } = globalThis;
 globalThis.fetch = (request, ...rest) => {
@@ -25,6 +26,7 @@ globalThis.fetch = (request, ...rest) => {
 const actors = {
   ...deployed.actors,
   ...withTogether && together,
+  ...withLive && LIVE_ACTORS,
   holder: Holder,
   probe: defineActor({ asks: { woken: () => woken.size, notesLost: () => notesLost } }),
 };

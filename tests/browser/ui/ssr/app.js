@@ -1,10 +1,11 @@
 import { ActorSystem, defineActor, parseSnapshot, persistTo } from "@greenroom/actors";
 import { connect } from "@greenroom/actors/client";
+import { live, observe } from "@greenroom/actors/live";
 
 /** A client with a snapshot, whose link never comes up. `dials` counts its tries. */
 export function connectOffline() {
   const actors = connect("/actors", {
-    snapshot: { "room/lobby": { title: "Lobby" } },
+    snapshot: { "room/lobby": { title: "Lobby", '\x01["latest",1]': { data: "Hi" } } },
     token: () => new Promise(() => actors.dials++),
   });
   return Object.assign(actors, { dials: 0 });
@@ -16,10 +17,20 @@ export function createSystem(storage) {
     state: () => ({ items: [] }),
     computed: { count: (state) => state.items.length },
     persist: persistTo({ storage, key: "basket" }),
-    asks: { add: (c, item) => c.set({ items: [...c.state.items, item] }) },
+    asks: {
+      add: (c, item) => c.set({ items: [...c.state.items, item] }),
+      last: live((c) => c.state.items.at(-1) ?? "none"),
+    },
   });
   const system = new ActorSystem();
   return { system, basket: system.registerChild("shop", "basket", new Basket()) };
+}
+
+/** Resolves once the basket's live ask has a result, to the way to stop observing it. */
+export function prefetch(basket) {
+  return new Promise((resolve) => {
+    const stop = observe(basket, "last", undefined, () => resolve(stop));
+  });
 }
 
 /** What a page's script starts from. `rendered` gets the text of each render. */

@@ -2,6 +2,7 @@ import {
   ActorProvider,
   useActorError,
   useActorEvent,
+  useActorQuery,
   useActorRef,
   useActorSelector,
   useActorSubscribe,
@@ -18,6 +19,8 @@ function Basket() {
   return (
     <>
       <i>{error?.errcode ?? title}</i>
+      <q>{useActorQuery(room, "latest", 1).data}</q>
+      <s>{useActorQuery(basket, "last").data ?? "loading"}</s>
       <b>{rendered(useActorSubscribe(basket, "count"))}</b>
       <ul>{items.map((item) => <li key={item}>{item}</li>)}</ul>
     </>

@@ -4,6 +4,7 @@ import {
   provideDurableActors,
   useActorError,
   useActorEvent,
+  useActorQuery,
   useActorRef,
   useActorSubscribe,
   useDurableActors,
@@ -17,8 +18,11 @@ const Basket = {
     const room = useDurableActors().ref("room", "lobby");
     const [title, error] = [useActorSubscribe(room, "title"), useActorError(room, "title")];
     useActorEvent(room, "said", () => {});
+    const [latest, last] = [useActorQuery(room, "latest", 1), useActorQuery(basket, "last")];
     return () => [
       h("i", error.value?.errcode ?? title.value),
+      h("q", latest.data.value),
+      h("s", last.data.value ?? "loading"),
       h("b", rendered(count.value)),
       h("ul", items.value.map((item) => h("li", item))),
     ];
