@@ -6,6 +6,8 @@ import type { AnyAsks, IActorRef, PayloadOf, ResultOf } from "../base/types.ts";
 import type { Directory } from "../system/directory.ts";
 import { liveTopic, type LiveValue, resultIn, unknownToHost } from "../topics/live_topic.ts";
 import { type Guise, serveLocally } from "./local_observers.ts";
+import { attempt } from "../base/attempt.ts";
+import { logError } from "../base/report.ts";
 
 /** Any kind of ref. */
 export interface Observable<Asks = unknown> {
@@ -59,7 +61,13 @@ export function observeTopic(
   if (router && !("kind" in router)) serveLocally(router as Directory, actorid, topic, guise);
   /** The error that was last given in place of a result. */
   let fault: ActorError | undefined;
-  function onFault(error: ActorError | undefined) {
+  // Whoever tells of a fault does not catch, and has other subscribers to tell.
+  const onFault = (error: ActorError | undefined) =>
+    attempt(
+      () => tell(error),
+      (thrown) => router ? router.report(thrown, actorid, "subscriber") : logError(thrown),
+    );
+  function tell(error: ActorError | undefined) {
     const before = fault;
     if (!error) return before && onValue("", ref.peek(topic as string));
     fault = error;
@@ -67,7 +75,7 @@ export function observeTopic(
   }
   const onValue: FaultAwareCallback = (_, value): unknown => {
     // What a client makes of a host that takes the name for that of a topic without a value.
-    if (value === null) return onFault(unknownToHost());
+    if (value === null) return tell(unknownToHost());
     if (!value) return;
     fault = undefined;
     return callback(resultIn(value as LiveValue));

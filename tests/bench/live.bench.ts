@@ -10,6 +10,7 @@ import { rawClient } from "../support/clients.ts";
 import { startServer } from "../support/server.ts";
 import { withFile } from "../support/temporary.ts";
 import { timeEach } from "./measure.ts";
+import { PING, PONG } from "../../bridge/protocol.ts";
 
 const [WINDOW, OBSERVERS, BATCH] = [50, 1_000, 1_000];
 const messageOf = (n) => ({ by: "ann", text: `This is message number ${n} in the room.` });
@@ -43,26 +44,29 @@ async function fanOut({ url, server }) {
   for (let n = 0; n < WINDOW; n++) await room.ask("publish", n);
   const sockets = [];
   let [left, done] = [0, undefined];
-  while (sockets.length < OBSERVERS) {
-    const { socket, send, frames } = await rawClient(url, `u${sockets.length}`);
-    send(["hello", 1, 1e8, "append"]);
-    for (const topic of ["window", liveTopic("latest", WINDOW)]) {
-      send(["sub", "room/crowded", topic]);
-    }
-    sockets.push({ socket, send, frames });
-  }
-  for (const { socket, send, frames } of sockets) {
-    await until(() => frames.filter(([kind]) => kind === "state").length === 2);
-    socket.onmessage = ({ data }) => {
+  async function join(id) {
+    const { socket, send, frames } = await rawClient(url, id);
+    socket.addEventListener("message", ({ data }) => {
+      if (data === PING) socket.send(PONG);
       if (data.includes('["ping"]')) send(["pong"]);
       if (data.includes('["patch"') && !--left) done();
-    };
+    });
+    socket.addEventListener("close", () => assert.equal(left, 0, "A client was dropped."));
+    const topics = ["window", liveTopic("latest", WINDOW)];
+    send(["hello", 1, 1e8, "append"], ...topics.map((topic) => ["sub", "room/crowded", topic]));
+    await until(() => frames.filter(([kind]) => kind === "state").length === 2);
+    socket.onmessage = null;
+    return socket;
+  }
+  while (sockets.length < OBSERVERS) {
+    const joining = Array.from({ length: 50 }, (_, at) => join(`u${sockets.length + at}`));
+    sockets.push(...await Promise.all(joining));
   }
   const reachAll = (ask) => (n) =>
     new Promise((resolve) => ([left, done] = [OBSERVERS, resolve], room.ask(ask, n)));
   const times = await timeEach(61, [reachAll("publish"), reachAll("say")]);
   report(`From an ask until ${OBSERVERS} callers have it`, ["A topic", "A live ask"], times);
-  for (const { socket } of sockets) socket.close();
+  for (const socket of sockets) socket.close();
 }
 
 async function growth({ server, connect }) {
@@ -72,7 +76,7 @@ async function growth({ server, connect }) {
     for (let at = 0; at < rows; at += BATCH) await server.ref("room", `${rows}`).ask("fill");
     const room = connect("ann").ref("room", `${rows}`);
     let newest;
-    observe(room, "latest", WINDOW, ([items]) => newest = items[0].key);
+    observe(room, "latest", WINDOW, ([items]) => newest = items?.[0].key);
     await until(() => newest === rows);
     contenders.push(async (n) => assert.deepEqual(await room.ask("say", n), [newest, null]));
   }

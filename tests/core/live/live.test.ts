@@ -105,6 +105,17 @@ describe("a live ask in a plain system", () => {
     assert.equal(seen.at(-2), 0);
   });
 
+  it("an observer that throws at the end disturbs no other", async () => {
+    const errors = [];
+    const system = new ActorSystem({ onError: (error) => errors.push(error.name) });
+    const ref = system.registerChild("app", "a", new (classWith())());
+    observe(ref, "n", undefined, ([n]) => n.toFixed());
+    const seen = results(ref, "n");
+    await settled();
+    await system.close();
+    assert.deepEqual([seen, errors], [[0, "ACTOR_STOPPED"], ["TypeError"]]);
+  });
+
   it("is in a snapshot while it is observed, and never becomes state", async () => {
     const { system, ref } = inSystem();
     const stop = observe(ref, "n", undefined, () => {});

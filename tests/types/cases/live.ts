@@ -10,7 +10,7 @@ import { validated } from "@greenroom/actors/validation";
 import { useActorQuery as useVueQuery } from "@greenroom/actors/vue";
 import { get, writable } from "svelte/store";
 import { z } from "zod";
-import { same } from "./same.ts";
+import { same } from "./same.js";
 
 const Room = defineActor({
   state: () => ({ title: "" }),
