@@ -1,13 +1,13 @@
 import { expect, expectFunction } from "../base/options.ts";
-import type { ActorResult } from "../base/result.ts";
+import { type ActorResult, failure } from "../base/result.ts";
 import type { State } from "../define_actor/blueprint.ts";
-import { fail, stopped, thrownFor, WorkflowError } from "./errors.ts";
+import { fail, thrownFor, WorkflowError } from "./errors.ts";
 import type { Execution } from "./execution.ts";
 import { type Entry, nameOf } from "./history.ts";
 import { expectPeer, Peer, type Peers, START_FOR } from "./peers.ts";
 import { Scope } from "./scope.ts";
 import type { Signals } from "./signals.ts";
-import { Step } from "./step.ts";
+import { Step, undoing } from "./step.ts";
 import type { Operation } from "./task.ts";
 import type { LoopEnd, StepOptions, WorkflowContext } from "./types.ts";
 import { textOf, valueOf } from "./values.ts";
@@ -33,6 +33,8 @@ class Done implements LoopEnd<unknown> {
   }
 }
 
+type AskOptions = Pick<StepOptions<unknown>, "undo">;
+
 type Body = (w: WorkflowContext, value?: unknown) => unknown;
 
 /** Calls a run, a round or a branch. To return `w.fail(…)` is the same as to throw it. */
@@ -42,7 +44,16 @@ export async function enter(
   body: Body,
   value?: unknown,
 ): Promise<unknown> {
-  const result = await body(contextIn(around, scope), value);
+  const { execution } = around;
+  const outer = execution.entering;
+  let result: unknown;
+  execution.entering = scope;
+  try {
+    result = body(contextIn(around, scope), value);
+  } finally {
+    execution.entering = outer;
+  }
+  result = await result;
   if (result instanceof WorkflowError) throw result;
   return result;
 }
@@ -51,10 +62,31 @@ export async function enter(
 export function leave({ execution }: Surroundings, scope: Scope): void {
   scope.close();
   for (const { id, entry, scope: own } of execution.tasks.new) {
-    if (entry || own !== scope || execution.history.run!.ending || scope.lost) continue;
+    if (entry || own !== scope || !isActing(execution, scope)) continue;
     execution.host.report(new Error(`${nameOf(id)} was not awaited, and so has never started.`));
   }
   execution.abortClosed();
+}
+
+/** Whether what is done in the scope is to take effect. Otherwise it is only replayed. */
+function isActing({ history }: Execution, scope: Scope): boolean {
+  return !scope.lost && (!history.run!.ending || scope.ofUndo);
+}
+
+/** The entries in the scope that have, or may have had, an effect that can be undone. */
+function effectsIn({ history }: Execution, scope: Scope): string[] {
+  return [...history.entries]
+    .filter(([id, { undoable, declined }]) => undoable && !declined && scope.holds(id))
+    .map(([id]) => id);
+}
+
+function reportEffects(execution: Execution, lost: Scope): void {
+  for (const id of effectsIn(execution, lost)) {
+    const message = `${
+      nameOf(id)
+    } has lost its race, and may have taken effect. It is undone only if the run fails or is cancelled.`;
+    execution.host.report(failure("NOT_UNDONE", message)[1]);
+  }
 }
 
 function race(
@@ -72,12 +104,12 @@ function race(
     if (id === undefined) return;
     const stored = valueOf(execution.history.entries.get(id)?.value) as string | undefined;
     if (stored !== undefined && !names.includes(stored)) {
-      return execution.stop(
-        stopped(`The race ${nameOf(id)} was won by "${stored}", which the code no longer has.`),
+      return execution.misfit(
+        `The race ${nameOf(id)} was won by "${stored}", which the code no longer has.`,
       );
     }
     const scopes = names.map((branch) =>
-      new Scope(scope, [name, branch], (stored ?? branch) !== branch)
+      new Scope(scope, [name, branch], (stored ?? branch) === branch ? undefined : "lost")
     );
     names.forEach((winner, index) => {
       const own = scopes[index]!;
@@ -88,8 +120,10 @@ function race(
       };
       enter(around, own, branches[winner]!).then((value) =>
         settle(() => {
-          const isNews = stored === undefined && !scope.lost;
-          if (isNews) execution.note(id, "race", { status: "done", value: JSON.stringify(winner) });
+          if (stored === undefined && isActing(execution, scope)) {
+            execution.note(id, "race", { status: "done", value: JSON.stringify(winner) });
+            for (const lost of scopes) if (lost !== own) reportEffects(execution, lost);
+          }
           resolve({ winner, value });
         }), (error) => settle(() => reject(error)));
     });
@@ -122,17 +156,27 @@ async function loop(
       proceed(task) {
         const state = progress.text;
         if (last) execution.forget(last);
-        task.finish({ status: done ? "done" : "running", round, value: text, state });
+        task.finish({
+          status: done ? "done" : "running",
+          kept: undefined,
+          round,
+          value: text,
+          state,
+        });
       },
     };
   }
   const isStored = id !== undefined && execution.history.entries.has(id);
   let entry = await execution.request(scope, id, "loop", checkpoint(isStored ? null : first, 0));
   if (isStored) progress.restore(entry.state!);
-  while (entry.status !== "done") {
+  while (entry.status !== "done" || entry.kept) {
     const round = new Scope(scope, [name, entry.round!]);
     const next = await enter(around, round, body, valueOf(entry.value))
       .finally(() => execution.live && execution.guard(() => leave(around, round)));
+    if (next instanceof Done && execution.live && effectsIn(execution, round).length) {
+      if (isActing(execution, scope)) execution.note(id!, "loop", { status: "done", kept: true });
+      return valueOf(textOf(next["~result"], `The value of the loop "${name}"`));
+    }
     const ended = checkpoint(next, entry.round! + +!(next instanceof Done), round);
     entry = await execution.request(scope, scope.closed ? undefined : id, "loop", ended, true);
   }
@@ -140,10 +184,22 @@ async function loop(
 }
 
 /** The `w` of one scope. */
-function contextIn(around: Surroundings, scope: Scope): WorkflowContext {
+function contextIn(around: Surroundings, own: Scope): WorkflowContext {
   const { execution, signals, signalNames, peers, type, key, origins } = around;
 
+  const here = () => own.ofUndo ? own : execution.undoScope ?? own;
+
+  function undoOf({ undo }: AskOptions = {}): Operation["undo"] {
+    if (undo === undefined) return;
+    expectFunction(undo, "undo");
+    return (_, entry) =>
+      entry.status === "done"
+        ? undoing(execution, entry, (step) => undo((valueOf(entry.value) as ActorResult)[0], step))
+        : undefined;
+  }
+
   function perform(name: string, kind: Entry["kind"], operation: Operation): Promise<unknown> {
+    const scope = here();
     const id = execution.claim(scope, name, kind);
     const outcome = execution.request(scope, id, kind, operation).then(({ value, error }) => {
       if (!error) return valueOf(value);
@@ -167,7 +223,7 @@ function contextIn(around: Surroundings, scope: Scope): WorkflowContext {
       return execution.progress.state;
     },
     set(patch: State) {
-      if (scope.closed || !execution.live) return;
+      if (own.closed || !execution.live) return;
       execution.progress.set(patch);
       execution.pump();
     },
@@ -180,39 +236,40 @@ function contextIn(around: Surroundings, scope: Scope): WorkflowContext {
     },
     ref: (Class: unknown, key: Peer["key"], { input }: { input?: unknown } = {}) =>
       new Peer(Class, key, input),
-    ask(name: string, to: unknown, ask: string, given?: unknown) {
+    ask(name: string, to: unknown, ask: string, given?: unknown, options?: AskOptions) {
       expectPeer(to);
       const payload = copyOf(given);
       return perform(
         name,
         "ask",
-        requesting(signals, (token) => peers.request(to, ask, payload, token)),
+        requesting(signals, (token) => peers.request(to, ask, payload, token), undoOf(options)),
       ) as Promise<ActorResult>;
     },
     tell(name: string, to: unknown, ask: string, payload?: unknown) {
       expectPeer(to);
+      const scope = here();
       const id = execution.claim(scope, name, "tell");
-      const { entries, run } = execution.history;
-      if (id === undefined || entries.has(id) || scope.lost || run!.ending) return;
+      const sent = execution.history.entries.get(id!)?.status === "done";
+      if (id === undefined || sent || !isActing(execution, scope)) return;
       const copy = copyOf(payload);
       execution.guard(() => {
         peers.tell(to, ask, copy);
         execution.note(id, "tell", { status: "done" });
       });
     },
-    run(name: string, to: unknown, given?: unknown) {
+    run(name: string, to: unknown, given?: unknown, options?: AskOptions) {
       expectPeer(to);
       const input = copyOf(given);
-      const start = (token: string) =>
-        peers.request(to, START_FOR, { input, parent: { type, key, token } }, token, true);
+      const start = (token: string, again: boolean) =>
+        peers.request(to, START_FOR, { input, again, parent: { type, key, token } }, token, true);
       return perform(
         name,
         "run",
-        requesting(signals, start, () => peers.tell(to, "cancel", undefined)),
+        requesting(signals, start, undoOf(options), () => peers.tell(to, "cancel", undefined)),
       );
     },
-    race: (name: string, branches: Record<string, Body>) => race(around, scope, name, branches),
-    loop: (name: string, first: unknown, round: Body) => loop(around, scope, name, first, round),
+    race: (name: string, branches: Record<string, Body>) => race(around, here(), name, branches),
+    loop: (name: string, first: unknown, round: Body) => loop(around, here(), name, first, round),
     done: (result: unknown) => new Done(result),
   };
   return w as unknown as WorkflowContext;

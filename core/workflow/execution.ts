@@ -36,8 +36,6 @@ export interface ExecutionHost {
 /** What decides which tasks start, and what happens when there is nothing else to do. */
 export interface Course {
   mayStart(task: Task): boolean;
-  /** Whether tasks that wait may go on. */
-  readonly waits: boolean;
   /** Returns whether it has done something. */
   next(): boolean;
 }
@@ -64,6 +62,12 @@ export class Execution implements TaskOwner {
   };
   /** All that the run has asked for, by id, less the finished rounds of loops. */
   readonly requested: Map<string, Task> = new Map();
+  /** Set from the first undo on. The run then gets nothing more, so each use of a `w` is that undo's. */
+  undoScope: Scope | undefined;
+  /** The round or branch whose function is on the call stack. */
+  entering: Scope | undefined;
+  /** Set if a replay for the sake of undos has met code that does not fit. */
+  blocked = false;
   /** The entries that the run has been given since it last asked for anything. */
   lastGiven: string[] = [];
   readonly #ready = new Heap<[rank: number, task: Task]>(([one], [other]) => one - other);
@@ -93,19 +97,26 @@ export class Execution implements TaskOwner {
     if (scope.closed || !this.live) return;
     const { entries } = this.history;
     const stored = entries.get(id)?.kind ?? kind;
-    const why = !free
-      ? `The name ${
-        nameOf(id)
-      } is used twice. Each step needs its own, and a loop's rounds and a race's branches their own w.`
+    const why = this.entering && this.entering !== scope
+      ? `${nameOf(id)} is in a round or a branch, and has to use the w which that is given.`
+      : !free
+      ? `The name ${nameOf(id)} is used twice. Each step needs its own.`
       : stored !== kind
       ? `${nameOf(id)} is stored as a ${stored}, and the code asks for a ${kind}.`
       : entries.size + this.tasks.new.size >= MAX_ENTRIES && !entries.has(id) &&
         `The run has ${MAX_ENTRIES} steps, which is the limit. The finished rounds of a w.loop do not count.`;
-    if (why) return void this.stop(stopped(why));
+    if (why) return void this.misfit(why);
     this.#unreached.delete(id);
     this.lastGiven = [];
     this.stir();
     return id;
+  }
+
+  /** The code does not fit the history. A run that is being undone goes on with what it has. */
+  misfit(why: string): void {
+    if (!this.history.run!.ending || this.undoScope) return this.stop(stopped(why));
+    this.blocked = true;
+    this.pump();
   }
 
   /** Resolves to the finished entry. With `again`, one that is stored does not count. */
@@ -178,7 +189,12 @@ export class Execution implements TaskOwner {
   /** Aborts what is under way in scopes that have been closed. */
   abortClosed(): void {
     for (const tasks of Object.values(this.tasks)) {
-      for (const task of tasks) if (task.scope.closed) this.abort(task);
+      for (const task of tasks) {
+        if (!task.scope.closed || task.aborted) continue;
+        this.abort(task);
+        // The run may end before it does.
+        if (task.state === "working") this.record(task, { status: "aborted" });
+      }
     }
   }
 
@@ -249,7 +265,10 @@ export class Execution implements TaskOwner {
     this.guard(() => {
       if (!busy) this.progress.catchUp();
       this.progress.publish();
-      this.host.rest(busy, this.#firstDue()?.[1]);
+      const [, due] = this.#firstDue() ?? [];
+      // What is due already waits only for a commit, after which this runs again.
+      const held = (this.#uncommitted || this.host.closing) && due! <= Date.now();
+      this.host.rest(busy, held ? undefined : due);
     });
   }
 
@@ -271,7 +290,7 @@ export class Execution implements TaskOwner {
     if (starting.length) return true;
     // What the run makes of a result may end a wait, which then must not have taken a signal.
     if (this.#uncommitted) return false;
-    const [task, time = Infinity] = course.waits && this.#firstDue() || [];
+    const [task, time = Infinity] = this.#firstDue() ?? [];
     if (time > Date.now()) return course.next();
     task!.operation.proceed!(task!);
     return true;
@@ -281,7 +300,7 @@ export class Execution implements TaskOwner {
     for (let first; (first = this.#ready.first);) {
       const [rank, task] = first;
       this.#ready.removeFirst();
-      if (task.scope.closed) continue;
+      if (task.scope.closed || (this.undoScope && !task.scope.ofUndo)) continue;
       this.progress.pass(rank, this.#stored.has(task.id), !this.#unreached.size);
       this.lastGiven.push(task.id);
       task.resolve(task.entry!);

@@ -26,6 +26,10 @@ export interface Ending {
   readonly error?: ActorError;
   /** The entries that `retry` tries again. */
   readonly causes?: readonly string[];
+  /** Set by a `cancel` after the end: steps that have not finished are finished, and then undone. */
+  readonly settles?: true;
+  /** Set if the run is to go on once all is undone. */
+  readonly retries?: true;
 }
 
 export interface RunRow {
@@ -49,7 +53,7 @@ export interface Entry extends Omit<HistoryEntry, "path"> {
   readonly rank?: number;
   readonly value?: string;
   readonly error?: ActorError;
-  /** Set if `w.fail` has ended it, so that it is known to have had no effect. */
+  /** Set if `w.fail` or an error in reply has ended it, so that it is known to have had no effect. */
   readonly declined?: true;
   /** Set for a step that had an `undo` when it began. */
   readonly undoable?: true;
@@ -57,6 +61,10 @@ export interface Entry extends Omit<HistoryEntry, "path"> {
   readonly generation?: number;
   /** How often in a row it has begun, and its host has ended. */
   readonly cuts?: number;
+  /** Set once `retry` has taken it out, until it finishes again. */
+  readonly reopened?: true;
+  /** Set for a loop whose last round stays, since it has something to undo. */
+  readonly kept?: true | undefined;
   /** What its reply will come with. */
   readonly token?: string;
   /** A loop's copy of the progress, since its finished rounds are not replayed. */
@@ -70,6 +78,11 @@ export function idOf(path: Path): string {
 /** No step has this path, since a round's number is never the last part of one. */
 export function undoOf(id: string): string {
   return `${id.slice(0, -1)},0]`;
+}
+
+/** Whether the path of `id` goes on from that of `outer`. */
+export function isWithin(id: string, outer: string): boolean {
+  return id.startsWith(`${outer.slice(0, -1)},`);
 }
 
 export function nameOf(id: string): string {

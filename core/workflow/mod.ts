@@ -108,7 +108,7 @@ function internal(handler: Handler): Handler {
 }
 
 function asksOf({ signals = {}, input }: Erased): Record<string, Handler> {
-  type StartFor = { input: unknown; parent: Parent };
+  type StartFor = { input: unknown; again: boolean; parent: Parent };
   type Reply = { token: string; result: ActorResult };
   const ofSignals = Object.entries(signals).map(([name, declared]) => {
     const free = !ASKS.includes(name) && !name.startsWith("workflow.");
@@ -126,7 +126,7 @@ function asksOf({ signals = {}, input }: Erased): Record<string, Handler> {
     [WAKE]: internal(askOf((runner) => runner.resume())),
     [REPLY]: internal(askOf((runner, _, { token, result }: Reply) => runner.reply(token, result))),
     [START_FOR]: internal(askOf(
-      (runner, value, { parent }: StartFor) => runner.startFor(parent, value),
+      (runner, value, { parent, again }: StartFor) => runner.startFor(parent, value, again),
       input,
       (payload: StartFor) => payload.input,
     )),

@@ -87,7 +87,7 @@ export class Progress {
   }
 
   publish(): void {
-    if (!this.#patch || this.#shown !== undefined) return;
+    if (!this.#patch || this.#shown !== undefined || this.#history.run!.ending) return;
     this.#board.set(this.#patch);
     this.#patch = undefined;
     if (this.#history.run!.shown !== this.#rank) this.#history.update({ shown: this.#rank });

@@ -6,20 +6,21 @@ import { type ActorError, type ActorResult, failure } from "../base/result.ts";
 import type { Collection } from "../collection/types.ts";
 import type { Context } from "../define_actor/context.ts";
 import { lossesIn } from "../durable/commit/losses.ts";
+import { withFate } from "../durable/parts/jobs/attempt.ts";
 import { type RetryPolicy, retryPolicy } from "../durable/parts/jobs/retry.ts";
 import type { Check } from "../validation/schema.ts";
 import type { EncodeHooks } from "../values/encode.ts";
 import { enter, leave, type Surroundings } from "./context.ts";
 import { errorOf, storable, WorkflowError } from "./errors.ts";
 import { Execution, type ExecutionHost } from "./execution.ts";
-import { type Ending, History, type Parent } from "./history.ts";
+import { type Ending, History, nameOf, type Parent } from "./history.ts";
 import { type Peers, peersOf, WAKE } from "./peers.ts";
 import { type Board, Progress, stateText } from "./progress.ts";
-import { reopen } from "./reopen.ts";
+import { causesOf, forgetCuts, hasFailedUndo, reopenRun, reopenUndos } from "./reopen.ts";
 import { Scope } from "./scope.ts";
 import { MAX_SIGNALS, Signals } from "./signals.ts";
 import type { WorkflowContext, WorkflowStatus } from "./types.ts";
-import { Unwinding } from "./unwinding.ts";
+import { notUndone, Unwinding } from "./unwinding.ts";
 import { textOf, valueOf } from "./values.ts";
 
 const MAX_PARENTS = 1_000;
@@ -96,8 +97,12 @@ export class Runner implements ExecutionHost {
     this.#execute();
   }
 
-  /** Starts it for another run, which is told of its end. */
-  startFor(parent: Parent, input: unknown): void {
+  /** Starts it for another run, which is told of its end. With `again`, that is being retried, and so is this. */
+  startFor(parent: Parent, input: unknown, again: boolean): void {
+    const ended = this.#status === "failed" || this.#status === "cancelled";
+    const unwinding = this.#underWay && this.history.run!.ending;
+    if (again && ended && this.history.run) this.#revive();
+    else if (again && unwinding) this.history.update({ ending: { ...unwinding, retries: true } });
     this.start(input);
     const { parents = [], ending } = this.history.run ?? {};
     const isStopped = this.#status === "failed" && !ending;
@@ -148,12 +153,17 @@ export class Runner implements ExecutionHost {
   }
 
   cancel(): boolean {
-    const { run } = this.history;
+    const { history } = this;
+    const { run } = history;
     if (this.#status === "done" || (this.#underWay && run!.ending)) return false;
-    const retries = reopen(this.history, "undos");
-    if (this.#status === "cancelled" && !retries) return false;
+    const again = reopenUndos(history);
+    if (this.#status === "cancelled" && !again) return false;
     if (!run) return (this.#c.set({ status: "cancelled" }), true);
-    this.history.update({ ending: { status: "cancelled" } });
+    forgetCuts(history);
+    this.#execution?.progress.publish();
+    history.update({
+      ending: { ...run.ending, status: "cancelled", ...again && { settles: true } },
+    });
     if (this.#unwind) (this.#setRunning(), this.#unwind());
     else this.#execute();
     return true;
@@ -163,12 +173,7 @@ export class Runner implements ExecutionHost {
     if (this.#status === "waiting" && !this.history.run!.ending) {
       return (this.#endExecution(), this.#execute(), true);
     }
-    if (this.#status !== "failed") return false;
-    const wasStopped = (this.#c.state.error as ActorError).errcode === "RUN_STOPPED";
-    reopen(this.history, wasStopped ? "cuts" : "all");
-    if (!wasStopped) this.history.update({ ending: undefined });
-    this.#execute();
-    return true;
+    return this.#status === "failed" && (this.#revive(), true);
   }
 
   /** For `onErase`, which has no instance of its own to ask. */
@@ -190,8 +195,7 @@ export class Runner implements ExecutionHost {
   rest(busy: boolean, due: number | undefined): void {
     const working = this.#execution?.tasks.working.size;
     this.#signals.dropReplies(() => this.#tokens());
-    // A step that is at work goes on by itself, and finds what is due by then.
-    this.#wakeAt(due !== undefined && (due > Date.now() || !busy) ? due : undefined);
+    this.#wakeAt(due);
     if (busy) this.#setRunning();
     else this.#c.set({ status: "waiting" });
     if (!busy || (this.closing && !working)) this.#letGo();
@@ -199,6 +203,37 @@ export class Runner implements ExecutionHost {
 
   stop(error: ActorError): void {
     this.#conclude({ status: "failed", error });
+  }
+
+  #revive(): void {
+    const { history } = this;
+    const { ending } = history.run!;
+    forgetCuts(history);
+    if ((this.#c.state.error as ActorError | undefined)?.errcode !== "RUN_STOPPED") {
+      // An undo that has failed may have taken effect, so its step cannot count as standing.
+      if (reopenUndos(history, true)) history.update({ ending: { ...ending!, retries: true } });
+      else reopenRun(history);
+    }
+    this.#execute();
+  }
+
+  #unwound(): void {
+    const { history } = this;
+    const { retries, ...ending } = history.run!.ending!;
+    const left = notUndone(history).map(nameOf);
+    history.update({ ending });
+    if (retries && !hasFailedUndo(history)) {
+      return (this.#endExecution(), reopenRun(history), this.#execute());
+    }
+    const note = `Not undone: ${left.slice(0, 20).join(", ")}. See the history.`;
+    const error = ending.status === "failed"
+      ? ending.error!
+      : failure("NOT_UNDONE", "The run was cancelled.")[1];
+    const isClean = ending.status === "cancelled" && !left.length;
+    this.#end({
+      status: ending.status,
+      ...!isClean && { error: left.length ? withFate(error, note) : error },
+    });
   }
 
   #tokens(): Set<string | undefined> {
@@ -257,7 +292,7 @@ export class Runner implements ExecutionHost {
       execution.course = new Unwinding(
         execution,
         () => returned,
-        () => this.#end(history.run!.ending!),
+        () => this.#unwound(),
       );
       execution.pump();
     };
@@ -269,7 +304,7 @@ export class Runner implements ExecutionHost {
     this.#execution = execution;
     this.#unwind = unwind;
     this.#setRunning();
-    execution.course = { waits: true, mayStart: (task) => !task.scope.lost, next: () => false };
+    execution.course = { mayStart: (task) => !task.scope.lost, next: () => false };
     // Nothing may run for a start or a `retry` that a kill could still take back, with its keys.
     this.flush().then(() => {
       if (!execution.live) return;
@@ -282,7 +317,8 @@ export class Runner implements ExecutionHost {
           this.#end({ status: "done", output });
         }), (thrown) =>
         settle(() => {
-          const causes = causesOf(thrown, around);
+          const causes = causesOf(thrown, around.origins, execution);
+          execution.progress.publish();
           history.update({ ending: { status: "failed", error: errorOf(thrown), causes } });
           unwind();
         }));
@@ -310,18 +346,7 @@ export class Runner implements ExecutionHost {
     this.#endExecution();
     this.#wakeAt(undefined);
     this.#c.set({ status, error, output });
-    if (error) this.flush().then(() => this.report(error), () => {});
+    if (error && status === "failed") this.flush().then(() => this.report(error), () => {});
     this.#letGo();
   }
-}
-
-/** The entries that a failure has come from: by the error itself, and those that the run last had. */
-function causesOf(thrown: unknown, { origins, execution }: Surroundings): string[] {
-  const errors = new Set([thrown]);
-  for (const error of errors) {
-    const { cause, errors: all } = Object(error) as { cause?: unknown; errors?: unknown };
-    for (const inner of [cause, ...Array.isArray(all) ? all : []]) errors.add(inner);
-  }
-  const known = [...errors].flatMap((error) => origins.get(error as object) ?? []);
-  return [...new Set([...known, ...execution.lastGiven])].slice(0, 1_000);
 }

@@ -4,12 +4,12 @@ import { type ActorError, failure } from "../base/result.ts";
 import { startTimer } from "../base/timer.ts";
 import { digest } from "../durable/host/digest.ts";
 import { checkWith } from "../validation/schema.ts";
-import { errorOf, stopped, storable, WorkflowError } from "./errors.ts";
+import { errorOf, fail, stopped, storable, WorkflowError } from "./errors.ts";
 import type { Execution } from "./execution.ts";
-import { nameOf } from "./history.ts";
+import { type Entry, nameOf } from "./history.ts";
 import type { Operation, Task } from "./task.ts";
 import type { StepContext, StepOptions } from "./types.ts";
-import { textOf } from "./values.ts";
+import { textOf, valueOf } from "./values.ts";
 
 /** A step that was at work at the end of so many hosts in a row may be what ends them. */
 const MAX_CUTS = 10;
@@ -24,9 +24,29 @@ const OPTIONS = [
   "timeoutMs",
   "result",
   "undo",
+  "settle",
 ];
 
 type Work = (step: StepContext) => unknown;
+
+function keyOf({ history }: Execution, id: string, generation = 0): string {
+  return digest(`${history.run!.id} ${generation} ${id}`);
+}
+
+/** The step that takes an entry back. Its key follows that entry's, which may run and be undone again. */
+export function undoing(
+  execution: Execution,
+  { generation }: Entry,
+  work: Work,
+  options: StepOptions<unknown> = {},
+): Step {
+  async function attempt(step: StepContext) {
+    execution.undoScope!.reuse();
+    const outcome = await work(step);
+    return outcome instanceof WorkflowError ? outcome : undefined;
+  }
+  return new Step(execution, attempt, options, generation);
+}
 
 /** A function with effects: its attempts, and the pauses between them. */
 export class Step implements Operation {
@@ -35,10 +55,18 @@ export class Step implements Operation {
   readonly #work: Work;
   readonly #options: StepOptions<unknown>;
   readonly #delayAfter: (attempt: number) => number;
+  readonly #generation: number | undefined;
   #controller: AbortController | undefined;
 
-  constructor(execution: Execution, work: Work, options: StepOptions<unknown>) {
-    const { undo, result: _, maxAttempts = 1, timeoutMs, ...pauses } = options;
+  constructor(
+    execution: Execution,
+    work: Work,
+    options: StepOptions<unknown>,
+    generation?: number,
+  ) {
+    const { undo, settle, result: _, ...ofUndo } = options;
+    const { maxAttempts = 1, timeoutMs, ...pauses } = ofUndo;
+    this.#generation = generation;
     expectFunction(work, "A step's work");
     for (const key in options) {
       expect(OPTIONS.includes(key), "A step's option", `one of ${OPTIONS}`, key);
@@ -52,9 +80,26 @@ export class Step implements Operation {
     this.#delayAfter = Object.keys(pauses).length
       ? backoffDelays({ backoff: "exponential", ...pauses })
       : execution.host.policy.delayAfterFailure;
-    const { undo: __, result: ___, ...ofUndo } = options;
-    this.undo = undo &&
-      ((value) => new Step(execution, async (step) => void await undo(value, step), ofUndo));
+    if (!undo) return;
+    this.undo = (id, entry, settles) => {
+      if (entry.status === "done") {
+        return undoing(execution, entry, (step) => undo(valueOf(entry.value), step), ofUndo);
+      }
+      if (!settle && !settles) return;
+      return undoing(execution, entry, async (step) => {
+        let value: unknown;
+        try {
+          value = await this.#call({
+            ...step,
+            idempotencyKey: keyOf(execution, id, entry.generation),
+          });
+        } catch (thrown) {
+          if (thrown instanceof WorkflowError) return;
+          throw thrown;
+        }
+        return undo(value, step);
+      }, ofUndo);
+    };
   }
 
   start(task: Task): void {
@@ -80,18 +125,17 @@ export class Step implements Operation {
 
   #attempt(task: Task, cuts: number): void {
     const execution = this.#execution;
-    const { failures = [], generation = 0 } = task.entry ?? {};
+    const { failures = [], generation = this.#generation } = task.entry ?? {};
     const attempt = (failures.at(-1)?.attempt ?? 0) + 1;
     const controller = this.#controller = new AbortController();
-    const runId = execution.history.run!.id;
     const step: StepContext = {
       attempt,
       signal: controller.signal,
       get idempotencyKey() {
-        return digest(`${runId} ${generation} ${task.id}`);
+        return keyOf(execution, task.id, generation);
       },
     };
-    task.work({ ...cuts && { cuts }, ...this.undo && { undoable: true } });
+    task.work({ ...cuts && { cuts }, ...this.undo && !task.scope.ofUndo && { undoable: true } });
     const { timeoutMs = Infinity } = this.#options;
     let ended = false;
     const end = (action: () => void) => {
@@ -112,9 +156,16 @@ export class Step implements Operation {
   }
 
   async #perform(task: Task, step: StepContext): Promise<unknown> {
-    const { result } = this.#options;
     await this.#execution.beforeStep(task);
-    step.signal.throwIfAborted();
+    if (!step.signal.aborted) return await this.#call(step);
+    // If it has never been called, it is known to have had no effect.
+    const { failures, cuts, reopened } = task.entry ?? {};
+    if (!failures && !cuts && !reopened) throw fail("ABORTED");
+    throw new Error("The step was aborted before it began.");
+  }
+
+  async #call(step: StepContext): Promise<unknown> {
+    const { result } = this.#options;
     const value = await this.#work(step);
     if (value instanceof WorkflowError) throw value;
     if (!result) return value;
@@ -135,7 +186,7 @@ export class Step implements Operation {
   }
 
   #failed(task: Task, attempt: number, cause: ActorError, final: boolean, declined = final): void {
-    if (task.aborted) return task.giveUp();
+    if (task.aborted) return task.giveUp(declined ? { declined } : {});
     const { host } = this.#execution;
     const { maxAttempts = host.policy.maxAttempts } = this.#options;
     const [error, at] = [storable(cause), Date.now()];

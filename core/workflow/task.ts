@@ -11,8 +11,13 @@ export interface Operation {
   proceed?(task: Task): void;
   /** It is no longer wanted. */
   abort?(task: Task): void;
-  /** Set for a step that can be taken back. */
-  readonly undo?: ((value: unknown) => Operation) | undefined;
+  /**
+   * Set if it can be taken back. Gives the operation that does that to the entry, unless the entry
+   * has not finished and is not to be settled.
+   */
+  readonly undo?:
+    | ((id: string, entry: Entry, settles: boolean) => Operation | undefined)
+    | undefined;
 }
 
 /** What a task needs of its execution. */
@@ -71,8 +76,8 @@ export class Task {
   }
 
   /** Ends it with no outcome. */
-  giveUp(): void {
+  giveUp(fields?: Partial<Entry>): void {
     this.#owner.moved(this, "finished");
-    if (this.entry) this.#owner.record(this, { status: "aborted" });
+    if (this.entry) this.#owner.record(this, { ...fields, status: "aborted" });
   }
 }

@@ -1,6 +1,14 @@
 import type { BackoffOptions } from "../base/backoff.ts";
 import type { ActorError, ActorResult } from "../base/result.ts";
-import type { AsksOf, Flat, InputOf, PayloadOf, ResultOf, TopicsOf } from "../base/types.ts";
+import type {
+  AskArgs,
+  AsksOf,
+  Flat,
+  InputOf,
+  PayloadOf,
+  ResultOf,
+  TopicsOf,
+} from "../base/types.ts";
 import type { ActorDefinition, EventType } from "../define_actor/types.ts";
 import type { InputOf as SchemaInput, OutputOf, Schema } from "../validation/schema.ts";
 
@@ -24,10 +32,26 @@ export interface StepOptions<Result> extends BackoffOptions {
   /** For one attempt. */
   timeoutMs?: number;
   /** Checks the result. One that is refused counts as a failed attempt. */
-  result?: Schema<Result>;
+  result?: Schema;
   /** Takes the step back, if the run later fails or is cancelled. It is retried as the step is. */
   undo?(result: Result, step: StepContext): unknown;
+  /**
+   * If the run is undone while it is not known whether the step has taken effect, as after an abort
+   * or a lost reply, it is run again to find out, and then undone. Otherwise that is only reported.
+   */
+  settle?: boolean;
 }
+
+/** What `w.fail` gives. */
+export interface WorkflowFailure extends Error, ActorError {
+  /** Tells it from an error that is a result. */
+  readonly name: "WorkflowError";
+}
+
+/** What a function gives that may also return `w.fail(…)`. */
+export type Outcome<Result> = Exclude<Awaited<Result>, WorkflowFailure>;
+
+type Undoable<Result> = Pick<StepOptions<Result>, "undo">;
 
 /** Names an actor for `w.ask`, `w.tell` and `w.run`. */
 export interface WorkflowRef<Class = unknown> {
@@ -52,6 +76,11 @@ type PayloadArgs<Payload> = [Payload] extends [never] ? [payload?: undefined]
 
 type Field<Map, Key> = Key extends keyof Map ? Map[Key] : never;
 
+type RunOutput<Class> = unknown extends Class ? unknown
+  : Exclude<Field<TopicsOf<Class>, "output">, undefined>;
+
+type ResultIn<Next> = Next extends LoopEnd<infer Result> ? Result : never;
+
 /** The `w` of a run. Each `name` must be used only once in a run, a round of a loop or a branch of a race. */
 export interface WorkflowContext<State = unknown, Signals = Record<string, unknown>> {
   /** The run's key. */
@@ -61,11 +90,17 @@ export interface WorkflowContext<State = unknown, Signals = Record<string, unkno
   /** Publishes progress. A replay shows nobody an earlier value. */
   set(patch: Partial<State>): void;
   /** Does work with effects. Its result is committed before the run goes on, and it never runs again. */
+  step<S extends Schema>(
+    name: string,
+    work: (step: StepContext) => unknown,
+    options: Omit<StepOptions<OutputOf<S>>, "result"> & { result: S },
+  ): Promise<OutputOf<S>>;
+  /** The same, with the result as the work gives it. */
   step<Result>(
     name: string,
-    work: (step: StepContext) => Result | PromiseLike<Result>,
-    options?: StepOptions<Result>,
-  ): Promise<Result>;
+    work: (step: StepContext) => Result,
+    options?: StepOptions<Outcome<Result>>,
+  ): Promise<Outcome<Result>>;
   /** Waits for so many milliseconds, or until a date. */
   sleep(name: string, until: number | Date): Promise<void>;
   /** The next such signal, also one that came earlier. */
@@ -97,7 +132,7 @@ export interface WorkflowContext<State = unknown, Signals = Record<string, unkno
     name: string,
     ref: WorkflowRef<Class>,
     asktype: Name,
-    ...payload: PayloadArgs<PayloadOf<AsksIn<Class>[Name]>>
+    ...payload: AskArgs<PayloadOf<AsksIn<Class>[Name]>, Undoable<ResultOf<AsksIn<Class>[Name]>>>
   ): Promise<ActorResult<ResultOf<AsksIn<Class>[Name]>>>;
   /** Tells another actor exactly once. */
   tell<Class, Name extends keyof AsksIn<Class> & string>(
@@ -109,35 +144,42 @@ export interface WorkflowContext<State = unknown, Signals = Record<string, unkno
   /** Starts another workflow, unless it has been started, and waits for its output or its error. */
   run<Class>(
     name: string,
-    ref: WorkflowRef<Class>,
-    ...input: PayloadArgs<PayloadOf<Field<AsksIn<Class>, "start">>>
-  ): Promise<
-    ActorResult<
-      unknown extends Class ? unknown : Exclude<Field<TopicsOf<Class>, "output">, undefined>
+    ref:
+      & WorkflowRef<Class>
+      & (unknown extends Class ? unknown
+        : "output" extends keyof TopicsOf<Class> ? unknown
+        : never),
+    ...input: AskArgs<
+      unknown extends Class ? unknown : PayloadOf<Field<AsksOf<Class>, "start">>,
+      Undoable<RunOutput<Class>>
     >
-  >;
+  ): Promise<ActorResult<RunOutput<Class>>>;
   /** The first branch to end, the same on every replay. The others are aborted. */
   race<Branches extends Record<string, (w: WorkflowContext<State, Signals>) => unknown>>(
     name: string,
     branches: Branches,
   ): Promise<
-    { [Key in keyof Branches]: { winner: Key; value: Awaited<ReturnType<Branches[Key]>> } }[
+    { [Key in keyof Branches]: { winner: Key; value: Outcome<ReturnType<Branches[Key]>> } }[
       keyof Branches
     ]
   >;
   /** Runs `round` on what the last one returned, until that is `w.done(result)`. Finished rounds leave the history. */
-  loop<Value, Result = never>(
+  loop<
+    Value,
+    Next extends
+      | Value
+      | LoopEnd<unknown>
+      | WorkflowFailure
+      | PromiseLike<Value | LoopEnd<unknown> | WorkflowFailure>,
+  >(
     name: string,
     first: Value,
-    round: (
-      w: WorkflowContext<State, Signals>,
-      value: Value,
-    ) => NoInfer<Value> | LoopEnd<Result> | PromiseLike<NoInfer<Value> | LoopEnd<Result>>,
-  ): Promise<Result>;
+    round: (w: WorkflowContext<State, Signals>, value: Value) => Next,
+  ): Promise<ResultIn<Awaited<Next>>>;
   /** Return it from a round to end its loop. */
   done<Result = undefined>(result?: Result): LoopEnd<Result>;
   /** An error with a code of your own. Thrown in a step, it ends the attempts. */
-  fail(code: string, message?: string, data?: unknown): Error & ActorError;
+  fail(code: string, message?: string, data?: unknown): WorkflowFailure;
 }
 
 /** One step, wait or other operation of a run, as `history` gives it. */
@@ -191,7 +233,7 @@ export type WorkflowAsks<Input, Signals> = Flat<
 /** The topics of a workflow. */
 export type WorkflowTopics<State, Output> = Flat<
   & State
-  & { status: WorkflowStatus; output: Output | undefined; error: ActorError | undefined }
+  & { status: WorkflowStatus; output: Outcome<Output> | undefined; error: ActorError | undefined }
 >;
 
 type Hooks<State> = Pick<

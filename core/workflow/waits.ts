@@ -1,8 +1,10 @@
 // The operations that wait: for a time, for a signal, and for another actor's reply.
 import { expect, expectAmounts } from "../base/options.ts";
 import { randomId } from "../base/random_id.ts";
+import type { ActorResult } from "../base/result.ts";
 import type { Signals } from "./signals.ts";
 import type { Operation, Task } from "./task.ts";
+import { valueOf } from "./values.ts";
 
 /** A stored wait keeps the time that it was given, whatever the code now says. */
 function waitOnce(task: Task, fields: () => Parameters<Task["wait"]>[0]): void {
@@ -51,18 +53,20 @@ export function receiving(signals: Signals, signal: string, timeoutMs = Infinity
   };
 }
 
-/** `send` is called once, with the token that the reply has to come with. */
+/** `send` is called once, with the token that the reply has to come with, and whether that is for a `retry`. */
 export function requesting(
   signals: Signals,
-  send: (token: string) => void,
+  send: (token: string, again: boolean) => void,
+  undo: Operation["undo"],
   abort?: () => void,
 ): Operation {
   const replyTo = ({ entry }: Task) => signals.first(entry!.token!, true);
   return {
+    undo,
     start(task) {
       const token = task.entry?.token ?? randomId();
-      if (!task.entry?.token) send(token);
-      waitOnce(task, () => ({ token }));
+      if (!task.entry?.token) send(token, !!task.entry?.reopened);
+      waitOnce(task, () => ({ token, ...undo && !task.scope.ofUndo && { undoable: true } }));
     },
     due(task) {
       const [key, row] = replyTo(task) ?? [];
@@ -71,7 +75,8 @@ export function requesting(
     proceed(task) {
       const reply = replyTo(task)!;
       signals.remove(reply);
-      task.finish({ value: reply[1].value });
+      const { value } = reply[1];
+      task.finish({ value, ...(valueOf(value) as ActorResult)[1] && { declined: true } });
     },
     abort: (task) => void (task.entry?.status === "waiting" && !replyTo(task) && abort?.()),
   };

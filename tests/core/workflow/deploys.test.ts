@@ -55,18 +55,38 @@ describe("a deploy under a waiting run", () => {
     assert.deepEqual([await outcome(), log], [["done", "a b signal"], ["a", "b"]]);
   });
 
-  test("adds a step in front of those that a cancel has to undo", async ({ deploy, undoable, log, pass, outcome }) => {
-    await deploy(runOf(undoable, ["a", "wait"])).ask("start");
+  test("adds steps and waits in front of those that a cancel has to undo, and none of them runs", async ({ deploy, undoable, log, pass, outcome, errors }) => {
+    const run = runOf(undoable, ["a", "wait"]);
+    await deploy(run).ask("start");
     await pass(HOUR);
-    await deploy(runOf(undoable, ["x", "a", "y", "wait", "z"])).ask("cancel");
-    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "x", "-x", "-a"]]);
+    await deploy(async (w) => {
+      await undoable(w, "x");
+      w.tell("tell", w.ref("flow", "other"), "start");
+      await Promise.all([
+        w.receive("new", "other"),
+        w.sleep("nap", HOUR),
+        w.ask("ask", w.ref("flow", "other"), "start"),
+      ]);
+      return run(w);
+    }).ask("cancel");
+    assert.deepEqual([await outcome(), log, errors], [["cancelled", undefined], ["a", "-a"], []]);
+  });
+
+  test("breaks a run, which can still be cancelled as far as the code goes", async ({ deploy, undoable, log, pass, outcome }) => {
+    await deploy(runOf(undoable, ["a", "b", "wait"])).ask("start");
+    await pass(HOUR);
+    const ref = deploy(async (w) => (await undoable(w, "a"), await w.sleep("b", 1)));
+    await ref.ask("go");
+    await pass();
+    await ref.ask("cancel");
+    assert.deepEqual([await outcome(), log], [["cancelled", "NOT_UNDONE"], ["a", "b", "-a"]]);
   });
 
   test("removes a step that a cancel has to undo, which is reported", async ({ deploy, undoable, log, pass, outcome, errors }) => {
     await deploy(runOf(undoable, ["a", "b", "wait"])).ask("start");
     await pass(HOUR);
     await deploy(runOf(undoable, ["a", "wait", "z"])).ask("cancel");
-    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "b", "-a"]]);
+    assert.deepEqual([await outcome(), log], [["cancelled", "NOT_UNDONE"], ["a", "b", "-a"]]);
     assert.match(errors[0], /^The step "b" is not undone/);
     await deploy(runOf(undoable, ["a", "b", "wait"])).ask("cancel");
     assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["a", "b", "-a", "-b"]]);

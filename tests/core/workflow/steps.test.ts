@@ -269,7 +269,10 @@ describe("a run that fails or is cancelled", () => {
     await pass(10);
     await ref.ask("cancel");
     await pass(100);
-    assert.deepEqual([await outcome(), log], [["cancelled", undefined], ["aborted", "-charge"]]);
+    assert.deepEqual([await outcome(), log], [["cancelled", "NOT_UNDONE"], [
+      "aborted",
+      "-charge",
+    ]]);
   });
 
   test("runs a cut step again, to learn whether it has to be undone", async ({ deploy, log, pass, outcome }) => {
@@ -300,7 +303,7 @@ describe("a run that fails or is cancelled", () => {
     assert.deepEqual([await outcome(), log, errors.slice(-2)], [
       ["failed", "NO"],
       ["a", "b", "-a"],
-      ['The undo of "b" failed. Down', "NO"],
+      ['The undo of "b" failed. Down', 'NO Not undone: "b". See the history.'],
     ]);
     broken = false;
     await ref.ask("cancel");

@@ -50,6 +50,23 @@ const Order = defineWorkflow({
     same<ActorResult<number>>()(refund);
     same<{ winner: "a"; value: void } | { winner: "b"; value: number }>()(raced);
     same<string>()(total);
+    const parsed = await w.step("parse", (): unknown => 1, {
+      result: z.number(),
+      undo: (number) => number.toFixed(),
+    });
+    const checked = await w.step("check", () => parsed > 1 ? w.fail("NO") : "yes" as const);
+    const either = await w.loop("either", 0, async (w, round) => {
+      if (round > 9) return w.done(null);
+      return await w.step("try", () => round > 3) ? w.done("found") : round + 1;
+    });
+    same<number>()(parsed);
+    same<"yes">()(checked);
+    same<string | null>()(either);
+    await w.ask("hold", w.ref(Stock, "s"), "reserve", 1, { undo: (held) => same<boolean>()(held) });
+    // @ts-expect-error: It is no workflow.
+    await w.run("x", w.ref(Stock, "s"));
+    // @ts-expect-error: A round gives a number, or the end.
+    await w.loop("x", 0, () => "1");
     await notify(w, approval.by);
     w.set({ progress: w.state.progress + 1 });
     w.tell("count", w.ref<typeof Stock>("stock", "s"), "count");
