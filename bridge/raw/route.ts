@@ -11,7 +11,7 @@ export interface RawRoute {
 export type TypeKind = "raw" | "plain" | undefined;
 
 /** How the routes of asks and snapshots end. Those are read from the path's end. */
-const OTHER_ROUTE = /\/([^/]+)\/[^/]+\/(?:(?:ask|send)\/[^/]+|create|snapshot|exists)$/;
+const OTHER_ROUTE = /\/([^/]+)\/[^/]+\/(?:(?:ask|send)\/[^/]+|create|snapshot|exists|events)$/;
 
 export function unescaped(segment: string): string | undefined {
   try {

@@ -10,7 +10,7 @@ import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_reque
 import { events } from "./http_events.ts";
 
 const ROUTES =
-  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name>, POST …/<type>/<key>/create, GET …/<type>/<key>/exists, GET …/<type>/<key>/snapshot and GET …/<type>/<key>/events";
+  "POST …/<type>/<key>/ask/<name>, POST …/<type>/<key>/send/<name>, POST …/<type>/<key>/create, GET …/<type>/<key>/exists, GET …/<type>/<key>/snapshot, GET …/<type>/<key>/events and …/<type>/<key>/raw/<rest>";
 
 const KEY_AS_JSON =
   'A key that starts with " or [ is read as JSON, so write such a string as a JSON string. This key';
@@ -64,7 +64,7 @@ async function ask(call: ActorRequest, op: Operation, asktype: string): Promise<
   );
 }
 
-function idOf(type: string, key: string): string {
+export function idOf(type: string, key: string): string {
   const parsed = /^["[]/.test(key) ? parseJson(key, KEY_AS_JSON) : key;
   try {
     return durableId(type, parsed as string);

@@ -31,7 +31,7 @@ export interface AccessRequest<Who = Caller, Type = string, Name = string> {
   readonly key: ActorKey;
   /** A snapshot and `exists` are a `subscribe`. Listing, resending and discarding failed messages are a `destroy`. */
   readonly action: AccessAction;
-  /** The ask or the topic. Otherwise `exists`, `create`, `destroy`, `failed`, `resend` or `discard`. */
+  /** The ask, the topic or, for a `request`, the rest of the path. Otherwise `exists`, `create`, `destroy`, `failed`, `resend` or `discard`. */
   readonly name: Name;
   /** Of an ask, a send or an observed ask, before any validation; for `create`, the input. */
   readonly payload?: unknown;
@@ -75,6 +75,8 @@ export interface AccessRules<Actors = ActorTypes, Who extends Caller = Caller> {
 export interface ServerLimits {
   /** Of a WebSocket message or an HTTP body. Default 1 MiB. */
   maxMessageBytes: number;
+  /** Of the body of a request for `onRequest`, in place of `maxMessageBytes`. Default 128 MiB. */
+  maxBodyBytes: number;
   /** Of a payload or an input, as JSON. Default 64. */
   maxDepth: number;
   /** Of an actor's type and key together, and of the name of an ask or topic. Default 512. */
@@ -83,7 +85,7 @@ export interface ServerLimits {
   maxAsksInFlight: number;
   /** Per connection, and of topics in one HTTP request. An observed ask counts as one. Default 1,000. */
   maxSubscriptions: number;
-  /** Asks and subscriptions, per connection. Default 5,000. */
+  /** Asks and subscriptions, or a raw socket's messages, per connection. Default 5,000. */
   maxPerSecond: number;
   /** A connection with this much that it has not read is dropped. Default 8 MiB. */
   maxBufferedBytes: number;
@@ -112,6 +114,7 @@ export interface ServerOptions<Actors extends ActorTypes = ActorTypes, Who exten
 
 const DEFAULT_LIMITS: ServerLimits = {
   maxMessageBytes: 2 ** 20,
+  maxBodyBytes: 2 ** 27,
   maxDepth: 64,
   maxKeyLength: 512,
   maxAsksInFlight: DEFAULT_MAX_ASKS_IN_FLIGHT,

@@ -2,7 +2,9 @@ import { refsTo } from "../../core/durable/in_process.ts";
 import type { HostedActors } from "../../core/durable/ref.ts";
 import type { ActorTypes, DurableHost } from "../../core/durable/host/durable_host.ts";
 import { failure } from "../../core/base/result.ts";
+import { checkedDefinitions } from "../../core/durable/host/raw_handlers.ts";
 import { durableBackend } from "../host/durable_backend.ts";
+import type { RawRoute } from "../raw/route.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { BunAdapter, type BunHandlers, bunHandlers } from "./bun_sockets.ts";
 import type { ServerContext } from "./caller_backend.ts";
@@ -11,6 +13,7 @@ import { serveHttp } from "./http.ts";
 import { badRequest, errorResponse, Rejection } from "./http_io.ts";
 import { type GuardOptions, limitsOf, type ServerLimits } from "./options.ts";
 import { Projections } from "./projections.ts";
+import { preflight, RawAdmission } from "./raw_admission.ts";
 import { serveSocket } from "./socket.ts";
 import { turnAway } from "./turn_away.ts";
 
@@ -32,20 +35,34 @@ export interface ActorServer<Actors = unknown> extends HostedActors<Actors> {
   readonly limits: Readonly<ServerLimits>;
 }
 
+/** Returns a function that upgrades the request. Both throw a `Rejection`. */
 function upgradeWith(
   upgrader: Upgrader | undefined,
   request: Request,
-): Upgraded | Promise<Upgraded> {
-  if (typeof upgrader === "function") return upgrader(request);
+): () => Promise<Upgraded> | Upgraded {
   const bun = upgrader as
     | { upgrade?(request: Request, options: { data: unknown }): boolean }
     | undefined;
-  if (!bun?.upgrade) {
+  if (typeof upgrader !== "function" && !bun?.upgrade) {
     throw badRequest("This server was not given a way to upgrade to a WebSocket.", 501);
   }
-  const socket = new BunAdapter();
-  if (!bun.upgrade(request, { data: socket })) throw new Error("Bun refused the upgrade.");
-  return { socket, response: undefined as unknown as Response };
+  function refuse(): never {
+    throw badRequest("This is not a valid WebSocket handshake.");
+  }
+  function upgrade(): Upgraded | Promise<Upgraded> {
+    if (typeof upgrader === "function") return upgrader(request);
+    const socket = new BunAdapter();
+    if (!bun!.upgrade!(request, { data: socket })) refuse();
+    return { socket, response: undefined as unknown as Response };
+  }
+  return () => {
+    try {
+      const upgrading = upgrade();
+      return "then" in upgrading ? Promise.resolve(upgrading).catch(refuse) : upgrading;
+    } catch {
+      refuse();
+    }
+  };
 }
 
 function allowPage(response: Response, origin: string | null): Response {
@@ -53,9 +70,10 @@ function allowPage(response: Response, origin: string | null): Response {
   const headers = {
     "access-control-allow-origin": origin,
     "access-control-allow-credentials": "true",
-    "access-control-allow-headers": "authorization, content-type, idempotency-key",
-    "vary": "origin",
+    "access-control-allow-headers": response.headers.get("access-control-allow-headers") ??
+      "authorization, content-type, idempotency-key",
   };
+  response.headers.append("vary", "origin");
   for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
   return response;
 }
@@ -70,6 +88,8 @@ export function actorServer<Actors extends ActorTypes>(
   onVacant?: () => void,
 ): ActorServer<Actors> {
   const limits = limitsOf(options);
+  const definitions = checkedDefinitions(options.actors ?? {});
+  /** Hangs up on each open socket, and each raw request. */
   const sockets = new Set<() => void>();
   const hangUpAll = () => sockets.forEach((hangUp) => hangUp());
   const host = openHost(hangUpAll);
@@ -85,6 +105,7 @@ export function actorServer<Actors extends ActorTypes>(
       return () => (sockets.delete(hangUp), checkVacancy());
     },
   };
+  const raw = new RawAdmission(context, definitions);
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());
 
@@ -99,15 +120,8 @@ export function actorServer<Actors extends ActorTypes>(
   ): Promise<Response> {
     // Some runtimes do not let the request be read after the upgrade.
     const facts = { url: request.url, headers: new Headers(request.headers) };
-    let upgraded: Upgraded;
-    try {
-      const upgrading = upgradeWith(upgrader, request);
-      upgraded = "then" in upgrading ? await upgrading : upgrading;
-    } catch (error) {
-      throw error instanceof Rejection
-        ? error
-        : badRequest("This is not a valid WebSocket handshake.");
-    }
+    const upgrading = upgradeWith(upgrader, request)();
+    const upgraded = "then" in upgrading ? await upgrading : upgrading;
     if (refusal) {
       turningAway++;
       turnAway(upgraded.socket, refusal, () => turningAway--);
@@ -124,6 +138,28 @@ export function actorServer<Actors extends ActorTypes>(
     return upgraded.response;
   }
 
+  async function serveRaw(
+    request: Request,
+    route: RawRoute,
+    upgrade?: () => Upgraded | Promise<Upgraded>,
+  ): Promise<Response> {
+    const connection = await raw.admit(request, route, !!upgrade);
+    // It counts once: from here on it is among the sockets, since it outlasts its `fetch`.
+    requests--;
+    sockets.add(connection.hangUp);
+    connection.onStop(() => (sockets.delete(connection.hangUp), checkVacancy()));
+    try {
+      return upgrade
+        ? (await connection.upgrade(upgrade)).response
+        : await connection.respond(request);
+    } catch (error) {
+      connection.stop();
+      throw error;
+    } finally {
+      requests++;
+    }
+  }
+
   async function fetch(request: Request, upgrader?: Upgrader): Promise<Response> {
     if (!guard.allowsOrigin(request)) {
       return errorResponse(
@@ -131,22 +167,28 @@ export function actorServer<Actors extends ActorTypes>(
       );
     }
     const origin = request.headers.get("origin");
+    requests++;
     try {
       const wantsSocket = request.headers.get("upgrade")?.toLowerCase() === "websocket";
-      if (sockets.size + ++requests > limits.maxConnections) {
+      const route = raw.routeOf(request, wantsSocket);
+      if (sockets.size + requests > limits.maxConnections) {
         const full = `The server has ${limits.maxConnections} connections, which is the limit.`;
-        if (wantsSocket && turningAway < MAX_TURNING_AWAY) {
+        if (wantsSocket && !route && turningAway < MAX_TURNING_AWAY) {
           return await acceptSocket(request, upgrader, full);
         }
         throw new Rejection(failure("MAILBOX_FULL", full)[1]);
       }
       if (host.closed) throw new Rejection(failure("ACTOR_STOPPED", "The server is closing.")[1]);
+      if (wantsSocket && route) {
+        return await serveRaw(request, route, upgradeWith(upgrader, request));
+      }
       if (wantsSocket) return await acceptSocket(request, upgrader);
       // Bun would cut a request off after ten seconds, though it may be waiting for a value or a handler.
       (upgrader as { timeout?(request: Request, seconds: number): void } | undefined)?.timeout?.(
         request,
         255,
       );
+      if (route) return allowPage(preflight(request) ?? await serveRaw(request, route), origin);
       return allowPage(
         request.method === "OPTIONS"
           ? new Response(null, { status: 204 })

@@ -40,9 +40,9 @@ export function watchedBody(source: Body, signal: AbortSignal, watcher: BodyWatc
       } catch (error) {
         if (!open) return;
         release(error);
-        end("failed", error);
         // The cause is for the watcher. Whoever reads may be a client.
-        controller.error(signal.reason ?? cutShort("The body was cut short."));
+        controller.error(cutShort("The body was cut short."));
+        end("failed", error);
       }
     },
     cancel(reason) {
@@ -54,5 +54,5 @@ export function watchedBody(source: Body, signal: AbortSignal, watcher: BodyWatc
 
 /** The reason with which a signal aborts and a body fails. */
 export function cutShort(message: string): Error {
-  return new DOMException(message, "AbortError");
+  return Object.assign(new Error(message), { name: "AbortError" });
 }

@@ -38,7 +38,10 @@ async function readAhead(body: Body, timeoutMs: number): Promise<Body> {
     check: (chunk) => (bytes += chunk?.length ?? 0) > MAX_LAST_BYTES && refuse(),
     ended: (how, error) => how === "failed" && limit.abort(error),
   });
-  return new Response(await new Response(limited).arrayBuffer().finally(stopTimer)).body!;
+  const whole = new Response(limited).arrayBuffer().catch(() =>
+    Promise.reject(limit.signal.reason)
+  );
+  return new Response(await whole.finally(stopTimer)).body!;
 }
 
 /** Each chunk, and the end, follows the commit of what came before it. */

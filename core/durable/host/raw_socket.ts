@@ -176,11 +176,13 @@ class Conversation {
       this.#close(INTERNAL_ERROR, FAILED);
       then?.();
     };
-    exchange.run(() => {
+    const step = (): ActorResult => {
       const work = attempt(code, failed, then);
       if (work) exchange.hold(Promise.resolve(work));
       return [undefined, null];
-    });
+    };
+    if (exchange.activation.runs.stopped) step();
+    else exchange.run(step);
   }
 }
 

@@ -1,0 +1,12 @@
+// Serves the raw handlers' actors on PORT and a SQLite file, prints its address, and ends when its input does.
+import process from "node:process";
+import { createActorServer } from "../../adapters/hosts/server.ts";
+import { sqliteStore } from "../../adapters/stores/sqlite.ts";
+import { saveCompileCache } from "../support/programs.ts";
+import { hostOptions, rules } from "../support/raw_actors.ts";
+import { listen } from "../support/server.ts";
+
+saveCompileCache();
+const server = createActorServer({ ...hostOptions, ...rules, store: sqliteStore(process.argv[2]) });
+console.log((await listen(server, Number(process.env.PORT))).url);
+process.stdin.on("end", () => process.exit()).resume();
