@@ -4,7 +4,7 @@ import { firstOf, type Found } from "./layers.ts";
 import { Overlay } from "./overlay.ts";
 import { after, MAX_LIMIT, type Query } from "./query.ts";
 import type { Schema, Write } from "./schema.ts";
-import type { StoredIndex } from "./stored_index.ts";
+import { newSpace, type StoredIndex } from "./stored_index.ts";
 
 /** How many rows from each end are compared with an index when an instance first lists by it. */
 const SAMPLE = 4;
@@ -20,7 +20,6 @@ export interface Change {
 
 /** A durable collection's rows from one `clear` to the next, which have spaces of their own. */
 export class Generation {
-  readonly space: string;
   /** By order, less one. */
   readonly indexes: StoredIndex[];
   /** The writes that are not committed. */
@@ -30,20 +29,26 @@ export class Generation {
   /** The count, once the commit that is being made has landed. */
   storedCount: number;
   readonly #schema: Schema;
+  #space: string | undefined;
   /** The count now, if none of `#blind` replaces a row. */
   #count: number;
   /** The changes with no `old` yet. None of their keys has an earlier write that is not committed. */
   readonly #blind = new Set<Change>();
 
-  constructor(schema: Schema, space: string, indexes: StoredIndex[], count: number) {
+  constructor(schema: Schema, space: string | undefined, indexes: StoredIndex[], count: number) {
     this.#schema = schema;
-    this.space = space;
+    this.#space = space;
     this.indexes = indexes;
     this.#count = this.storedCount = count;
     this.stored = count > 0;
   }
 
-  /** `isNew` if no row can ever have had that key. */
+  /** A new one is drawn at its first use, since many collections stay empty. */
+  get space(): string {
+    return this.#space ??= newSpace();
+  }
+
+  /** `isNew` if it is known that no row has that key. */
   write(write: Write, isNew: boolean): Change {
     const earlier = this.overlay.writes.get(write.key);
     const change = {

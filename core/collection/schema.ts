@@ -24,6 +24,8 @@ export interface Write {
   readonly positions: readonly (string | undefined)[];
   /** The number that `append` must stay above from now on. */
   readonly serial: number;
+  /** Set if the writer knows that no row has the key, so that the store need not be asked. */
+  readonly isNew?: true;
 }
 
 interface Index {

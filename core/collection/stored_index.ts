@@ -1,6 +1,5 @@
 import { randomId } from "../base/random_id.ts";
 import { type DataRows, END } from "../data/source.ts";
-import { digest } from "../durable/host/digest.ts";
 import type { Schema } from "./schema.ts";
 
 /** About how much text one step of a build reads, as far as the step before it can tell. */
@@ -13,7 +12,8 @@ const FIRST_STEP_ROWS = 16;
  * though nothing may be left that says whose those were.
  */
 export function newSpace(): string {
-  return digest(randomId()).slice(0, 12);
+  const words = randomId().split("-", 2);
+  return words.map((word) => (+word >>> 8).toString(16).padStart(6, "0")).join("");
 }
 
 /** An index, in its collection's record. */

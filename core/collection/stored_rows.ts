@@ -2,7 +2,7 @@ import type { DataHost, DataPart, DataRows, SealedWrites, SourceRecord } from ".
 import { type Change, Generation } from "./generation.ts";
 import { type Base, type Layers, StaleIndex } from "./layers.ts";
 import type { Schema, Write } from "./schema.ts";
-import { type IndexRecord, newSpace, StoredIndex } from "./stored_index.ts";
+import { type IndexRecord, StoredIndex } from "./stored_index.ts";
 import type { SharedRows } from "./table.ts";
 
 /** The `content` of a collection's record. */
@@ -83,7 +83,7 @@ export class StoredRows implements SharedRows, DataPart {
   }
 
   write(write: Write): void {
-    const change = this.#generation.write(write, write.serial > this.last);
+    const change = this.#generation.write(write, write.isNew || write.serial > this.last);
     this.last = Math.max(this.last, write.serial);
     this.#add({ generation: this.#generation, last: this.last, change });
   }
@@ -132,7 +132,7 @@ export class StoredRows implements SharedRows, DataPart {
 
   #empty(): Generation {
     const indexes = this.#schema.indexes.map((index) => StoredIndex.fresh(index, false));
-    return new Generation(this.#schema, newSpace(), indexes, 0);
+    return new Generation(this.#schema, undefined, indexes, 0);
   }
 
   #restore(content: Partial<Content>): Generation {

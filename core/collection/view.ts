@@ -1,9 +1,10 @@
+import { INTERNALS } from "../base/internals.ts";
 import type { Reads } from "../data/reads.ts";
 import { decodeKey } from "./key.ts";
 import { type Found, getIn, listIn, StaleIndex } from "./layers.ts";
 import { cursorAt, type Query, toQuery } from "./query.ts";
 import type { Rows, Table } from "./table.ts";
-import type { Collection } from "./types.ts";
+import type { Collection, CollectionKey } from "./types.ts";
 
 async function find(table: Table, rows: Rows, query: Query, reads: Reads | undefined) {
   const { marks } = table;
@@ -30,11 +31,24 @@ async function find(table: Table, rows: Rows, query: Query, reads: Reads | undef
   }
 }
 
+interface Inserting {
+  [INTERNALS](key: CollectionKey, value: unknown): void;
+}
+
+/**
+ * A `put` that saves its commit a read. It is for a collection's only writer, which has all the keys
+ * in memory: if there is such a row after all, the count and the indexes go wrong.
+ */
+export function insert<Value>(rows: Collection<Value>, key: CollectionKey, value: Value): void {
+  (rows as unknown as Inserting)[INTERNALS](key, value);
+}
+
 /** What a handler gets. Its functions are closures, so that they can be passed around. */
-export function viewOf(table: Table, rows: Rows, reads?: Reads): Collection<unknown> {
+export function viewOf(table: Table, rows: Rows, reads?: Reads): Collection<unknown> & Inserting {
   const { schema, marks } = table;
   return {
     put: (key, value) => rows.write(schema.put(key, value)),
+    [INTERNALS]: (key, value) => rows.write({ ...schema.put(key, value), isNew: true }),
     delete: (key) => rows.write(schema.delete(key)),
     clear: () => rows.clear(),
     append(value) {

@@ -1,6 +1,7 @@
 // A run's rows, as docs/reference/formats.md describes them. All of them are in memory while it runs.
 import type { ActorError } from "../base/result.ts";
 import type { Collection } from "../collection/types.ts";
+import { insert } from "../collection/view.ts";
 import { textOf } from "./values.ts";
 import type { HistoryEntry } from "./types.ts";
 
@@ -138,7 +139,8 @@ export class History {
   }
 
   put(id: string, entry: Entry): Entry {
-    this.#rows.put(id, entry);
+    if (this.entries.has(id)) this.#rows.put(id, entry);
+    else insert(this.#rows, id, entry);
     this.entries.set(id, entry);
     return entry;
   }

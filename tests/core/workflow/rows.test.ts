@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { durableActors, memoryStore } from "../../../core/durable/mod.ts";
+import { defineWorkflow } from "../../../core/workflow/mod.ts";
+import { event } from "../../../mod.ts";
+import { settled } from "../../support/async.ts";
+
+async function withRun(run, test) {
+  const store = memoryStore();
+  const read = [];
+  const readKeys = (id, keys) => (read.push(...keys), store.readKeys(id, keys));
+  const flow = defineWorkflow({ signals: { go: event() }, run });
+  const host = durableActors({ actors: { flow }, store: { ...store, readKeys }, maxAwake: 0 });
+  const ref = host.ref("flow", "k");
+  try {
+    await ref.ask("start");
+    await test({ ref, store, read });
+  } finally {
+    await host.close();
+  }
+}
+
+const ended = async (ref) =>
+  assert.deepEqual(await ref.waitFor("status", (status) => status === "done"), ["done", null]);
+
+describe("a run's rows", () => {
+  it("are added with no read of the store", () =>
+    withRun(
+      async (w) => [await w.step("one", () => 1), await w.step("two", () => 2)],
+      async ({ ref, read }) => (await ended(ref), assert.deepEqual(read, [])),
+    ));
+
+  it("are counted exactly, as they are added, replaced and dropped across sleeps", () =>
+    withRun((w) =>
+      w.loop("rounds", 0, async (w, round) => {
+        await w.step("quick", () => {});
+        await w.step("slow", settled);
+        await w.receive("wait", "go");
+        return round < 3 ? round + 1 : w.done();
+      }), async ({ ref, store }) => {
+      for (let round = 0; round <= 3; round++) {
+        assert.equal((await ref.waitFor("status", (status) => status === "waiting"))[1], null);
+        const { space, count } =
+          JSON.parse((await store.read("flow/k")).rows.get('data:"history"')).content;
+        const range = { from: space, to: `${space}~`, limit: 100 };
+        // The run's own row, the loop's, and the round's three.
+        assert.deepEqual([count, (await store.readRange("%data/flow/k", range)).length], [5, 5]);
+        await ref.ask("go");
+      }
+      await ended(ref);
+    }));
+});
