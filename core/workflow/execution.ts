@@ -1,6 +1,5 @@
 import { type ActorError, messageOf } from "../base/result.ts";
 import { startTimer } from "../base/timer.ts";
-import { microtasks } from "../durable/commit/committer.ts";
 import { Heap } from "../durable/parts/jobs/heap.ts";
 import type { RetryPolicy } from "../durable/parts/jobs/retry.ts";
 import type { EncodeHooks } from "../values/encode.ts";
@@ -141,14 +140,14 @@ export class Execution implements TaskOwner {
   /** Stores an entry that the run does not wait for. */
   note(id: string, kind: Entry["kind"], fields: Partial<Entry>): Entry {
     const { history } = this;
-    const { cuts: _, due, ...before } = history.entries.get(id) ??
-      { kind, order: history.next(), since: Date.now() } as Entry;
+    const before = history.entries.get(id) ?? { kind, order: history.next(), since: Date.now() };
     const { status } = fields;
-    const ended = status !== "running" && status !== "waiting";
-    const timing = ended
-      ? { endedAt: Date.now() }
-      : status === "waiting" && due !== undefined && { due };
-    return history.put(id, { ...before, ...timing, ...fields });
+    // Not spreads, which take several times as long with entries of so many shapes.
+    const entry: { -readonly [Key in keyof Entry]?: Entry[Key] } = Object.assign({}, before);
+    if ("cuts" in entry) delete entry.cuts;
+    if ("due" in entry && status !== "waiting") delete entry.due;
+    if (status !== "running" && status !== "waiting") entry.endedAt = Date.now();
+    return history.put(id, Object.assign(entry, fields) as Entry);
   }
 
   entryOf({ id }: Task): Entry | undefined {
@@ -250,11 +249,11 @@ export class Execution implements TaskOwner {
     if (this.#pumping) return;
     this.#pumping = true;
     for (let moved = true; moved && this.live;) {
-      do {
-        const ticks = this.#stirred ? SETTLE_TICKS : 1;
+      for (let ticks = 1; ticks || this.#stirred; ticks--) {
+        if (this.#stirred) ticks = SETTLE_TICKS;
         this.#stirred = false;
-        await microtasks(ticks);
-      } while (this.#stirred);
+        await undefined;
+      }
       if (this.#isSliceOver()) await new Promise<void>((resolve) => startTimer(0, resolve));
       else if (this.live) this.guard(() => moved = this.#advance());
     }
