@@ -15,6 +15,7 @@
  */
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { expect } from "../../core/base/options.ts";
+import { erasesData, type SqlSupport } from "./shared_database.ts";
 import { sqlStore } from "./sql_store.ts";
 import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
 
@@ -37,13 +38,16 @@ export function sqliteStore(path: string): ActorStore {
   /** The commits since which the event loop has not turned. */
   let recent = 0;
   const forget = () => recent--;
+  const support: SqlSupport = { sqlFolder: file.sqlFolder };
   return {
     ...store,
+    ...support,
     async claim() {
       file ??= openSqlite(path);
       return await store.claim();
     },
     async commit(epoch, changes) {
+      for (const change of changes) if (erasesData(change)) file?.dropCopy(change.actor);
       const committed = await store.commit(epoch, changes);
       // SQLite is synchronous, so letting the event loop turn is what fills the next batch. A commit
       // that comes alone has no need of that.

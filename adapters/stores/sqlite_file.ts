@@ -1,4 +1,5 @@
 import { messageOf } from "../../core/base/result.ts";
+import { awakeFolder, keptCopy } from "./sql_folder.ts";
 import { ASK_FORMAT, INDEX_ACTORS, layOut, type SqlRow, type Statement } from "./sql_store.ts";
 
 interface Prepared {
@@ -14,10 +15,16 @@ interface Database {
 interface Files {
   realpathSync(path: string): string;
   statSync(path: string): { nlink: number };
+  existsSync(path: string): boolean;
+  rmSync(path: string, options: object): void;
 }
 
 export interface SqliteFile {
   transact(statements: readonly Statement[]): SqlRow[][];
+  /** See `sql_folder.ts`. Unset for a database in memory. */
+  readonly sqlFolder: string | undefined;
+  /** Removes the copy of an actor's SQL database, if one is kept. */
+  dropCopy(actor: string): void;
   close(): void;
 }
 
@@ -55,16 +62,24 @@ function takeOver(path: string, pragma: string): Database {
   }
 }
 
+/** Unset for a database in memory. */
+function realPathOf(database: Database): string | undefined {
+  const { file } = database.prepare("PRAGMA database_list").all()[0]!;
+  return file ? builtin<Files>("node:fs").realpathSync(file as string) : undefined;
+}
+
+function remove(path: string): void {
+  builtin<Files>("node:fs").rmSync(path, { recursive: true, force: true });
+}
+
 /**
  * Takes a lock that the system releases however the process ends, and returns its undoing. It is on
  * a file of its own, beside the real one whatever links lead there, so that backup tools can still
  * read that.
  */
-function lock(database: Database): () => void {
-  const { file } = database.prepare("PRAGMA database_list").all()[0]!;
-  if (!file) return () => {};
+function lock(path: string | undefined): () => void {
+  if (!path) return () => {};
   const files = builtin<Files>("node:fs");
-  const path = files.realpathSync(file as string);
   if (lockedHere().has(path)) {
     throw new Error(
       "Another store in this process has it open. If hot reload runs this module again, keep the host on globalThis, and await its close() before making the next.",
@@ -81,7 +96,7 @@ function lock(database: Database): () => void {
   };
 }
 
-function prepare(database: Database, unlock: () => void): SqliteFile {
+function prepare(database: Database, path: string | undefined, unlock: () => void): SqliteFile {
   const prepared = new Map<string, Prepared>();
   const run = ([sql, ...values]: Statement) =>
     (prepared.get(sql) ?? prepared.set(sql, database.prepare(sql)).get(sql)!).all(...values);
@@ -106,8 +121,15 @@ function prepare(database: Database, unlock: () => void): SqliteFile {
     "PRAGMA busy_timeout = 2000; PRAGMA fullfsync = ON; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
   );
   transact([...layOut(transact(ASK_FORMAT)), INDEX_ACTORS]);
+  const sqlFolder = path && `${path}-sql`;
+  if (sqlFolder && builtin<Files>("node:fs").existsSync(sqlFolder)) remove(awakeFolder(sqlFolder));
   return {
     transact,
+    sqlFolder,
+    dropCopy(actor) {
+      const copy = sqlFolder && keptCopy(sqlFolder, actor);
+      if (copy && builtin<Files>("node:fs").existsSync(copy)) remove(copy);
+    },
     close() {
       database.close();
       unlock();
@@ -120,7 +142,8 @@ export function openSqlite(path: string): SqliteFile {
   let database: Database | undefined;
   try {
     database = connect(path);
-    return prepare(database, unlock = lock(database));
+    const real = realPathOf(database);
+    return prepare(database, real, unlock = lock(real));
   } catch (cause) {
     database?.close();
     unlock?.();
