@@ -32,7 +32,6 @@ import type { LoadedActor } from "./turn.ts";
 import { Usage, type UsageOwner } from "./usage.ts";
 import { type Waiting, WaitingLine } from "./waiting_line.ts";
 import { WorkingCell, type WorkingCellOwner } from "./working_cell.ts";
-import type { Observers } from "../parts/observers.ts";
 import type { CommittedCell } from "../parts/committed_cell.ts";
 import { withoutHeard } from "./passed_on.ts";
 
@@ -120,7 +119,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   /** Has the instance, if there is one, work out the results of the live asks that are observed. */
   serveObservers(): void {
     const { activation, host, cell } = this;
-    const observers = this.#observers;
+    const observers = this.#committed?.observers;
     if (!observers || this.#phase !== "awake") return;
     const { instance, journal } = activation!;
     (activation!.observers = observers).attach({
@@ -242,8 +241,8 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     }
   }
 
-  get #observers(): Observers | undefined {
-    return (this.host.find(this.id) as CommittedCell | undefined)?.observers;
+  get #committed(): CommittedCell | undefined {
+    return this.host.find(this.id) as CommittedCell | undefined;
   }
 
   #seats(): Iterable<Seat> {
@@ -438,7 +437,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
       if (command === SELF_ERASURE && !stored.rows.has(ERASE)) return [undefined, null];
       const result = await erase(this, stored, command, hook);
       if (!result[1] && !this.definition?.create) {
-        this.#observers?.giveUp(failure("ACTOR_NOT_FOUND", `"${id}" was erased.`)[1]);
+        this.#committed?.observers?.giveUp(failure("ACTOR_NOT_FOUND", `"${id}" was erased.`)[1]);
       }
       if (result[1] && command === SELF_ERASURE) this.#refuse(cannotStart(id, result[1].errmsg));
       return result;
@@ -455,7 +454,9 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
 
   #refuse(error: ActorError): void {
     this.#wantedBy = this.#input = undefined;
-    if (!this.host.closed) this.#observers?.giveUp(error);
+    const cell = this.host.closed ? undefined : this.#committed;
+    cell?.observers?.giveUp(error);
+    cell?.outOfReach(error);
     for (let next: Waiting | undefined; (next = this.#line.first);) {
       const { command } = next;
       this.#line.answer(next, () => refusalOf(command, error));

@@ -77,6 +77,11 @@ export class CommittedCell extends Cell {
     if (topics.failing) { for (const topic of this.#shared()) topics.recover(topic); }
   }
 
+  /** Says why no values come. Subscribers keep those that they have, until the next `showOnly`. */
+  outOfReach(error: ActorError): void {
+    for (const topic of this.#shared()) this.topics.fail(topic, error, false);
+  }
+
   /** Takes all values from all subscribers, who stay for when there are values again. */
   withdraw(error: ActorError): void {
     this.asOne(() => {

@@ -1,6 +1,7 @@
 // Creation, erasure and the actor's own rule, beyond the contract in tests/contracts/together.js.
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { observeTopic } from "../../../adapters/ui/topic_observer.ts";
 import { durableActors } from "../../../core/durable/mod.ts";
 import { ActorTestHarness } from "../../../core/testing/mod.ts";
 import { Actor, atomic, defineActor, event, persistTo } from "../../../mod.ts";
@@ -12,6 +13,28 @@ const test = (title, body) => it(title, withClock(body));
 const as = (id) => ({ caller: { id, type: "client" } });
 const memoryStorage = () => ({ getItem: () => null, setItem() {}, removeItem() {} });
 const never = () => new Promise(() => {});
+
+describe("a component that follows an actor that cannot be loaded", () => {
+  for (const code of ["ACTOR_FAILED", "STORAGE_ERROR"]) {
+    test(`is told ${code}, until it can`, async (clock) => {
+      let fault = code;
+      const unless = (broken, value) => fault === broken ? assert.fail("Broken") : value;
+      const store = spyStore();
+      const { load } = store;
+      store.load = (id) => unless("STORAGE_ERROR", load.call(store, id));
+      const state = () => unless("ACTOR_FAILED", { count: 1 });
+      const { ref } = startDurable(defineActor({ state, asks: { touch() {} } }), { store });
+      const observer = observeTopic(ref, "count");
+      observer.subscribe(() => {});
+      await clock.tickAsync(10);
+      assert.equal(observer.current().error?.errcode, code);
+      fault = undefined;
+      await ref.ask("touch");
+      await clock.tickAsync(10);
+      assert.deepEqual(observer.current(), { value: 1, error: undefined });
+    });
+  }
+});
 
 describe("onCreate", () => {
   test("is in the commit of the creation, before init, and not run on a wake", async (clock) => {
