@@ -3,6 +3,7 @@ import { describe } from "node:test";
 import { crashPage } from "../support/browser.ts";
 import { browserTests, servePages } from "../support/site.ts";
 import { hostAmong } from "../support/tabs.ts";
+import { withTrips } from "../support/trips.ts";
 import { ask, shows } from "./counter_page.ts";
 
 /** Runs in a page: keeps asks and payments in flight until told to stop, then gives those that were answered. */
@@ -24,6 +25,19 @@ function startAdding() {
   };
 }
 
+/** As much of a client as `withTrips` needs. */
+function clientIn(page) {
+  const call = (...path) => (...args) =>
+    page.evaluate(([[type, key, method], args]) => tabs.ref(type, key)[method](...args), [
+      path,
+      args,
+    ]);
+  return {
+    ref: (type, key) => ({ ask: call(type, key, "ask"), waitFor: call(type, key, "waitFor") }),
+    close() {},
+  };
+}
+
 describe("actors shared by many tabs", () => {
   const test = browserTests(servePages, { path: "tabs.html" });
 
@@ -40,7 +54,7 @@ describe("actors shared by many tabs", () => {
   });
 
   test(
-    "five tabs add and pay while the hosting tab is closed or crashed 30 times",
+    "five tabs add, pay and run workflows while the hosting tab is closed or crashed 30 times",
     async (first, { open }) => {
       const pages = [first];
       while (pages.length < 5) pages.push(await open());
@@ -52,17 +66,22 @@ describe("actors shared by many tabs", () => {
         acknowledged += added;
         payments.push(...paid);
       }
-      for (let round = 0; round < 30; round++) {
-        const [host] = pages.splice(pages.indexOf(await hostAmong(pages)), 1);
-        // Its own asks are let finish, since an answer that nobody is left to count proves nothing.
-        // Those of the other four are in flight when it ends.
-        await stop(host);
-        if (round === 29) await host.evaluate(() => bank.leaveTell(tabs, "sender"));
-        if (round % 2) await crashPage(host);
+      async function kill(host, crashes) {
+        if (crashes) await crashPage(host);
         await host.close();
-        pages.push(await open());
-        await pages.at(-1).evaluate(startAdding);
       }
+      await withTrips({ kills: 30, kill, connect: () => clientIn(pages.at(-1)) }, async (kill) => {
+        for (let round = 0; round < 30; round++) {
+          const [host] = pages.splice(pages.indexOf(await hostAmong(pages)), 1);
+          // Its own asks are let finish, since an answer that nobody is left to count proves nothing.
+          // Those of the other four are in flight when it ends.
+          await stop(host);
+          if (round === 29) await host.evaluate(() => bank.leaveTell(tabs, "sender"));
+          await kill(host, round % 2);
+          pages.push(await open());
+          await pages.at(-1).evaluate(startAdding);
+        }
+      });
       await pages[0].evaluate(() => bank.expectTell(tabs, "sender"));
       for (const page of pages) await stop(page);
       assert.ok(acknowledged > 300 && payments.length > 100);

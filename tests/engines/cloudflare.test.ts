@@ -11,6 +11,7 @@ import { deployed } from "../support/cluster_actors.ts";
 
 import { compile } from "../support/compile.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { withTrips } from "../support/trips.ts";
 import { startWorkerd } from "./cloudflare/start.ts";
 
 const [inside, workerd] = await Promise.all(["contracts_worker", "worker"].map(startWorkerd));
@@ -152,8 +153,12 @@ describe("Durable Objects", () => {
   });
 
   test(
-    "killing workerd under load loses nothing, repeats nothing, and leaves the schedule",
-    ({ connect }, key) => assertSurvives(8, connect, [key, key, key, key], workerd.restart),
+    "killing workerd under load loses nothing, repeats nothing, and leaves the schedule and the workflows",
+    ({ connect }, key) =>
+      withTrips(
+        { kills: 8, kill: workerd.restart, connect },
+        (kill) => assertSurvives(8, connect, [key, key, key, key], kill),
+      ),
   );
 
   it("an object that is overloaded is dialled once, and the request gets 503", async () => {

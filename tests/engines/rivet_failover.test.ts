@@ -7,6 +7,7 @@ import { clientsOf } from "../support/clients.ts";
 import { deployed } from "../support/cluster_actors.ts";
 import { sleep } from "../support/durable.ts";
 import { assertExactThrough } from "../support/tally.ts";
+import { withTrips } from "../support/trips.ts";
 import { secret, startCluster } from "./rivet/start.ts";
 
 /** Each has an engine of its own, and mostly waits for it, so they run side by side. */
@@ -45,8 +46,14 @@ describe("Rivet runners", { concurrency: true }, () => {
       }
     });
 
-  test("killing an actor's owner under load loses nothing, repeats nothing, and leaves the schedule", ({ victim, keys, connect, connectToVictim }) =>
-    assertSurvives(1, connect, keys, victim.close, connectToVictim));
+  test("killing an actor's owner under load loses nothing, repeats nothing, and leaves the schedule and the workflows", ({ victim, keys, connect, connectToVictim }) =>
+    withTrips({
+      kills: 1,
+      kill: victim.close,
+      pid: victim.pid(),
+      connect: connectToVictim,
+      connectAfter: connect,
+    }, (kill) => assertSurvives(1, connect, keys, kill, connectToVictim)));
 
   for (
     const [how, end] of Object.entries({

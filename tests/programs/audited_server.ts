@@ -1,9 +1,12 @@
-// Serves a till and the bank on PORT and a SQLite file, behind middleware that awaits. It ends when its input does.
+// Serves a till, the bank and trips on PORT and a SQLite file, behind middleware that awaits.
+// It ends when its input does.
 import process from "node:process";
 import { createActorServer } from "../../adapters/hosts/server.ts";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
+import { defineWorkflow } from "../../core/workflow/mod.ts";
 import { atomic, defineActor, event } from "../../mod.ts";
 import { togetherActors } from "../contracts/together_actors.js";
+import { tripActors } from "../contracts/trip_actors.js";
 import { tokenIsId } from "../support/clients.ts";
 import { sleep } from "../support/durable.ts";
 import { saveCompileCache } from "../support/programs.ts";
@@ -31,12 +34,15 @@ const audit = (_, next) => async (ask, payload) => {
   return result;
 };
 
+const library = { atomic, defineActor, defineWorkflow, event };
 const server = createActorServer({
-  actors: { ...togetherActors({ atomic, defineActor, event }), till: Till },
+  actors: { ...togetherActors(library), ...tripActors(library), till: Till },
   store: sqliteStore(process.argv[2]),
   middleware: [audit],
   authenticate: tokenIsId,
   authorize: () => true,
+  // Each trip's stay is meant to fail.
+  onError: (error, info) => error.errcode === "FLOODED" || console.error(error, info),
 });
 console.log((await listen(server, Number(process.env.PORT))).url);
 process.stdin.on("end", () => process.exit()).resume();

@@ -8,6 +8,7 @@ import { withBank } from "../support/bank.ts";
 import { programArgs } from "../support/programs.ts";
 import { startKillable } from "../support/server_process.ts";
 import { withFile } from "../support/temporary.ts";
+import { withTrips } from "../support/trips.ts";
 
 const KILLS = 200;
 
@@ -19,7 +20,7 @@ const WAYS = {
 
 describe("a real process", () => {
   it(
-    "applies each ask, message and schedule once, and keeps a bank's money, through 200 SIGKILLs, behind middleware that awaits",
+    "applies each ask, message and schedule once, keeps a bank's money, and ends its workflows, through 200 SIGKILLs, behind middleware that awaits",
     withFile(async (path) => {
       const server = await startKillable(programArgs("audited_server", path));
       const connectAs = (token) =>
@@ -38,16 +39,18 @@ describe("a real process", () => {
         })
       );
       try {
-        await withBank(
-          { kills: KILLS, kill: server.restart, connect: connectAs },
-          async (restart) => {
-            for (let kill = 0; kill < KILLS; kill++) {
-              const goal = total + 15 + kill * 7 % 20;
-              await until(() => total >= goal);
-              await restart();
-            }
-            running = false;
-          },
+        const riders = { kills: KILLS, connect: connectAs };
+        await withTrips(
+          { ...riders, kill: server.restart },
+          (kill) =>
+            withBank({ ...riders, kill }, async (restart) => {
+              for (let kill = 0; kill < KILLS; kill++) {
+                const goal = total + 15 + kill * 7 % 20;
+                await until(() => total >= goal);
+                await restart();
+              }
+              running = false;
+            }),
         );
         await Promise.all(lanes);
         const refs = ["sync", "slow"].map((name) => remote.ref("till", name));

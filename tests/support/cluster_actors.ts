@@ -1,7 +1,9 @@
 import { collection } from "../../core/collection/mod.ts";
+import { defineWorkflow } from "../../core/workflow/mod.ts";
 import { atomic, defineActor, event } from "../../mod.ts";
 import { Subject } from "../contracts/subject.ts";
 import { togetherActors } from "../contracts/together_actors.js";
+import { tripActors } from "../contracts/trip_actors.js";
 import { tokenIsId } from "./clients.ts";
 import { counterClass, sleep } from "./durable.ts";
 import { Tally } from "./tally.ts";
@@ -84,6 +86,7 @@ export const deployed = {
     account,
     peer,
     vault,
+    ...tripActors({ atomic, defineActor, defineWorkflow, event }),
     subject: Subject,
     counter: Counter,
     tally: Tally,
