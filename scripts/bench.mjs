@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { installTestTools, installWithPackage } from "./install.mjs";
+import { install, installTestTools, installWithPackage } from "./install.mjs";
 import { root, runtimes } from "./project.mjs";
 import { run } from "./run.mjs";
 
@@ -22,6 +22,8 @@ const NODE_ONLY = [
   "soak",
   "collection",
   "live",
+  "chat",
+  "workflow_loop",
 ];
 
 await installTestTools();
@@ -36,4 +38,11 @@ for (const file of [...readdirSync(join(root, "tests/bench")), ...onEngines]) {
     console.log(`\n${name} on ${runtime}`);
     run(runtimes[runtime], [...FLAGS[runtime], join("tests/bench", file)]);
   }
+}
+// Only when named, since it needs PostgreSQL and has large packages of its own.
+if (patterns.includes("peers")) {
+  await installWithPackage("tests/engines");
+  await install("tests/peers");
+  console.log("\npeers on node");
+  run(runtimes.node, ["tests/peers/peers.bench.ts"]);
 }

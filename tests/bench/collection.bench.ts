@@ -5,15 +5,13 @@ import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { collection } from "../../core/collection/mod.ts";
 import { durableActors } from "../../core/durable/mod.ts";
 import { defineActor } from "../../mod.ts";
+import { message, PAGE } from "../support/chat.ts";
 import { heapUsed } from "../support/heap.ts";
 import { withFile } from "../support/temporary.ts";
 import { median, timeEach } from "./measure.ts";
 
 const SIZES = [1_000, 1_000_000];
 const ROUNDS = 501;
-const PAGE = 50;
-
-const message = (n) => ({ by: `u${n % 10}`, text: `Message number ${n}`.padEnd(80, "."), at: n });
 
 function open(path, { indexes, ...options } = {}) {
   const wakes = { count: 0 };

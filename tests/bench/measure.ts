@@ -1,3 +1,5 @@
+import { loadavg } from "node:os";
+
 const ROUNDS = 31;
 
 export function median(values) {
@@ -34,13 +36,13 @@ export async function compare(title, usualCount, contenders) {
  * As `compare`, for slow work whose speeds are far apart. Each contender is `(running) => count`,
  * and works while `running()`. `pairs` are the positions of those whose ratio is printed.
  */
-export async function compareRates(title, contenders, pairs) {
+export async function compareRates(title, contenders, pairs, { rounds = 11, ms = 500 } = {}) {
   const names = Object.keys(contenders);
   const rates = names.map(() => []);
-  for (let round = -2; round < 11; round++) {
+  for (let round = -2; round < rounds; round++) {
     for (const [index, work] of Object.values(contenders).entries()) {
       const start = performance.now();
-      const done = await work(() => performance.now() - start < 500);
+      const done = await work(() => performance.now() - start < ms);
       if (round >= 0) rates[index].push(done / (performance.now() - start) * 1_000);
     }
   }
@@ -56,6 +58,10 @@ export async function compareRates(title, contenders, pairs) {
       }`,
     );
   }
+}
+
+export function printLoad() {
+  console.log(`    The load average of the last minute is ${loadavg()[0].toFixed(1)}.`);
 }
 
 /** The median milliseconds of one call of each contender. They take turns, and get a new number each time. */

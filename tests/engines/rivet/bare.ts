@@ -1,20 +1,10 @@
 // The benchmark's counter, written directly for Rivet: it replies once the count is saved. It
 // prints the engine's address when it is ready, and ends when its input does.
 import process from "node:process";
-import { setTimeout } from "node:timers/promises";
 import { actor, setup } from "rivetkit";
 import { db } from "rivetkit/db";
 import { line, SHAPES } from "../../support/edits.ts";
-
-async function untilSaved(save) {
-  for (;;) {
-    try {
-      return await save();
-    } catch {
-      await setTimeout(20);
-    }
-  }
-}
+import { untilSaved } from "./until_saved.ts";
 
 const inState = actor({
   state: { count: 0 },
