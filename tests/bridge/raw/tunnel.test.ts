@@ -12,7 +12,9 @@ function test(title, body, more) {
     const Class = defineActor({
       onRequest(c, { url }) {
         signals.push(c.signal);
-        if (url.endsWith("never")) return new Promise(() => {});
+        if (url.endsWith("never")) {
+          return new Promise((_, reject) => c.signal.onabort = () => reject(c.signal.reason));
+        }
         return new Response(url.endsWith("endless") ? new ReadableStream() : c.caller.id);
       },
     });
