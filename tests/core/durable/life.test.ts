@@ -20,8 +20,8 @@ describe("a component that follows an actor that cannot be loaded", () => {
       let fault = code;
       const unless = (broken, value) => fault === broken ? assert.fail("Broken") : value;
       const store = spyStore();
-      const { load } = store;
-      store.load = (id) => unless("STORAGE_ERROR", load.call(store, id));
+      const { read } = store;
+      store.read = (id) => unless("STORAGE_ERROR", read(id));
       const state = () => unless("ACTOR_FAILED", { count: 1 });
       const { ref } = startDurable(defineActor({ state, asks: { touch() {} } }), { store });
       const observer = observeTopic(ref, "count");
