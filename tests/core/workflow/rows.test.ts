@@ -3,18 +3,20 @@ import { describe, it } from "node:test";
 import { durableActors, memoryStore } from "../../../core/durable/mod.ts";
 import { defineWorkflow } from "../../../core/workflow/mod.ts";
 import { event } from "../../../mod.ts";
-import { settled } from "../../support/async.ts";
+import { settled, until } from "../../support/async.ts";
 
 async function withRun(run, test) {
   const store = memoryStore();
   const read = [];
   const readKeys = (id, keys) => (read.push(...keys), store.readKeys(id, keys));
-  const flow = defineWorkflow({ signals: { go: event() }, run });
-  const host = durableActors({ actors: { flow }, store: { ...store, readKeys }, maxAwake: 0 });
+  const sleeps = { count: 0 };
+  const destroy = () => void sleeps.count++;
+  const flow = defineWorkflow({ signals: { go: event() }, run, destroy });
+  const host = durableActors({ actors: { flow }, store: { ...store, readKeys }, idleMs: 1 });
   const ref = host.ref("flow", "k");
   try {
     await ref.ask("start");
-    await test({ ref, store, read });
+    await test({ ref, store, read, sleeps });
   } finally {
     await host.close();
   }
@@ -37,9 +39,9 @@ describe("a run's rows", () => {
         await w.step("slow", settled);
         await w.receive("wait", "go");
         return round < 3 ? round + 1 : w.done();
-      }), async ({ ref, store }) => {
+      }), async ({ ref, store, sleeps }) => {
       for (let round = 0; round <= 3; round++) {
-        assert.equal((await ref.waitFor("status", (status) => status === "waiting"))[1], null);
+        await until(() => sleeps.count > round);
         const { space, count } =
           JSON.parse((await store.read("flow/k")).rows.get('data:"history"')).content;
         const range = { from: space, to: `${space}~`, limit: 100 };
