@@ -23,7 +23,8 @@ describe("the packed package", () => {
     assert.equal(await output(runtimes.deno, ["run", "import.js"], { cwd }), EXPECTED);
 
     // Deno's default types have no DOM. Those that need a page, or a peer, are left out.
-    const needMore = /react|svelte|vue|angular|xstate|panel|indexeddb|tabs|tokens|node|rivet/;
+    const needMore =
+      /react|svelte|vue|angular|xstate|panel|indexeddb|tabs|tokens|node|rivet|drizzle/;
     const subpaths = entries().map(([subpath]) => subpath.slice(1)).filter((path) =>
       !needMore.test(path)
     );
