@@ -24,6 +24,7 @@ const NODE_ONLY = [
   "live",
   "chat",
   "workflow_loop",
+  "sql",
 ];
 
 await installTestTools();

@@ -14,6 +14,12 @@ const MAX_COLUMNS = 100;
 /** Makes an integer of a real or of digits, and unlike `CAST` changes no comparison. */
 const INTEGER = "(?|0)";
 
+/** Rivet binds any whole number as an integer, so a large one is bound scaled down, which is exact. */
+const [SCALE, TIMES_SCALE] = [2 ** 60, "*(1<<60)"];
+
+/** What stands for a `?`, and so turns up in the name of a column that has no other. */
+const PLACE = /\(\?(\|0|\*1\.0(\*\(1<<60\))+)\)/g;
+
 const NOT_TEXT = /[\0\p{Surrogate}]/u;
 
 /** A statement as a driver gets it. */
@@ -52,6 +58,15 @@ function storable(value: unknown, name: string): SqlValue | bigint {
   return bytesIn(value).slice();
 }
 
+function placed(value: SqlValue | bigint): [spelling: string, bound: SqlValue] {
+  if (typeof value === "bigint") return [INTEGER, `${value}`];
+  if (typeof value !== "number" || !Number.isInteger(value)) return ["?", value];
+  if (Number.isSafeInteger(value)) return [INTEGER, value];
+  let times = "";
+  for (; Math.abs(value) > Number.MAX_SAFE_INTEGER; value /= SCALE) times += TIMES_SCALE;
+  return [`(?*1.0${times})`, value];
+}
+
 function sizeOf(values: readonly SqlValue[], ofText: (text: string) => number): number {
   let size = 0;
   for (const value of values) {
@@ -68,10 +83,9 @@ export function bind(statement: Statement, given: readonly unknown[], named = fa
   }
   let text = pieces[0]!;
   const values = places.map((place, index) => {
-    const value = storable(given[place], `Value ${place + 1}`);
-    const isBig = typeof value === "bigint";
-    text += (isBig || Number.isSafeInteger(value) ? INTEGER : "?") + pieces[index + 1];
-    return isBig ? `${value}` : value;
+    const [spelling, value] = placed(storable(given[place], `Value ${place + 1}`));
+    text += spelling + pieces[index + 1];
+    return value;
   });
   if (sizeOf(values, ({ length }) => 3 * length) > MAX_BYTES) {
     const bytes = sizeOf(values, byteLength);
@@ -132,7 +146,7 @@ function expectDistinct(columns: readonly string[]): void {
 }
 
 export function objectsOf({ columns, rows }: Result): Record<string, SqlValue>[] {
-  const names = columns.map((name) => name.replaceAll(INTEGER, "?"));
+  const names = columns.map((name) => name.replace(PLACE, "?"));
   // With each key as its own, so that a column named __proto__ is one like any other.
   const shape = Object.fromEntries(names.map((name) => [name, null as SqlValue]));
   return rows.map((row) => {

@@ -38,6 +38,10 @@ export interface SqlSupport {
   readonly sqlFolder?: string | undefined;
 }
 
+export interface SharingStore extends ActorStore {
+  readonly sharedDatabase: SharedDatabase;
+}
+
 /** Whether it erases an actor that has `data`. */
 export function erasesData({ rows }: ActorChange): boolean {
   return rows.get(META) === null && rows.has(SWEEP);
@@ -75,7 +79,7 @@ export function beside<Value>(
 }
 
 /** The store, for a host that lends its database. The actor's tables go when it is erased. */
-export function sharing(store: ActorStore, database: SharedDatabase): ActorStore & SqlSupport {
+export function sharing(store: ActorStore, database: SharedDatabase): SharingStore {
   const reading =
     <Values extends unknown[], Value>(read: (...values: Values) => Promise<Value>) =>
     (...values: Values) => beside(database, () => read(...values));

@@ -13,11 +13,12 @@ export function bareCommitter(path) {
   return { commit: () => (put.run(++count), count), close: () => database.close() };
 }
 
-/** Resolves to a function that sends a message, and resolves to the number that comes back. */
+/** Resolves to a function that sends a message, and resolves to the JSON that comes back. */
 export async function bareSocket(url) {
   const socket = new WebSocket(url.replace("http", "ws"));
   const waiting = [];
-  socket.onmessage = ({ data }) => waiting.shift()(Number(data));
+  socket.onmessage = ({ data }) => waiting.shift()(JSON.parse(data));
   await once(socket, "open");
-  return () => new Promise((resolve) => (waiting.push(resolve), socket.send("add")));
+  return (message = "add") =>
+    new Promise((resolve) => (waiting.push(resolve), socket.send(message)));
 }

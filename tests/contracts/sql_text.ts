@@ -12,6 +12,8 @@ const VALUES = [
   [7n, 7, "integer"],
   [0.1, 0.1, "real"],
   [1e300, 1e300, "real"],
+  [-Number.MAX_VALUE, -Number.MAX_VALUE, "real"],
+  [1.2345678901234567e19, 1.2345678901234567e19, "real"],
   ["", "", "text"],
   ["5", "5", "text"],
   ["é😀'; DROP TABLE notes; --", "é😀'; DROP TABLE notes; --", "text"],
@@ -75,7 +77,7 @@ const REFUSED = [
   ["SELECT 'open", /not closed/],
   ["SELECT '\0'", /NUL/],
   ["INSERT INTO search_data VALUES (99, x'00')", /may not be modified/],
-  ['SELECT "no such" FROM notes', /no such column/],
+  ["SELECT 1 FROM notes JOIN search ON floor(id)", /some hosts lack it/],
   ["SELECT id, text AS id FROM notes", /Two columns are named "id"/],
 ];
 
@@ -98,9 +100,9 @@ export const textContract = {
         const large = 2n ** 63n - 1n;
         assert.deepEqual(await db.query`SELECT CAST(${large} AS TEXT) AS n`, [{ n: `${large}` }]);
         const [row] = await db.query(
-          "SELECT 1 AS __proto__, floor(2.5) AS f, pow(2, 3) AS p, '[1]' ->> 0 AS j",
+          "WITH a AS (SELECT 1), log (n) AS (SELECT 2) SELECT n AS __proto__, '[1]' ->> 0 AS j FROM log",
         );
-        assert.deepEqual(Object.entries(row), [["__proto__", 1], ["f", 2], ["p", 8], ["j", 1]]);
+        assert.deepEqual(Object.entries(row), [["__proto__", 2], ["j", 1]]);
       })),
 
   "a value that would not come back as it is is refused": (open) =>

@@ -1,4 +1,10 @@
 import type { ActorChange, ActorStore } from "../../../core/durable/commit/store.ts";
+import {
+  beside,
+  type SharedDatabase,
+  sharedDatabase,
+  sharing,
+} from "../../stores/shared_database.ts";
 import { sqlStore } from "../../stores/sql_store.ts";
 import { ANY_RECORD } from "../any_record.ts";
 import type { ObjectStorage } from "./platform.ts";
@@ -23,6 +29,7 @@ export class ActorStorage {
   readonly store: ActorStore;
   readonly #storage: ObjectStorage;
   readonly #tables: ActorStore;
+  readonly #database: SharedDatabase;
   /** Unset while there are no tables. */
   #epoch: number | undefined;
   #committing = 0;
@@ -37,7 +44,8 @@ export class ActorStorage {
     const reads = sqlStore((statements) =>
       this.#epoch === undefined ? statements.map(() => []) : transact(statements)
     );
-    this.store = inObjectPieces({
+    this.#database = sharedDatabase("cloudflare", storage, transact);
+    const store = inObjectPieces({
       ...reads,
       claim: async () => {
         if (this.#tableNames().includes("greenroom_store")) this.#epoch = await tables.claim();
@@ -48,12 +56,13 @@ export class ActorStorage {
         this.#epoch === undefined ? { actors: [], next: undefined } : await reads.due(after, until),
       close() {},
     });
+    this.store = sharing(store, this.#database);
   }
 
   async setAlarm(time: number): Promise<void> {
     this.#alarmsSet++;
     await this.#deleting;
-    await this.#storage.setAlarm(time);
+    await beside(this.#database, () => this.#storage.setAlarm(time), true);
   }
 
   /**

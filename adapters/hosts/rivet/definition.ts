@@ -1,5 +1,5 @@
 import { actor, type AnyActorDefinition, UserError } from "rivetkit";
-import { db, type RawAccess } from "rivetkit/db";
+import type { RawAccess } from "rivetkit/db";
 import type { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
@@ -10,7 +10,7 @@ import { ANY_RECORD } from "../any_record.ts";
 import type { IndexClient, IndexEntry } from "./index_client.ts";
 import { withRetries } from "./retry.ts";
 import { NEVER_MS, Sleeper } from "./sleeper.ts";
-import { isClosed, rivetStore } from "./store.ts";
+import { alarmSetter, isClosed, rivetStore, withNativeDatabase } from "./store.ts";
 
 /** How long running asks get once Rivet has begun to stop their actor. It cuts a much longer stop short. */
 export const MAX_DRAIN_MS = 15_000;
@@ -60,7 +60,7 @@ export function hostDefinition(
   { relay, index, keyIndex, hosts, graceMs, rest, admit }: RunnerServices,
 ): AnyActorDefinition {
   return actor({
-    db: db(),
+    db: withNativeDatabase(),
     createVars: (): Vars => ({}),
     options: { sleepTimeout: NEVER_MS, sleepGracePeriod: graceMs },
     onWake(c) {
@@ -72,15 +72,18 @@ export function hostDefinition(
         if (isClosed(error)) sleeper.restart();
         return gone || isClosed(error);
       };
-      const host = new SingleActorHost(options, {
+      const store = rivetStore(c.db, hopeless);
+      const setWakeAt = alarmSetter(
+        store.sharedDatabase,
+        (time) => withRetries(() => c.run.setWakeAt(time), hopeless),
+        (error) => gone || host.report(error, host.home.id ?? "", "durable"),
+      );
+      const host: SingleActorHost = new SingleActorHost(options, {
         relay,
         keyIndex,
-        store: rivetStore(c.db, hopeless),
+        store,
         async setAlarm(time) {
-          await Promise.all([
-            withRetries(() => c.run.setWakeAt(time), hopeless),
-            entry.cover(time),
-          ]);
+          await Promise.all([setWakeAt(time), entry.cover(time)]);
         },
         hold: (asleep) => sleeper.hold(asleep),
         restart: () => sleeper.restart(),

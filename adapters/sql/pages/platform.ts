@@ -13,7 +13,6 @@ export interface Connection {
   readonly limits?: Record<string, number>;
   exec(text: string): void;
   prepare(text: string): Prepared;
-  function(name: string, options: object, body: (...values: never[]) => unknown): void;
   close(): void;
 }
 

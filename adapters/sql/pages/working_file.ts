@@ -1,7 +1,6 @@
 import { messageOf } from "../../../core/base/result.ts";
 import { errorOf, isStatementError } from "../engine.ts";
 import { type Query, type Result, resultOf, tooLargeInteger } from "../values.ts";
-import { addMath } from "./math.ts";
 import type { Connection, Platform, Prepared } from "./platform.ts";
 
 /** The smallest. In base64, such a page fits in a row of the store with no overflow page. */
@@ -46,7 +45,6 @@ export class WorkingFile {
         `PRAGMA locking_mode = EXCLUSIVE; PRAGMA synchronous = OFF; PRAGMA page_size = ${PAGE_BYTES}; PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 0; PRAGMA cache_spill = OFF; PRAGMA foreign_keys = ON`,
       );
       if (connection.limits) Object.assign(connection.limits, LIMITS);
-      addMath(connection);
     } catch (error) {
       connection.close();
       throw error;

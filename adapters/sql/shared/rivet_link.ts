@@ -25,6 +25,9 @@ export interface NativeDatabase extends Executor {
 /** Rivet ends a transaction after this long. It has to allow for the longest migration. */
 const TIMEOUT_MS = 600_000;
 
+/** rivetkit calls every error internal, and has SQLite's words only among its details. */
+const FROM_SQLITE = /failed to \w+ sqlite execute statement: ([^]*?)(\n\nStack backtrace:|$)/;
+
 /** A Rivet actor's database. While a transaction is open, any statement outside it would wait. */
 export class RivetLink implements Link {
   readonly #database: SharedDatabase;
@@ -80,7 +83,9 @@ export class RivetLink implements Link {
     try {
       found = await (this.#transaction ?? this.#native).execute(query.text, query.values);
     } catch (cause) {
-      throw errorOf(messageOf(cause));
+      const details = (cause as { metadata?: { error?: unknown } }).metadata?.error;
+      const message = FROM_SQLITE.exec(`${details}`)?.[1];
+      throw message === undefined ? cause : errorOf(message);
     }
     try {
       return resultOf(query, found.rows, () => found.columns);

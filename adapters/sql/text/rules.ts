@@ -14,8 +14,28 @@ const SYSTEM_TABLE = /^(pragma_\w*|dbstat|bytecode|tables_used|fts3tokenize|fts4
 /** They tell of the connection, which Greenroom writes through as well. */
 export const COUNTERS: readonly string[] = ["changes", "total_changes", "last_insert_rowid"];
 
-/** Those that some host has, and another lacks or forbids. */
-const UNEVEN_FUNCTION = /^(load_extension|fts3_tokenizer|geopoly_\w+|rtree(check|depth|node))$/;
+/** Those that some host has, and another lacks or forbids. Rivet has none of the mathematical ones. */
+const UNEVEN_FUNCTIONS = [
+  /^(a?(sin|cos|tan)h?|atan2|ceil|ceiling|floor|trunc|exp|ln|log|log2|log10|mod|pi|pow|power|sqrt|degrees|radians)$/,
+  /^(median|percentile(_cont|_disc)?|if|subtype|unistr(_quote)?|json_(pretty|error_position)|jsonb?_array_insert)$/,
+  /^(load_extension|matchinfo|offsets|optimize|fts[35]\w*|geopoly_\w+|rtree(check|depth|node))$/,
+];
+
+/** After one of these, a name with brackets is a table, a view or a module. */
+const BEFORE_TABLE = "into table view exists references using with recursive from join .".split(
+  " ",
+);
+
+function isCall(tokens: readonly Token[], at: number): boolean {
+  if (tokens[at]!.kind === "string" || !has(tokens, at + 1, "(")) return false;
+  if (BEFORE_TABLE.some((word) => has(tokens, at - 1, word))) return false;
+  if (has(tokens, at - 1, "on") && (has(tokens, 1, "index") || has(tokens, 2, "index"))) {
+    return false;
+  }
+  // A later table of a WITH, with the names of its columns.
+  const end = tokens.findIndex((_, index) => index > at && has(tokens, index, ")"));
+  return !has(tokens, end + 1, "as", "(");
+}
 
 function verbRefusal(tokens: readonly Token[]): string | undefined {
   const explained = has(tokens, 0, "explain", "query", "plan");
@@ -55,13 +75,11 @@ function tokenRefusal(tokens: readonly Token[], at: number): string | undefined 
     const hint = kind === "string" ? " If that is meant as text, bind it as a value." : "";
     return `"${name}" is reserved, and is none of the actor's own.${hint}`;
   }
-  if (kind !== "string" && has(tokens, at + 1, "(")) {
-    if (UNEVEN_FUNCTION.test(name)) return `${name}() is not available, since some hosts lack it.`;
-    if (
-      COUNTERS.includes(name) && has(tokens, at + 2, ")") && !has(tokens, 0, "create", "trigger")
-    ) {
-      return `${name}() could tell of another statement. Use RETURNING.`;
-    }
+  if (UNEVEN_FUNCTIONS.some((pattern) => pattern.test(name)) && isCall(tokens, at)) {
+    return `${name}() is not available, since some hosts lack it.`;
+  }
+  if (COUNTERS.includes(name) && isCall(tokens, at) && !has(tokens, 0, "create", "trigger")) {
+    return `${name}() could tell of another statement. Use RETURNING.`;
   }
   if (has(tokens, at, "rollback")) return "ROLLBACK would undo other asks' writes too. Use ABORT.";
   const leadsToFail = [["insert", "or"], ["update", "or"], ["on", "conflict"], ["raise", "("]];

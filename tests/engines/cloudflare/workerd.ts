@@ -13,6 +13,7 @@ const { outputFiles: [{ text }] } = buildSync({
   bundle: true,
   format: "esm",
   write: false,
+  loader: { ".sql": "text" },
   external: ["node:assert/strict", "node:timers"],
   alias: { "node:test": here("node_test.ts") },
 });
