@@ -17,6 +17,9 @@ export interface OpenTransaction {
   abort(reason: Error): void;
 }
 
+/** By store, the last instance that has had a shared database. It may still be closing. */
+const occupants = /* @__PURE__ */ new WeakMap<object, Database>();
+
 /** One instance's database: its statements in order, and its part in each commit. */
 export class Database implements DataPart {
   readonly busy = false;
@@ -36,6 +39,7 @@ export class Database implements DataPart {
   #schema!: Schema;
   #migrated = false;
   #committing = 0;
+  #onClosed: (() => void) | undefined;
   #fault: { readonly cause: unknown } | undefined;
   #life: "open" | "closing" | "closed" = "open";
 
@@ -58,6 +62,7 @@ export class Database implements DataPart {
 
   async load(): Promise<void> {
     try {
+      if (this.engine.shared) await this.#moveIn();
       await this.engine.load();
       await new Promise((resolve, reject) =>
         this.line.add(() => this.#migrate().then(resolve, reject))
@@ -175,6 +180,18 @@ export class Database implements DataPart {
     this.#closeIfDone();
   }
 
+  async #moveIn(): Promise<void> {
+    const last = occupants.get(this.host.store);
+    occupants.set(this.host.store, this);
+    if (!last || last.#life === "closed") return;
+    const cause = new Error(`Another instance has taken over data.${this.name}.`);
+    last.#fault ??= { cause };
+    await new Promise<void>((resolve) => {
+      last.#onClosed = resolve;
+      last.close(cause);
+    });
+  }
+
   async #migrate(): Promise<void> {
     const { engine, name, host } = this;
     if (this.#fault) throw this.#fault.cause;
@@ -193,5 +210,6 @@ export class Database implements DataPart {
     } catch (error) {
       this.host.report(error);
     }
+    this.#onClosed?.();
   }
 }

@@ -62,10 +62,7 @@ export class Transaction implements OpenTransaction {
     if (!this.writes) return false;
     if (this.#reads.touched || this.#diverged) return true;
     // Its writes would have to wait for that one, and the state that it has set would not.
-    for (const other of this.#database.transactions) {
-      if (other.exclusive && !this.exclusive) return true;
-    }
-    return false;
+    return !this.exclusive && this.#isAnyExclusive();
   }
 
   get failure(): Error | undefined {
@@ -77,12 +74,12 @@ export class Transaction implements OpenTransaction {
 
   query(statement: Statement, query: Query): Promise<Result> {
     const effect = this.#database.effectOf(statement, this.#altered);
-    this.#reads.add(effect.reads);
     for (const mark of effect.writes) this.#marks.add(mark);
     this.#altered ||= statement.alters;
     this.#volatile ||= effect.volatile;
     if (statement.writes) this.writes++;
     if (this.#volatile && statement.givesRows) this.exclude();
+    if (!this.exclusive) this.#reads.add(effect.reads);
     return this.#step((engine) => engine.run(query), statement.writes);
   }
 
@@ -105,10 +102,12 @@ export class Transaction implements OpenTransaction {
   exclude(): void {
     if (this.#jobs || this.ended) return;
     const { engine, host, line, transactions } = this.#database;
+    // One that is ahead may yet write what this one has read.
+    if (!this.#isAnyExclusive()) this.#reads.close();
     const jobs = this.#jobs = new Queue();
-    this.#reads.close();
     transactions.add(this);
     line.add(async () => {
+      this.#reads.close();
       // Earlier asks would otherwise wait for this one, which may be waiting for them.
       const release = await line.aside(async () => {
         if (engine.shared) await host.committed();
@@ -199,6 +198,11 @@ export class Transaction implements OpenTransaction {
     } else if (database.applied === this) await database.setAside();
     if (database.applied === this) database.applied = undefined;
     if (this.#kept && this.#altered) await database.readSchema();
+  }
+
+  #isAnyExclusive(): boolean {
+    for (const { exclusive } of this.#database.transactions) if (exclusive) return true;
+    return false;
   }
 
   #tooLong(): Error {

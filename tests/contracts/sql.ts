@@ -299,7 +299,7 @@ const life = {
       },
     };
     await hosted(open, migrations, async ({ run, ref }) => {
-      await assert.rejects(run(texts), { errcode: "NOT_YET" });
+      await Promise.all([1, 2, 3].map(() => assert.rejects(run(texts), { errcode: "NOT_YET" })));
       assert.deepEqual(await ref.exists(), [false, null]);
       refuse = false;
       await run((db) => add(db, "a"));

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { eq, TransactionRollbackError } from "drizzle-orm";
 import { drizzle } from "../../adapters/sql/drizzle.ts";
 import * as schema from "../support/drizzle/schema.ts";
-import { hosted } from "../support/sql.ts";
+import { gate, hosted } from "../support/sql.ts";
 
 const { users, posts } = schema;
 
@@ -82,6 +82,34 @@ export const drizzleContract = {
         );
         assert.deepEqual(await run(orm(names)), ["before", "outer", "inner", "batch"]);
       }
+    }),
+
+  "an atomic handler runs again if a transaction has changed what it had read": (open) =>
+    hosted(open, kit.migrations, async ({ run }) => {
+      const [read, begun, asked] = [gate(), gate(), gate()];
+      const counting = run(
+        orm(async (db) => {
+          const [{ id }] = await db.insert(users).values({ name: "own" }).returning();
+          read.open();
+          await begun;
+          const posting = db.insert(posts).values({ author: id, name: "" }).returning().execute();
+          asked.open();
+          return (await posting)[0].author;
+        }),
+        "atomic",
+      );
+      await read;
+      await run(
+        orm((db) =>
+          db.transaction(async (tx) => {
+            await tx.insert(users).values({ name: "between" });
+            begun.open();
+            await asked;
+          })
+        ),
+        "beside",
+      );
+      assert.deepEqual([await counting, await run(orm(names))], [2, ["between", "own"]]);
     }),
 
   "Drizzle's transactions in concurrent asks take turns": (open) =>

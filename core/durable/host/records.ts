@@ -131,6 +131,7 @@ export class Records implements JournalOwner, PartOwner {
   }
 
   commitFailed(error: ActorError): void {
+    this.data?.close();
     this.#owner.commitFailed(error);
   }
 
