@@ -89,6 +89,7 @@ export class Schema {
         trigger.names.forEach((other) => named.add(other));
         trigger.targets.forEach((other) => written.add(other));
       }
+      if (this.#onlyAdds(statement, relation)) continue;
       for (const [child, { parents, follows }] of relations) {
         if (parents.includes(name)) (follows ? written : named).add(child);
       }
@@ -107,6 +108,13 @@ export class Schema {
       writes: marks(written),
       volatile: volatile && statement.writes,
     };
+  }
+
+  /** Whether a statement is sure to leave the rows that a table has, so that nothing cascades. */
+  #onlyAdds(statement: Statement, table: Relation): boolean {
+    if (["update", "delete", "replace"].some((word) => statement.names.has(word))) return false;
+    const isTarget = this.#relations.get(statement.targets[0]!) === table;
+    return isTarget && !table.triggers.length && !table.names.has("replace");
   }
 
   /** The FTS5 table that keeps its index in this one. */
