@@ -11,9 +11,9 @@ const OF_MACHINERY = `
   liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun
   lineUp nextAttempt notFound unheard timetable retains isAtomic editable intercept derived watchers
   defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
-  registered isConcurrent
+  registered isConcurrent scope
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
-  tellsOfLoss endIfClosed observeAs onLost
+  tellsOfLoss endIfClosed observeAs onLost remembered
 `;
 
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */

@@ -1,5 +1,6 @@
 import type { ActorError, ActorResult } from "../../core/base/result.ts";
 import { type Observable, observeTopic } from "../../core/live/observe.ts";
+import { createCopier } from "../../core/live/own_copy.ts";
 import { type LiveValue, resultIn } from "../../core/topics/live_topic.ts";
 import { isServer, serverValue } from "./hydration.ts";
 import { linkOf, type TopicSource } from "./source.ts";
@@ -41,17 +42,15 @@ export function createQueries(): Queries {
     const source = ref as unknown as TopicSource;
     const kept = last?.ref === ref && last.name === name ? last.data : null;
     const waiting: QueryState = { data: kept, error: null, loading: true };
+    const copyOf = createCopier();
     let served: QueryState | undefined;
 
     function atFirst(): QueryState {
       if (typeof topic !== "string") return stateOf([null, topic]);
       const link = linkOf(source)!;
       const value = source.peek(topic as never) as LiveValue | undefined;
-      if (!value) return waiting;
-      const result = resultIn(value);
-      if (link.find()?.version(topic) || link.hydrated?.[topic] === value) return stateOf(result);
-      // A client remembers it from an earlier observation.
-      return result[1] ? waiting : { ...waiting, data: result[0] };
+      const isCurrent = link.find()?.version(topic) || link.hydrated?.[topic] === value;
+      return value && isCurrent ? stateOf(resultIn(copyOf(value))) : waiting;
     }
 
     let state = atFirst();
@@ -61,7 +60,7 @@ export function createQueries(): Queries {
         if (served || typeof topic !== "string") return served ?? state;
         const value = serverValue(source, topic, undefined) as LiveValue | undefined;
         // A server has nothing but what it peeks at. A page has to go by what the server had.
-        served = value ? stateOf(resultIn(value)) : isServer() ? state : waiting;
+        served = value ? stateOf(resultIn(copyOf(value))) : isServer() ? state : waiting;
         if (state.loading) state = served;
         return served;
       },
@@ -74,7 +73,7 @@ export function createQueries(): Queries {
           if (!state.loading && Object.is(state.data, data) && state.error === error) return;
           state = { data, error, loading: false };
           onChange();
-        });
+        }, copyOf);
       },
     };
   };

@@ -22,6 +22,7 @@ import type { Watchable } from "../../core/topics/watchable.ts";
 import type { BridgeStatus } from "./connection.ts";
 import { Pacer } from "./pacer.ts";
 import type { DurableAsks } from "./durable_asks.ts";
+import type { DurableTopics } from "./durable_topics.ts";
 import { DurableRemote } from "./durable_remote.ts";
 import {
   AUTHENTICATE,
@@ -84,6 +85,7 @@ export function connect<Actors = AnyActors>(
       remote.asks.failAll(
         failure("INTERRUPTED", "The client became another caller while the ask waited.")[1],
       );
+      (remote.topics as DurableTopics).forgetRemembered();
     }
     caller = next;
   }
@@ -136,6 +138,7 @@ export function connect<Actors = AnyActors>(
         "The server does not accept this client's credentials.",
       );
       remote.asks.failAll(error);
+      (remote.topics as DurableTopics).outOfReach(error);
       report(error);
     });
     return socket;

@@ -75,6 +75,18 @@ export class DurableTopics extends RemoteTopics {
     flush();
   }
 
+  /** Says why no values come. Subscribers keep those that they have. */
+  outOfReach(error: ActorError): void {
+    for (const [actorid, { mirrors }] of this.actors) {
+      for (const topic of mirrors.keys()) this.#topicsOf(actorid)?.fail(topic, error, false);
+    }
+  }
+
+  /** For a client that has become another caller, who must not peek at the last one's values. */
+  forgetRemembered(): void {
+    this.remembered.clear();
+  }
+
   protected override create(owner: TopicsOwner): FallibleTopics {
     return new FallibleTopics(owner);
   }

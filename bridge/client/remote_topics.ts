@@ -36,7 +36,7 @@ export class RemoteTopics {
   /** Only actors that have subscribers. */
   protected readonly actors: Map<string, RemoteActor> = new Map<string, RemoteActor>();
   /** Apart from the topics, so that a new subscriber is never handed a stale value. */
-  readonly #remembered = new Map<string, unknown>();
+  protected readonly remembered: Map<string, unknown> = new Map<string, unknown>();
   readonly #decoded: Decoded = new WeakMap();
 
   constructor(
@@ -54,13 +54,13 @@ export class RemoteTopics {
     return {
       version: (topic) => topics?.version(topic) ?? 0,
       peek: (topic) =>
-        topics?.version(topic) ? topics.peek(topic) : this.#remembered.get(namesOf(actorid, topic)),
+        topics?.version(topic) ? topics.peek(topic) : this.remembered.get(namesOf(actorid, topic)),
     };
   }
 
   /** Gives `peek` a value until a subscription brings a fresh one. */
   remember(actorid: string, topic: string, value: unknown): void {
-    this.#remembered.set(namesOf(actorid, topic), value);
+    this.remembered.set(namesOf(actorid, topic), value);
   }
 
   /** `extra` is for `DurableTopics`. */
@@ -141,9 +141,12 @@ export class RemoteTopics {
     } else {
       mirrors.delete(topic);
       this.#connection.outbox?.post("unsub", actorid, topic);
-      if (topics.version(topic)) this.remember(actorid, topic, topics.peek(topic));
-      if (this.#remembered.size > MAX_REMEMBERED) {
-        this.#remembered.delete(this.#remembered.keys().next().value!);
+      // Nothing peeks at a live ask's result, which may be large, and one caller's alone.
+      if (topics.version(topic) && !carriesLive(topic)) {
+        this.remember(actorid, topic, topics.peek(topic));
+      }
+      if (this.remembered.size > MAX_REMEMBERED) {
+        this.remembered.delete(this.remembered.keys().next().value!);
       }
       topics.forget(topic);
       if (!mirrors.size) this.actors.delete(actorid);
@@ -158,7 +161,7 @@ export class RemoteTopics {
     if (kind === "problem") {
       const error = decode(first) as ActorError;
       if (second) {
-        this.#remembered.delete(namesOf(actorid, topic));
+        this.remembered.delete(namesOf(actorid, topic));
         topics.forget(topic);
         topics.end(topic, error);
       }
@@ -174,7 +177,7 @@ export class RemoteTopics {
     const value = isNews && this.decode(json, change);
     if (change) {
       mirror.version = first as number;
-      this.#remembered.delete(namesOf(actorid, topic));
+      this.remembered.delete(namesOf(actorid, topic));
       if (isNews) mirror.json = json;
     }
     // Only a host that does not know live asks answers one with no value. `observe` says so.

@@ -1,6 +1,7 @@
 import { type ActorError, failure, notSerializable } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { isLive, parseLive, unknownToHost } from "../../core/topics/live_topic.ts";
+import { decode } from "../../core/values/decode.ts";
 import { encode } from "../../core/values/encode.ts";
 import type { Json, JsonObject } from "../../core/values/json.ts";
 import { Revision } from "../../core/values/revision.ts";
@@ -80,7 +81,9 @@ export async function events(call: ActorRequest): Promise<Response> {
           backend.report(thrown, actorid);
           return problem(conceal(notSerializable(thrown)[1]));
         }
-        if (isLive(topic)) send("result", { ...label, ...value as JsonObject });
+        const { error } = isLive(topic) ? value as JsonObject : {};
+        if (error) problem(decode(error) as ActorError);
+        else if (isLive(topic)) send("result", { ...label, ...value as JsonObject });
         else send(retained ? "value" : "event", { ...label, value });
       },
       withheld: problem,

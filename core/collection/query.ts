@@ -1,6 +1,8 @@
 import { expect } from "../base/options.ts";
+import { failure } from "../base/result.ts";
 import type { KeyRange } from "../base/sorted_map.ts";
 import { END } from "../data/source.ts";
+import { Failure } from "../define_actor/context.ts";
 import { digest } from "../durable/host/digest.ts";
 import { isPlainObject } from "../values/json.ts";
 import { encodeKey, encodePrefix, MAX_KEY_LENGTH } from "./key.ts";
@@ -39,12 +41,20 @@ function within<Range extends KeyRange>(range: Range, from: string, to: string):
   };
 }
 
-/** Tells the cursors of one order and direction from others. */
+/** Tells the cursors of one order and direction from others. An index that has changed is another order. */
 function tagOf({ indexes }: Schema, { order, reverse }: Query): string {
-  return (reverse ? "r" : "f") + (order ? digest(indexes[order - 1]!.name).slice(0, 6) : "") + ".";
+  const index = indexes[order - 1];
+  return `${reverse ? "r" : "f"}${
+    index ? digest(`${index.name} ${index.print}`).slice(0, 6) : ""
+  }.`;
 }
 
-/** Safe in a URL. It holds a position and no more, so it lasts through writes, sleeps and builds. */
+/** For the options that handlers take from their callers. Unless it is caught, it fails the ask. */
+function badRequest(message: string): Failure {
+  return new Failure(failure("BAD_REQUEST", message)[1]);
+}
+
+/** Safe in a URL. It holds a position and no more, so it lasts through writes and sleeps. */
 export function cursorAt(schema: Schema, query: Query, position: string): string {
   const base64 = btoa(position).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
   return tagOf(schema, query) + base64;
@@ -71,8 +81,10 @@ export function toQuery(schema: Schema, options: PageOptions = {}): Query {
   const order = schema.indexes.findIndex(({ name }) => name === index) + 1;
   expect(order || index === undefined, "index", `one that ${schema.path} declares`, index);
   expect(typeof reverse === "boolean", "reverse", "true or false", reverse);
-  const isLimit = Number.isInteger(limit) && limit > 0 && limit <= MAX_LIMIT;
-  expect(isLimit, "limit", `a whole number from 1 to ${MAX_LIMIT}`, limit);
+  if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMIT) {
+    const given = typeof limit === "number" ? limit : `a value of type ${typeof limit}`;
+    throw badRequest(`limit must be a whole number from 1 to ${MAX_LIMIT}, but got ${given}.`);
+  }
   let query: Query = {
     order,
     reverse,
@@ -82,10 +94,16 @@ export function toQuery(schema: Schema, options: PageOptions = {}): Query {
   };
   const narrow = (start: string) => query = within(query, start, start + END);
   if (prefix !== undefined) narrow(encodePrefix(prefix, "prefix"));
+  for (const bound of prefix === undefined ? [] : [from, to]) {
+    const fits = bound === undefined || typeof bound === typeof prefix;
+    expect(fits, "Beside a prefix, from or to", "a whole key of the same kind", bound);
+  }
   // Also if it is undefined: `equals: c.caller?.id` must not list everybody's rows.
   if ("equals" in options) narrow(encodeKey(equals, "equals"));
   if (cursor === undefined || cursor === null) return query;
   const position = positionIn(cursor, tagOf(schema, query));
   if (position) return after(query, position);
-  throw new TypeError("cursor must be one that list gave, for the same index and direction.");
+  throw badRequest(
+    "cursor must be one that list gave, for the same index and direction, since that index last changed.",
+  );
 }

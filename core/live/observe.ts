@@ -6,6 +6,7 @@ import type { AnyAsks, IActorRef, PayloadOf, ResultOf } from "../base/types.ts";
 import type { Directory } from "../system/directory.ts";
 import { liveTopic, type LiveValue, resultIn, unknownToHost } from "../topics/live_topic.ts";
 import { type Guise, serveLocally } from "./local_observers.ts";
+import { createCopier } from "./own_copy.ts";
 import { attempt } from "../base/attempt.ts";
 import { logError } from "../base/report.ts";
 
@@ -53,6 +54,7 @@ export function observeTopic(
   source: Observable,
   topic: string | ActorError,
   callback: (result: ActorResult) => unknown,
+  copyOf: <Value>(value: Value) => Value = createCopier(),
 ): () => void {
   if (typeof topic !== "string") return (callback([null, topic]), () => {});
   const ref = source as unknown as IActorRef;
@@ -78,7 +80,7 @@ export function observeTopic(
     if (value === null) return tell(unknownToHost());
     if (!value) return;
     fault = undefined;
-    return callback(resultIn(value as LiveValue));
+    return callback(resultIn(copyOf(value as LiveValue)));
   };
   onValue[INTERNALS] = onFault;
   return ref.subscribe(topic, onValue);

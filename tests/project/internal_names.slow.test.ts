@@ -13,6 +13,8 @@ import { propertyUses } from "../support/property_uses.ts";
 const IN_MEMORY_ONLY = [
   "adapters/hosts/rivet/index_client.ts",
   "adapters/hosts/rivet/wake_index.ts",
+  "adapters/sql/database.ts",
+  "adapters/stores/shared_database.ts",
   "adapters/ui/hooks.ts",
   "adapters/ui/query_observer.ts",
   "adapters/ui/selection.ts",

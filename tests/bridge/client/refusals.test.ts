@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { createQueries } from "../../../adapters/ui/query_observer.ts";
+import { live, observe } from "../../../core/live/mod.ts";
+import { topicFor } from "../../../core/live/observe.ts";
 import { WebSocketTransport } from "../../../bridge/transports/web_socket.ts";
 import { codeOf, record } from "../../support/actors.ts";
 import { until } from "../../support/async.ts";
@@ -10,7 +13,7 @@ import { onNetwork } from "../../support/network.ts";
 import { startServer } from "../../support/server.ts";
 
 const actors = {
-  c: counterClass([], { asks: { wait: (_, ms) => sleep(ms) } }),
+  c: counterClass([], { asks: { wait: (_, ms) => sleep(ms), me: live((c) => c.caller.id) } }),
 };
 
 function assertBackedOff({ dials }) {
@@ -150,6 +153,50 @@ describe("an error names", () => {
       token = () => "ann";
       const [, later] = await network.run(ref.ask("wait", 60_000));
       assert.equal(later.errmsg, '"c/k" did not answer in time.');
+    }),
+  );
+});
+
+describe("a client whose token has expired", () => {
+  /** Each connection lasts a minute, as whoever `who` gives. */
+  const signedInAs = (who) => ({
+    actors,
+    authenticate: () =>
+      who() ? { id: who(), type: "client", expiresAt: Date.now() + 60_000 } : null,
+  });
+  let user;
+
+  it(
+    "tells its observers while the next is refused",
+    onNetwork(signedInAs(() => user), async (network, clock) => {
+      const seen = [];
+      user = "ann";
+      const ref = network.connect().ref("c", "k");
+      observe(ref, "me", undefined, ([id, error]) => seen.push(id ?? error.errcode));
+      for (const next of [undefined, "ann", "ann"]) {
+        await clock.tickAsync(1_000);
+        user = next;
+        await clock.tickAsync(70_000);
+      }
+      assert.deepEqual(seen, ["ann", "UNAUTHENTICATED", "ann"]);
+    }),
+  );
+
+  it(
+    "shows the next caller nothing that the last one had followed",
+    onNetwork(signedInAs(() => user), async (network, clock) => {
+      user = "ann";
+      const ref = network.connect().ref("c", "k");
+      const mount = () => createQueries()(ref, "me", topicFor(ref, "me"));
+      const first = mount();
+      const stops = [first.subscribe(() => {}), ref.subscribe("count", () => {})];
+      await clock.tickAsync(1_000);
+      for (const stop of stops) stop();
+      assert.deepEqual([first.current().data, ref.peek("count")], ["ann", 0]);
+      assert.deepEqual(mount().current(), { data: null, error: null, loading: true });
+      user = "bob";
+      await clock.tickAsync(70_000);
+      assert.equal(ref.peek("count"), undefined);
     }),
   );
 });

@@ -404,3 +404,44 @@ describe("a live ask of a durable actor", () => {
     { middleware: [dedupe(), rateLimit({ limit: 1, asks: ["n"] })] },
   );
 });
+
+describe("an observer that changes its result", () => {
+  it("disturbs no other, nor its own later results", async () => {
+    const { ref } = inSystem({ items: live((c) => c.state.items) });
+    const [rude, polite] = [[], []];
+    observe(ref, "items", undefined, ([items]) => {
+      rude.push(structuredClone(items));
+      for (const item of items.reverse()) (item.text += "!", item.tags.add("x"), item.by.clear());
+    });
+    observe(ref, "items", undefined, ([items]) => polite.push(items));
+    const item = (text) => ({ text, tags: new Set([text]), by: new Map([[1, [text]]]) });
+    const steps = [["a"], ["a", "b"], ["a", "b", "c"]].map((texts) => texts.map(item));
+    for (const items of steps) await ref.ask("set", { items });
+    assert.deepEqual([rude.slice(-3), polite.slice(-3)], [steps, steps]);
+    assert.equal(polite.at(-1)[0], polite.at(-2)[0]);
+  });
+});
+
+describe("a page that a caller has asked for wrongly", () => {
+  it("is a bad request, also by a cursor from before its index changed", async () => {
+    const start = (version, store) =>
+      startDurable(
+        classWith({
+          add: (c, text) => c.data.rows.append(text),
+          page: live((c, options) => c.data.rows.list({ index: "text", limit: 1, ...options })),
+        }, { data: { rows: collection({ indexes: { text: { key: (text) => text, version } } }) } }),
+        { store },
+      );
+    const first = start(1);
+    for (const text of "ab") await first.ref.ask("add", text);
+    const [{ cursor }] = await first.ref.ask("page");
+    assert.equal((await first.ref.ask("page", { cursor }))[0].items[0].value, "b");
+    await first.host.close();
+    const { ref, host, errors } = start(2, first.store);
+    for (const options of [{ cursor }, { cursor: "" }, { limit: 5_000 }]) {
+      assert.equal((await ref.ask("page", options))[1].errcode, "BAD_REQUEST");
+    }
+    assert.deepEqual(errors, []);
+    await host.close();
+  });
+});
