@@ -40,7 +40,7 @@ export interface Runtime {
     getOnServer: () => T,
   ): T;
   useProvided(): Provided;
-  provide(provided: Provided, children: unknown): unknown;
+  withProvided(provided: Provided, children: unknown): unknown;
 }
 
 /** The props of `ActorProvider`, which needs `system`, `actors` or both. */
@@ -119,7 +119,7 @@ export interface Hooks<Children, Element> {
 type Hook<Name extends keyof Hooks<unknown, unknown>> = Hooks<unknown, unknown>[Name];
 
 export function providerFor<Children, Element>(
-  { useMemo, useEffect, useProvided, provide }: Runtime,
+  { useMemo, useEffect, useProvided, withProvided }: Runtime,
 ): Hooks<Children, Element>["ActorProvider"] {
   return function ActorProvider({ system, actors, snapshot, children }) {
     const outer = useProvided();
@@ -130,7 +130,7 @@ export function providerFor<Children, Element>(
     useMemo(() => hydrate(true), [system]);
     useEffect(hydrate, [system]);
     const provided: Provided = [system ?? outer[0], actors ?? outer[1]];
-    return provide(useMemo(() => provided, provided), children) as Element;
+    return withProvided(useMemo(() => provided, provided), children) as Element;
   };
 }
 

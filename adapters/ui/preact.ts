@@ -72,7 +72,7 @@ const runtime: Runtime = {
   useEffect,
   useSyncExternalStore,
   useProvided: () => useContext(Context),
-  provide: (value, children) =>
+  withProvided: (value, children) =>
     createElement(Context.Provider, { value }, children as ComponentChildren),
 };
 

@@ -56,7 +56,8 @@ const runtime: Runtime = {
   useEffect,
   useSyncExternalStore,
   useProvided: () => useContext(Context),
-  provide: (value, children) => createElement(Context.Provider, { value }, children as ReactNode),
+  withProvided: (value, children) =>
+    createElement(Context.Provider, { value }, children as ReactNode),
 };
 
 /** React 18 warns of a layout effect on a server. */

@@ -16,10 +16,10 @@ const pauseBefore = /* @__PURE__ */ backoffDelays({
   maxDelayMs: 4_000,
 });
 
-/** The payload of the operation `probe`. With `evict`, the ask that waits on the way to that one gives up. */
+/** The payload of the operation `probe`. With `victim`, the ask that waits on the way to that one gives up. */
 export interface Probe {
   readonly trace: string;
-  readonly evict?: { readonly toward: string; readonly ids: string[] };
+  readonly victim?: { readonly toward: string; readonly ids: string[] };
 }
 
 /** An ask to another host that the probed one waits for, and whether anything between the two has yet to start. */
@@ -51,11 +51,11 @@ export class TracedAsks {
     reply.then(() => this.#asks.delete(trace));
   }
 
-  answer({ trace, evict }: Probe): ActorResult<Edge[]> {
+  answer({ trace, victim }: Probe): ActorResult<Edge[]> {
     const ask = this.#asks.get(trace);
     const edges = ask ? [...edgesFrom(ask, new Set([ask]))] : [];
-    for (const [next, queued] of evict ? edges : []) {
-      if (traces.get(next) === evict!.toward) queued?.evict?.(deadlock(evict!.ids));
+    for (const [next, queued] of victim ? edges : []) {
+      if (traces.get(next) === victim!.toward) queued?.evict?.(deadlock(victim!.ids));
     }
     return [edges.map(([next, queued]) => [next.actorid, traces.get(next)!, !!queued]), null];
   }
@@ -84,7 +84,7 @@ async function breakCycle(send: Send, cycle: Edge[]): Promise<void> {
   if (!victim) return;
   const { at: [actorid, trace], edge, index } = victim;
   const ids = [actorid, ...[...cycle.slice(index), ...cycle.slice(0, index)].map(([id]) => id)];
-  await send(actorid, { trace, evict: { toward: edge[1], ids } });
+  await send(actorid, { trace, victim: { toward: edge[1], ids } });
 }
 
 /** Has `start` send an actor's ask to another host, and looks for a cycle while that goes unanswered. */
