@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { sql } from "../../adapters/sql/mod.ts";
 import { collection } from "../../core/collection/mod.ts";
 import { observe } from "../../core/live/mod.ts";
+import { until } from "../support/async.ts";
 import { gate, hosted, NOTES, texts } from "../support/sql.ts";
 import { drizzleContract } from "./sql_drizzle.ts";
 import { textContract } from "./sql_text.ts";
@@ -391,4 +392,30 @@ export const sqlContract = {
   ...liveAsks,
   ...textContract,
   ...drizzleContract,
+};
+
+/** The same, and what concerns only the hosts whose own database has the tables. */
+export const sharedSqlContract = {
+  ...sqlContract,
+  async "tables that a kill has left after an erasure are dropped by the next host"(open) {
+    const { platform, handle } = open().sharedDatabase;
+    const find = "SELECT 1 FROM sqlite_master WHERE name IN ('notes', 'greenroom_migrations')";
+    const tables = async () =>
+      (platform === "rivet" ? (await handle.execute(find)).rows : handle.sql.exec(find).toArray())
+        .length;
+    await hosted(
+      open,
+      [NOTES],
+      async ({ run, ref, store, errors }) => {
+        await run((db) => add(db, "a"));
+        store.sharedDatabase.clear = () => Promise.reject(new Error("Killed"));
+        assert.deepEqual(await ref.destroy(), [undefined, null]);
+        errors.length = 0;
+      },
+      {},
+      { onError() {} },
+    );
+    assert.equal(await tables(), 2);
+    await hosted(open, [NOTES], () => until(async () => !await tables()));
+  },
 };

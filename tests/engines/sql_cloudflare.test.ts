@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, it } from "node:test";
 import { testsAt } from "../contracts/cluster.ts";
-import { sqlContract } from "../contracts/sql.ts";
+import { sharedSqlContract } from "../contracts/sql.ts";
 import { deployedSqlContract } from "../contracts/sql_deployed.ts";
 import { startWorkerd } from "./cloudflare/start.ts";
 
@@ -9,7 +9,7 @@ const workerd = await startWorkerd("sql_worker");
 after(workerd.close);
 
 describe("the SQL contract: Cloudflare", () => {
-  for (const test of Object.keys(sqlContract)) {
+  for (const test of Object.keys(sharedSqlContract)) {
     it(test, async () => {
       const response = await fetch(`${workerd.url}/contract?${new URLSearchParams({ test })}`);
       assert.equal(await response.text(), "passed");
@@ -28,4 +28,4 @@ describe("the SQL contract: Cloudflare", () => {
   });
 });
 
-deployedSqlContract("Cloudflare", workerd, 3);
+deployedSqlContract("Cloudflare", workerd, 2);

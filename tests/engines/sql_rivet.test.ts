@@ -3,7 +3,7 @@ import { after, describe, it } from "node:test";
 import { actor, setup } from "rivetkit";
 import { createClient } from "rivetkit/client";
 import { rivetStore, withNativeDatabase } from "../../adapters/hosts/rivet/store.ts";
-import { sqlContract } from "../contracts/sql.ts";
+import { sharedSqlContract } from "../contracts/sql.ts";
 import { deployedSqlContract } from "../contracts/sql_deployed.ts";
 import { kit } from "../contracts/sql_drizzle.ts";
 import { fromDisk } from "../support/drizzle/from_disk.ts";
@@ -20,7 +20,7 @@ describe("the SQL contract: Rivet", async () => {
     db: withNativeDatabase(),
     actions: {
       test: (c, title) =>
-        sqlContract[title](() => rivetStore(c.db, () => true)).then(
+        sharedSqlContract[title](() => rivetStore(c.db, () => true)).then(
           () => "passed",
           (error) => error.stack,
         ),
@@ -30,7 +30,7 @@ describe("the SQL contract: Rivet", async () => {
   await registry.startAndWait();
   after(() => registry.shutdown());
   const client = createClient({ endpoint, token });
-  for (const [index, title] of Object.keys(sqlContract).entries()) {
+  for (const [index, title] of Object.keys(sharedSqlContract).entries()) {
     it(title, async () => {
       assert.equal(await client.lender.getOrCreate([`${index}`]).test(title), "passed");
     });

@@ -4,7 +4,7 @@ import { ActorStorage } from "../../../adapters/hosts/cloudflare/actor_storage.t
 import { createDurableObject, createRouter } from "../../../adapters/hosts/cloudflare/mod.ts";
 import { shortRowStore, transactIn } from "../../../adapters/hosts/cloudflare/store.ts";
 import { sharedDatabase, sharing } from "../../../adapters/stores/shared_database.ts";
-import { sqlContract } from "../../contracts/sql.ts";
+import { sharedSqlContract } from "../../contracts/sql.ts";
 import { kit } from "../../contracts/sql_drizzle.ts";
 import migrations from "../../fixtures/drizzle/migrations.js";
 import { deployed, LINES } from "../../support/sql_actors.ts";
@@ -46,7 +46,7 @@ export class Bare {
       : () => new ActorStorage(storage).store;
     await request.text();
     return new Response(
-      await sqlContract[id.name](open).then(() => "passed", (error) => error.stack),
+      await sharedSqlContract[id.name](open).then(() => "passed", (error) => error.stack),
     );
   }
 
