@@ -12,7 +12,7 @@ import type { Query, Result } from "./values.ts";
 /** A transaction, as its database sees it. */
 export interface OpenTransaction {
   /** Whether a batch that is sealed now could hold the state that it sets, and lack its writes. */
-  readonly underWay: boolean;
+  readonly hasBegun: boolean;
   readonly exclusive: boolean;
   abort(reason: Error): void;
 }
@@ -127,7 +127,7 @@ export class Database implements DataPart {
 
   /** For a job: lets the replies go that wait for a line that never runs empty. */
   async commitSoFar(): Promise<void> {
-    for (const { underWay } of this.transactions) if (underWay) return;
+    for (const { hasBegun } of this.transactions) if (hasBegun) return;
     await this.line.aside(() => this.host.committed());
   }
 

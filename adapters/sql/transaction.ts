@@ -54,7 +54,7 @@ export class Transaction implements OpenTransaction {
     return !!this.#jobs;
   }
 
-  get underWay(): boolean {
+  get hasBegun(): boolean {
     return this.#log.length > 0 || this.exclusive;
   }
 

@@ -28,7 +28,7 @@ export interface SharedDatabase {
   clear(): Promise<void>;
   tenant?: Tenant;
   /** On Rivet, while a transaction is open: the store's statements have to run in it. */
-  within?: Transact | undefined;
+  inTransaction?: Transact | undefined;
 }
 
 /** What a store may offer to `sql()`, beyond rows. */

@@ -37,13 +37,13 @@ export function withNativeDatabase(): ReturnType<typeof database> {
 /** A store in a Rivet actor's SQLite database, whose writes resolve once the engine has saved them. */
 export function rivetStore(db: RawAccess, hopeless: (error: unknown) => boolean): SharingStore {
   const once = async (statements: readonly Statement[]): Promise<SqlRow[][]> =>
-    await (shared.within?.(statements) ??
+    await (shared.inTransaction?.(statements) ??
       (statements.length > 1
         ? db.transaction((within) => runAll(within, statements))
         : runAll(db, statements)));
   // What has failed in the actor's own transaction may have ended that.
   const retried = <Value>(action: () => Promise<Value>): Promise<Value> =>
-    shared.within ? action() : withRetries(action, hopeless);
+    shared.inTransaction ? action() : withRetries(action, hopeless);
   const transact = (statements: readonly Statement[]) => retried(() => once(statements));
   const shared = sharedDatabase("rivet", (db as { native?: unknown }).native, transact);
   const { commit } = sqlStore(once);
@@ -68,7 +68,7 @@ export function alarmSetter(
   return (time) =>
     beside(database, () => {
       const setting = last.then(() => set(time));
-      last = setting.catch(database.within ? report : () => {});
-      return database.within ? Promise.resolve() : setting;
+      last = setting.catch(database.inTransaction ? report : () => {});
+      return database.inTransaction ? Promise.resolve() : setting;
     });
 }

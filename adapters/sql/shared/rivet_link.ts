@@ -59,7 +59,7 @@ export class RivetLink implements Link {
       return void this.#savepoints++;
     }
     const transaction = this.#transaction = await this.#native.beginTransaction(TIMEOUT_MS);
-    this.#database.within = (statements) => runAll(transaction, statements);
+    this.#database.inTransaction = (statements) => runAll(transaction, statements);
   }
 
   async end(keep: boolean): Promise<void> {
@@ -69,7 +69,7 @@ export class RivetLink implements Link {
       if (!keep) await transaction.execute("ROLLBACK TO step");
       return void await transaction.execute("RELEASE step");
     }
-    this.#transaction = this.#database.within = undefined;
+    this.#transaction = this.#database.inTransaction = undefined;
     try {
       await (keep ? transaction.commit() : transaction.rollback());
     } catch (error) {
