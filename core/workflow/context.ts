@@ -225,7 +225,8 @@ function contextIn(around: Surroundings, own: Scope): WorkflowContext {
     set(patch: State) {
       if (own.closed || !execution.live) return;
       execution.progress.set(patch);
-      execution.pump();
+      // A replay takes all that is set between two results as shown, so it is published as one.
+      execution.stir();
     },
     step: (name: string, work: () => unknown, options: StepOptions<unknown> = {}) =>
       perform(name, "step", new Step(execution, work, options)),

@@ -187,7 +187,10 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     const { activation } = this;
     const atWork = this.usage.busy || !activation?.journal.idle || this.cell.life === "starting" ||
       activation.instance.model?.busy?.() || activation.observers?.asks?.busy;
-    if (!atWork) this.#unload();
+    if (!atWork) return this.#unload();
+    // The end of its last commit then counts as a use, after which `maxAwake` looks at it again.
+    const { journal } = activation ?? {};
+    if (journal && !journal.idle && !journal.failure) this.usage.count(journal.committed());
   }
 
   crashed(reason: unknown, source: string): void {
