@@ -342,3 +342,31 @@ describe("a run and other actors", () => {
     );
   });
 });
+
+describe("a run between two results", () => {
+  test("commits all the progress that it sets there as one", async ({ deploy, store, pass }) => {
+    const ref = deploy(async (w) => {
+      w.set({ first: 1 });
+      for (let tick = 0; tick < 80; tick++) await undefined;
+      w.set({ second: 1 });
+      await w.receive("go", "go");
+    });
+    await ref.ask("start");
+    await pass();
+    const commitOf = (key) => store.commits.findIndex((rows) => rows.includes(`topic:"${key}"`));
+    assert.ok(commitOf("first") > 0);
+    assert.equal(commitOf("second"), commitOf("first"));
+  });
+
+  test("sleeps at once if too many actors are awake", async ({ deploy, log, pass }) => {
+    const ref = deploy(async (w) => [await w.receive("a", "go"), await w.receive("b", "go")], {
+      host: { maxAwake: 0 },
+      destroy: () => log.push("asleep"),
+    });
+    await ref.ask("start");
+    await pass(SECOND);
+    await ref.ask("go");
+    await pass(SECOND);
+    assert.deepEqual(log, ["asleep", "asleep"]);
+  });
+});
