@@ -305,9 +305,11 @@ export function rawContract(host) {
 
   test("a model's answer streams, and is stored when it has ended", async ({ get, ref }) => {
     const answer = textReader(await get("say", { type: "chat", method: "POST", body: "fern" }));
-    const pieces = [];
-    for (let piece; (piece = await answer.next()) !== undefined;) pieces.push(piece);
-    assert.deepEqual([pieces.join(""), pieces.length > 1], ["You said fern", true]);
+    let text = await answer.next();
+    assert.match(text, /^You (said )?$/);
+    await data(ref("chat").ask("goOn"));
+    for (let piece; (piece = await answer.next()) !== undefined;) text += piece;
+    assert.equal(text, "You said fern");
     assert.equal(await data(ref("chat").waitFor("answer", Boolean)), "You said fern");
   });
 

@@ -132,6 +132,9 @@ const Hook = defineActor({
 
 const Chat = defineActor({
   state: () => ({ answer: "" }),
+  // The model holds back the rest of its answer until `goOn`.
+  vars: () => Promise.withResolvers(),
+  asks: { goOn: (c) => c.vars.resolve() },
   async onRequest(c, request) {
     const prompt = await request.text();
     const usage = { inputTokens: { total: 1 }, outputTokens: { total: 3 } };
@@ -141,9 +144,15 @@ const Chat = defineActor({
       { type: "text-end", id: "1" },
       { type: "finish", finishReason: { unified: "stop" }, usage },
     ];
-    const model = new MockLanguageModelV4({
-      doStream: () => ({ stream: simulateReadableStream({ chunks, chunkDelayInMs: 100 }) }),
-    });
+    const stream = simulateReadableStream({ chunks }).pipeThrough(
+      new TransformStream({
+        async transform(chunk, controller) {
+          if (chunk.delta === prompt) await c.vars.promise;
+          controller.enqueue(chunk);
+        },
+      }),
+    );
+    const model = new MockLanguageModelV4({ doStream: () => ({ stream }) });
     return streamText({
       model,
       prompt,

@@ -2,7 +2,6 @@ import { Ask } from "../../actor/ask.ts";
 import { onAbort } from "../../base/cancellation.ts";
 import { Lifetime } from "../../base/lifetime.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
-import { Context } from "../../define_actor/context.ts";
 import { ruleAllows, StateReads } from "../../define_actor/rule.ts";
 import type { StateModel } from "../../define_actor/state.ts";
 import { forbidden } from "../command.ts";
@@ -11,6 +10,7 @@ import { interrupted } from "../commit/stored_result.ts";
 import type { Activation } from "./activation.ts";
 import { cutShort } from "./raw_body.ts";
 import type { Body, RawCall } from "./raw_call.ts";
+import { RawContext } from "./raw_context.ts";
 import { hookFor } from "./raw_handlers.ts";
 import type { Run } from "./runs.ts";
 import type { LoadedActor } from "./turn.ts";
@@ -25,7 +25,7 @@ export const CLIENT_GONE: ActorError =
 export class Exchange extends Lifetime {
   readonly activation: Activation;
   readonly model: StateModel;
-  readonly context: Context;
+  readonly context: RawContext;
   /** Why it has ended, unless that was in the ordinary way. */
   error: ActorError | undefined;
   readonly #actor: LoadedActor;
@@ -37,6 +37,8 @@ export class Exchange extends Lifetime {
   #holds = 0;
   /** What the rule has read for its last verdict. Unset once that has changed. */
   #reads: StateReads | undefined;
+  /** Set once a request's handler has itself ended its caller's access, as for a link that works once. */
+  #excused = false;
 
   constructor(actor: LoadedActor, asked: Ask, call: RawCall) {
     super();
@@ -47,7 +49,7 @@ export class Exchange extends Lifetime {
     this.#call = call;
     this.#ask = new Ask(asked.actorid, hook, undefined, asked.caller);
     this.#ask.runner = instance;
-    this.context = new Context(this.model = instance.model as StateModel, this.#ask);
+    this.context = new RawContext(this.model = instance.model as StateModel, this.#ask);
     this.hold(new Promise<void>((resolve) => this.onStop(resolve)));
     this.onStop(instance.onStop(() => this.cut(runs.stopped ?? interrupted("The actor stopped."))));
     this.onStop(onAbort(call.signal, () => this.cut(CLIENT_GONE)));
@@ -123,9 +125,9 @@ export class Exchange extends Lifetime {
     return allowed ? undefined : forbidden(actorid, "request", name);
   }
 
-  /** Cuts it if what the rule has read has changed, and the rule no longer allows it. */
-  judge(): void {
-    const refusal = !this.stopped && !this.#reads && this.refusal();
+  /** Cuts it if the rule no longer allows it. Unless `anyway`, only if what the rule has read was set. */
+  judge(anyway = false): void {
+    const refusal = !this.stopped && !this.#excused && (anyway || !this.#reads) && this.refusal();
     if (refusal) this.cut(refusal);
   }
 
@@ -138,6 +140,9 @@ export class Exchange extends Lifetime {
     const watchers = this.model.watchers ??= new Set();
     const watcher = (patch: StateModel["state"]) => {
       if (!this.#reads?.touchedBy(patch)) return;
+      const isOwn = !this.#call.client && this.context.isSetting;
+      // Judged at once, so that another's change in the same step is not taken for this one.
+      if (isOwn) return void (this.#excused ||= !!this.refusal());
       this.#reads = undefined;
       queueMicrotask(() => this.judge());
     };

@@ -23,6 +23,12 @@ function checked(value: unknown): Response {
   return response!;
 }
 
+/** `fetch` has decoded its response's body, and leaves the headers that speak of the encoded one. */
+function headersOf({ url, headers }: Response): [string, string][] {
+  const decoded = url && /gzip|deflate|br|zstd/i.test(headers.get("content-encoding") ?? "");
+  return [...headers].filter(([name]) => !decoded || !/^content-(encoding|length)$/.test(name));
+}
+
 /** A copy that no longer needs the actor. A slow client cannot then hold up the erasure. */
 async function readAhead(body: Body, timeoutMs: number): Promise<Body> {
   const limit = new AbortController();
@@ -45,14 +51,20 @@ async function readAhead(body: Body, timeoutMs: number): Promise<Body> {
 }
 
 /** Each chunk, and the end, follows the commit of what came before it. */
-function sentBody(exchange: Exchange, body: Body): Body {
+function sentBody(exchange: Exchange, { headers, body }: RawResponse): Body {
   const { signal } = exchange;
-  return watchedBody(body, signal, {
-    check: () =>
-      new Promise<void>((resolve) => {
+  const [, declared] = headers.find(([name]) => name === "content-length") ?? [];
+  let bytes = 0;
+  return watchedBody(body!, signal, {
+    check(chunk) {
+      bytes += chunk?.length ?? 0;
+      const fits = declared === undefined || (chunk ? bytes <= +declared : bytes === +declared);
+      expect(fits, "A response's Content-Length", "the number of its body's bytes", declared);
+      return new Promise<void>((resolve) => {
         const forget = onAbort(signal, resolve);
         exchange.afterCommit(() => (forget(), resolve()));
-      }),
+      });
+    },
     ended(how, error) {
       if (how === "failed") exchange.report(error);
       if (how === "read") exchange.stop();
@@ -85,7 +97,7 @@ export function answerRequest(
     try {
       const given = checked(await model.blueprint.definition.onRequest!(c, request));
       // Before the body, since Bun works out the content type only while that is untouched.
-      const headers = [...given.headers];
+      const headers = headersOf(given);
       const { status, body } = given;
       expect(!body?.locked, "The body of onRequest's Response", "unread", "a locked one");
       response = { status, headers, body };
@@ -110,20 +122,19 @@ export function answerRequest(
       const { error } = exchange;
       if (error) activation.journal.add({ release: () => resolve([null, error]) });
     });
-    exchange.run(handle, ([, failed], changed) => {
-      const refusal = !failed && !exchange.stopped ? exchange.refusal() : undefined;
-      // A handler may itself end its caller's access, as for a link that works once.
-      const error = failed ?? (changed ? undefined : refusal);
-      if (error || exchange.stopped) {
+    exchange.followRule();
+    exchange.run(handle, ([, failed]) => {
+      exchange.judge(true);
+      const error = exchange.error ?? failed;
+      if (error) {
         discard();
         return exchange.afterCommit(
-          () => (resolve([null, error ?? exchange.error!]), exchange.stop()),
+          () => (resolve([null, error]), exchange.stop()),
         );
       }
       const { body } = response!;
       const streams = body && !outlivesActor;
-      const answer = streams ? { ...response!, body: sentBody(exchange, body) } : response!;
-      if (streams && !refusal) exchange.followRule();
+      const answer = streams ? { ...response!, body: sentBody(exchange, response!) } : response!;
       exchange.afterCommit(() => {
         resolve(streams && exchange.error ? [null, exchange.error] : [answer, null]);
         if (!streams) exchange.stop();

@@ -3,6 +3,7 @@ import { expect, expectFunction } from "../../base/options.ts";
 import { Queue } from "../../base/queue.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
+import { Failure } from "../../define_actor/context.ts";
 import type { ActorSocket } from "../../define_actor/socket.ts";
 import { bytesIn } from "../../values/binary.ts";
 import { NO_ROWS } from "../commit/journal.ts";
@@ -37,6 +38,16 @@ function closureFor({ errcode }: ActorError): Closure {
 
 function byteLengthOver(text: string, limit: number): boolean {
   return text.length * 3 > limit && new TextEncoder().encode(text).length > limit;
+}
+
+function reasonFor({ errcode }: ActorError): string {
+  return byteLengthOver(errcode, MAX_REASON_BYTES) ? "" : errcode;
+}
+
+/** A `c.fail(…)` that is returned counts as one that is thrown. */
+function unlessFailed(outcome: unknown): unknown {
+  if (outcome instanceof Failure) throw outcome;
+  return (outcome as Promise<unknown> | undefined)?.then?.(unlessFailed);
 }
 
 /** A socket between a client and `onWebSocket`. Its listeners never run inside another's step. */
@@ -97,13 +108,19 @@ class Conversation {
         expect(fits, "A close reason", `text of at most ${MAX_REASON_BYTES} bytes`, reason);
         this.#close(code, reason);
       },
-      addEventListener: (type: string, listener: Listener) => {
+      addEventListener: (type: string, listener: Listener, options?: unknown) => {
         expectFunction(listener, "The listener");
+        expect(!options, "A listener's options", "left out", options);
         this.#listenersOf(type)?.add(listener);
         this.#deliverSoon();
       },
       removeEventListener: (type, listener) => void this.#listenersOf(type)?.delete(listener),
     };
+    for (const name of ["onmessage", "onclose"]) {
+      Object.defineProperty(socket, name, {
+        set: () => expect(false, "A listener", "given to addEventListener", name),
+      });
+    }
     const request = this.#exchange.request(null);
     this.#call(
       () => model.blueprint.definition.onWebSocket!(c, socket, request),
@@ -171,13 +188,13 @@ class Conversation {
   #call(code: () => unknown, then?: () => void): void {
     const exchange = this.#exchange;
     const failed = (error: unknown) => {
-      exchange.report(error);
       this.#held.clear();
-      this.#close(INTERNAL_ERROR, FAILED);
+      if (error instanceof Failure) this.#close(POLICY_VIOLATION, reasonFor(error["~error"]));
+      else (exchange.report(error), this.#close(INTERNAL_ERROR, FAILED));
       then?.();
     };
     const step = (): ActorResult => {
-      const work = attempt(code, failed, then);
+      const work = attempt(() => unlessFailed(code()), failed, then);
       if (work) exchange.hold(Promise.resolve(work));
       return [undefined, null];
     };

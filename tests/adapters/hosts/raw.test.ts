@@ -1,6 +1,8 @@
 // What tests/contracts/raw.ts cannot see from outside: commits, reports, sleep and closing.
 import assert from "node:assert/strict";
+import { createServer } from "node:http";
 import { describe, it } from "node:test";
+import { gzipSync } from "node:zlib";
 import { createActorServer } from "../../../adapters/hosts/server.ts";
 import { atomic, defineActor } from "../../../mod.ts";
 import { settled, stateOf, until } from "../../support/async.ts";
@@ -209,9 +211,78 @@ describe("raw handlers and the actor's life", () => {
     assert.equal(await (await send("raw/", { method: "POST" })).text(), "done");
     assert.deepEqual(await refusalOf(send("raw/", { method: "POST" })), [403, "FORBIDDEN"]);
   });
+
+  const uploading = {
+    authorize: (c) => !c.state.count,
+    asks: { bump, slowly: atomic((c) => settled().then(() => bump(c))), note() {} },
+    async onRequest(c, request) {
+      const name = new URL(request.url).search.slice(1);
+      if (name) await c.self.ask(name);
+      c.set({ text: await request.text() });
+      return new Response(c.state.text);
+    },
+  };
+  function upload(send, name) {
+    const { readable, writable } = new TransformStream();
+    const response = send(`raw/?${name}`, { method: "PUT", body: readable, duplex: "half" });
+    const end = () => new Response("late").body.pipeTo(writable).catch(() => {});
+    return { response, end };
+  }
+  for (const name of ["bump", "slowly"]) {
+    test(`and so may its ask "${name}", before the body`, uploading, async ({ send, ref }) => {
+      const { response, end } = upload(send, name);
+      await ref.waitFor("count", Boolean);
+      end();
+      assert.equal(await (await response).text(), "late");
+    });
+  }
+  test("another's change ends an upload", uploading, async ({ send, ref, store, reports }) => {
+    const { response, end } = upload(send, "note");
+    await settled();
+    await ref.ask("bump");
+    end();
+    assert.deepEqual(await refusalOf(response), [403, "FORBIDDEN"]);
+    assert.doesNotMatch(JSON.stringify(await store.rows("c/k")), /late/);
+    assert.deepEqual(reports(), []);
+  });
+
+  for (const onWebSocket of [(c) => c.fail("NO"), (c) => Promise.resolve(c.fail("NO"))]) {
+    test(`${onWebSocket} closes the socket`, { onWebSocket }, async ({ connect, reports }) => {
+      assert.deepEqual([(await connect()).code, reports()], [1008, []]);
+    });
+  }
+
+  const habitual = { onWebSocket: (_, socket) => socket.onmessage = () => {} };
+  test("a listener that would never be called is refused", habitual, async (bench) => {
+    assert.equal((await bench.connect()).code, 1011);
+    assert.match(`${bench.reports()}`, /given to addEventListener/);
+  });
 });
 
 describe("raw handlers and the server", () => {
+  const passing = { onRequest: (_, { headers }) => fetch(headers.get("x-from")) };
+  test("a compressed response from fetch is passed on", passing, async ({ send }) => {
+    const upstream = createServer((_, response) =>
+      response.setHeader("content-encoding", "gzip").end(gzipSync("fern"))
+    );
+    await new Promise((resolve) => upstream.listen(0, "127.0.0.1", resolve));
+    try {
+      const from = `http://127.0.0.1:${upstream.address().port}`;
+      const response = await send("raw/", { headers: { ...ANN, "x-from": from } });
+      const encoding = response.headers.get("content-encoding");
+      assert.deepEqual([encoding, await response.text()], [null, "fern"]);
+    } finally {
+      upstream.close();
+      upstream.closeAllConnections();
+    }
+  });
+
+  const miscounted = { onRequest: () => new Response("é", { headers: { "content-length": "1" } }) };
+  test("a wrong Content-Length is reported", miscounted, async ({ send, reports }) => {
+    await assert.rejects((await send("raw/")).text());
+    assert.match(`${reports()}`, /Content-Length must be the number of its body's bytes/);
+  });
+
   test("a socket or body is one of maxConnections", counting, async ({ connect, send }) => {
     const [socket, body] = [await connect(), textReader(await send("raw/"))];
     assert.deepEqual(await refusalOf(send("raw/")), [503, "MAILBOX_FULL"]);
