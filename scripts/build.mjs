@@ -28,6 +28,8 @@ buildSync({
     .filter((file) => file.endsWith(".js")),
   outdir: ".",
   allowOverwrite: true,
+  // For a browser it would fill in `process.env.NODE_ENV`, which is for the application's bundler.
+  platform: "neutral",
   mangleProps: new RegExp(`^(${Object.keys(SHORT_NAMES).join("|")})$`),
   mangleCache: SHORT_NAMES,
   sourcemap: true,

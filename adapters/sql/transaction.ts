@@ -207,7 +207,7 @@ export class Transaction implements OpenTransaction {
 
   #tooLong(): Error {
     return new Error(
-      `A transaction has had data.${this.#database.name} to itself for ${MAX_EXCLUSIVE_MS} ms, and is taken back. It must not wait for another ask of this actor or, on Cloudflare, for another actor.`,
+      `A transaction has had data.${this.#database.name} to itself for ${MAX_EXCLUSIVE_MS} ms, and is taken back. It must not wait for another ask of this actor or, on Cloudflare, for another actor. In Drizzle's transaction, query through tx alone.`,
     );
   }
 }

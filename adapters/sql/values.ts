@@ -52,6 +52,7 @@ function storable(value: unknown, name: string): SqlValue | bigint {
     expect(!NOT_TEXT.test(value), name, "text with no NUL or lone surrogate", "one");
     return value;
   }
+  expect(!Array.isArray(value), name, "one value; for a list, bind JSON to json_each(?)", value);
   const isBinary = value instanceof ArrayBuffer || ArrayBuffer.isView(value);
   expect(isBinary, name, "null, a boolean, a number, a bigint, a string or bytes", value);
   // A copy, since the statement runs later, and may run again.
