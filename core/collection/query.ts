@@ -94,10 +94,6 @@ export function toQuery(schema: Schema, options: PageOptions = {}): Query {
   };
   const narrow = (start: string) => query = within(query, start, start + END);
   if (prefix !== undefined) narrow(encodePrefix(prefix, "prefix"));
-  for (const bound of prefix === undefined ? [] : [from, to]) {
-    const fits = bound === undefined || typeof bound === typeof prefix;
-    expect(fits, "Beside a prefix, from or to", "a whole key of the same kind", bound);
-  }
   // Also if it is undefined: `equals: c.caller?.id` must not list everybody's rows.
   if ("equals" in options) narrow(encodeKey(equals, "equals"));
   if (cursor === undefined || cursor === null) return query;
