@@ -11,7 +11,7 @@ const OF_MACHINERY = `
   liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun
   lineUp nextAttempt notFound unheard timetable retains isAtomic editable intercept derived watchers
   defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
-  registered isConcurrent scope withProvided empty
+  registered isConcurrent scope withProvided empty madeVars makeDurable waits delayBefore reads
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost remembered
 `;
@@ -19,7 +19,7 @@ const OF_MACHINERY = `
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */
 const OF_ASKS = `
   runner abandoned blockers controller onAbandon onStart onProgress abandon forgetStop perform
-  finish finishAfter underWay evict
+  finish finishAfter underWay evict waitsFor
 `;
 
 const LETTERS = "etosnicahlufpmgbwvkSAEROMPCDLNIjqHFUBWVKGzJXYZQ";

@@ -23,7 +23,7 @@ export class Ask implements AskContext {
   /** The asks that must end before this one can. */
   declare blockers?: (() => Iterable<Ask | undefined>) | undefined;
   /** The replies that the handler is waiting for. */
-  declare awaited?: Set<Ask> | undefined;
+  declare waitsFor?: Set<Ask> | undefined;
   /** Runs in place of the actor's `ask`. It is how a durable host sees a handler start and end. */
   declare perform?: (() => unknown) | undefined;
   /** Told when a handler starts on it, and of the ask that the handler gets. */

@@ -3,7 +3,7 @@ import { type ActorResult, failure } from "../base/result.ts";
 
 /** The asks that must end before this one can. */
 export function blockersOf(ask: Ask): Iterable<Ask | undefined> {
-  return ask.blockers?.() ?? (ask.runner && ask.awaited) ?? [];
+  return ask.blockers?.() ?? (ask.runner && ask.waitsFor) ?? [];
 }
 
 export function deadlock(ids: string[]): ActorResult {
@@ -57,13 +57,13 @@ export function watchReply(
   const watched: WatchedReply = new WatchedReply((resolve) =>
     reply.then((result) => {
       watched.onAwait = undefined;
-      waiter.awaited?.delete(ask);
+      waiter.waitsFor?.delete(ask);
       resolve(result);
     })
   );
   watched.onAwait = () => {
     if (!waiter.runner) return;
-    (waiter.awaited ??= new Set()).add(ask);
+    (waiter.waitsFor ??= new Set()).add(ask);
     breakCycles(ask);
   };
   return watched;

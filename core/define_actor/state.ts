@@ -43,7 +43,8 @@ export class StateModel implements Model {
   declare watchers?: Set<(patch: State) => void>;
   /** Set by a durable host, which runs `onCreate` itself. */
   declare hosted?: true;
-  #vars: unknown;
+  /** Takes no room in an actor that has no `vars`. */
+  declare private madeVars?: unknown;
   #keys = 0;
   /** In the order of `blueprint.computed`. */
   #computed: Computed[] | undefined;
@@ -83,7 +84,8 @@ export class StateModel implements Model {
 
   /** Made on first use, since a host also makes instances that it never starts. */
   get vars(): unknown {
-    return this.#vars ??= this.blueprint.definition.vars?.(this.input);
+    const { definition } = this.blueprint;
+    return definition.vars && (this.madeVars ??= definition.vars(this.input));
   }
 
   makeDurable(): void {

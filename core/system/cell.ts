@@ -168,7 +168,7 @@ export class Cell implements Address {
       }
     };
     // Always through a timer, so that a crash loop leaves the event loop room to turn.
-    const wait = () => current() && this.#after(supervisor.delay(number), restart);
+    const wait = () => current() && this.#after(supervisor.delayBefore(number), restart);
     if (destroying) this.outwait(destroying).then(wait);
     else wait();
   }

@@ -24,7 +24,7 @@ export interface Supervisor {
   readonly config: SupervisionConfig;
   /** Counts a crash. Returns the number of the restart that it earns, or 0 past the budget. */
   nextAttempt(): number;
-  delay(attempt: number): number;
+  delayBefore(attempt: number): number;
 }
 
 export function supervise(config: SupervisionConfig): Supervisor {
@@ -34,7 +34,7 @@ export function supervise(config: SupervisionConfig): Supervisor {
   const crashes: number[] = [];
   return {
     config,
-    delay: backoffDelays(config),
+    delayBefore: backoffDelays(config),
     nextAttempt() {
       const now = Date.now();
       while (now - crashes[0]! >= windowMs) crashes.shift();

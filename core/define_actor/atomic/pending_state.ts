@@ -1,10 +1,7 @@
 import type { State } from "../blueprint.ts";
 import { lazyRecord } from "../wide_state.ts";
 import { Drafts } from "./drafts.ts";
-
-function refuse(): never {
-  throw new TypeError("Cannot assign to a key of c.state in an atomic handler. Use c.set().");
-}
+import { stateView } from "./state_view.ts";
 
 /** The state as one transaction sees it: the actor's, with the transaction's own writes on top. */
 export class PendingState {
@@ -28,15 +25,7 @@ export class PendingState {
     const has = (key: string) => Object.hasOwn(patch, key) || Object.hasOwn(base, key);
     const get = (key: string): unknown =>
       Object.hasOwn(patch, key) ? patch[key] : this.#take(base, key, this.#view?.state === state);
-    // Getters where that is cheap, since `structuredClone` refuses a proxy.
-    const state: State = wide ? lazyRecord(keys, has, get) : Object.freeze(
-      Object.defineProperties(
-        {},
-        Object.fromEntries(
-          keys().map((key) => [key, { get: () => get(key), set: refuse, enumerable: true }]),
-        ),
-      ),
-    );
+    const state: State = wide ? lazyRecord(keys, has, get) : stateView(keys(), get);
     this.#view = { base, patch, state };
     return state;
   }
