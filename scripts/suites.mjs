@@ -39,6 +39,7 @@ export const suites = {
     prepare: () =>
       installWithPackage("examples/todo/cloudflare", "examples/todo/rivet", "tests/engines"),
   },
+  kills: { runtime: "node", files: ["kills/"], slow: true, chromium: true },
   firefox: {
     runtime: "node",
     files: ["browser/shop.", "browser/tabs.", "browser/devtools."],

@@ -7,12 +7,12 @@ const ACCOUNTS = 8;
 const accountKey = (bank, number) => number ? `${bank} ${number}` : bank;
 
 /** Keeps payments in flight. `stop()` resolves to those that were acknowledged. */
-export function startPaying(client, bank, lanes = 2) {
+export function startPaying(client, bank, lanes = 2, whenAllowed = () => {}) {
   const below = (limit) => Math.floor(Math.random() * limit);
   const payments = [];
   let paying = true;
   const loops = Promise.all(Array.from({ length: lanes }, async () => {
-    while (paying) {
+    for (; paying; await whenAllowed()) {
       const from = below(ACCOUNTS);
       const [to, amount] = [(from + 1 + below(ACCOUNTS - 1)) % ACCOUNTS, 1 + below(200)];
       const [, error] = await client.ref("account", accountKey(bank, from))

@@ -4,20 +4,25 @@ import { crashPage } from "../support/browser.ts";
 import { browserTests, servePages } from "../support/site.ts";
 import { hostAmong } from "../support/tabs.ts";
 import { withTrips } from "../support/trips.ts";
-import { ask, shows } from "./counter_page.ts";
+import { ask, shows } from "../browser/counter_page.ts";
 
 /** Runs in a page: keeps asks and payments in flight until told to stop, then gives those that were answered. */
 function startAdding() {
   let adding = true;
+  let rest;
   globalThis.acknowledged = 0;
+  globalThis.setResting = (resting) => {
+    rest?.resolve();
+    rest = resting ? Promise.withResolvers() : undefined;
+  };
   const loops = [1, 2, 3].map(async () => {
-    while (adding) {
+    for (; adding; await rest?.promise) {
       const [, error] = await ref.ask("add");
       if (error) throw new Error(error.errmsg);
       globalThis.acknowledged++;
     }
   });
-  const payer = bank.startPaying(tabs, "bank", 1);
+  const payer = bank.startPaying(tabs, "bank", 1, () => rest?.promise);
   globalThis.stopAdding = async () => {
     adding = false;
     const [payments] = await Promise.all([payer.stop(), ...loops]);
@@ -66,9 +71,13 @@ describe("actors shared by many tabs", () => {
         acknowledged += added;
         payments.push(...paid);
       }
+      const setResting = (resting) =>
+        Promise.all(pages.map((page) => page.evaluate((resting) => setResting(resting), resting)));
       async function kill(host, crashes) {
         if (crashes) await crashPage(host);
         await host.close();
+        // A tab takes several times as long to open while the others keep the cores busy.
+        await setResting(true);
       }
       await withTrips({ kills: 30, kill, connect: () => clientIn(pages.at(-1)) }, async (kill) => {
         for (let round = 0; round < 30; round++) {
@@ -80,6 +89,7 @@ describe("actors shared by many tabs", () => {
           await kill(host, round % 2);
           pages.push(await open());
           await pages.at(-1).evaluate(startAdding);
+          await setResting(false);
         }
       });
       await pages[0].evaluate(() => bank.expectTell(tabs, "sender"));

@@ -1,6 +1,6 @@
 import { describe } from "node:test";
 import { assertExactThrough } from "../support/tally.ts";
-import { serverTests } from "./server_page.ts";
+import { serverTests } from "../browser/server_page.ts";
 
 describe("a server, from Chromium", () => {
   const test = serverTests();
