@@ -8,10 +8,17 @@ const closeSilently = (page) => page.evaluate(() => databases.forEach((one) => o
 async function clearSiteData(page) {
   const session = await page.context().newCDPSession(page);
   const { origin } = new URL(page.url());
+  await page.evaluate(() => {
+    globalThis.whenClosed = Promise.any(
+      [...databases].map((one) => new Promise((resolve) => one.addEventListener("close", resolve))),
+    );
+  });
   await session.send("Storage.clearDataForOrigin", {
     origin,
     storageTypes: "indexeddb",
   });
+  // The page may hear of it after the answer, and until then could still read the old data.
+  await page.evaluate(() => whenClosed.then(() => {}));
 }
 
 /** As Safari does when its storage process has gone: no event, and an `UnknownError` ever after. */
