@@ -7,7 +7,15 @@ import { SHORT_NAMES } from "./internal_names.mjs";
 import { compilers, entries, readJson, root } from "./project.mjs";
 import { run } from "./run.mjs";
 
-const SERVER_ONLY = ["./sqlite", "./server", "./tokens", "./node", "./cloudflare", "./rivet"];
+const SERVER_ONLY = [
+  "./sqlite",
+  "./server",
+  "./tokens",
+  "./node",
+  "./cloudflare",
+  "./rivet",
+  "./inspector",
+];
 
 rmSync(join(root, "dist"), { recursive: true, force: true });
 

@@ -16,9 +16,10 @@ export const OPERATIONS = [
 
 /**
  * What only hosts ask of each other. `wake` resolves once subscribers can see all of the actor's
- * values, `tell` delivers from another actor's outbox, and `probe` looks for a deadlock.
+ * values, `tell` delivers from another actor's outbox, and `probe` looks for a deadlock. `inspect` and
+ * `transfer` are an operator's, and are never a caller's.
  */
-export const HOST_OPERATIONS = ["wake", "tell", "probe"] as const;
+export const HOST_OPERATIONS = ["wake", "tell", "probe", "inspect", "transfer"] as const;
 
 /** What a durable ref can have done. */
 export type Operation = typeof OPERATIONS[number];

@@ -4,6 +4,7 @@ import { encode } from "../values/encode.ts";
 import { setObserver } from "../system/observer.ts";
 import { type HostOptions, LocalHost } from "./host/local_host.ts";
 import { lossesIn } from "./commit/losses.ts";
+import { expect } from "../base/options.ts";
 import type { Caller } from "../base/types.ts";
 import { callerFrom, CallerTopics } from "./caller_topics.ts";
 import { durableId } from "./key.ts";
@@ -53,11 +54,20 @@ export function durableActors<Actors extends ActorTypes>(
   }
 }
 
+const hosts = new WeakMap<object, DurableHost>();
+
+/** What is behind a host, a server or a router's refs. A copy of one has the same `list`. */
+export function hostBehind<Actors>(actors: HostedActors<Actors>): DurableHost {
+  const host = hosts.get(actors?.list);
+  expect(host, "The host", "what durableActors, createActorServer or router.open gave", actors);
+  return host!;
+}
+
 export function refsTo<Actors extends ActorTypes>(
   host: DurableHost,
   actors: Actors,
 ): HostedActors<Actors> {
-  return {
+  const refs: HostedActors<Actors> = {
     ref(type, key, { input, caller } = {}) {
       expectType(actors, type);
       const actorid = durableId(type, key);
@@ -76,4 +86,6 @@ export function refsTo<Actors extends ActorTypes>(
     close: () => host.close(),
     [Symbol.asyncDispose]: () => host.close(),
   };
+  hosts.set(refs.list, host);
+  return refs;
 }
