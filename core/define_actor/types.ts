@@ -131,7 +131,7 @@ export interface ActorDefinition<
     & Asks
     & Record<
       Name,
-      Handler<ContextOf<State, Input, Events, NoInfer<Name>, Vars, Data>>
+      Handler<NoInfer<ContextOf<State, Input, Events, Name, Vars, Data>>>
     >;
   /** Asks that skip the line of the serial mailbox. */
   concurrent?: readonly NoInfer<Name>[];
