@@ -6,7 +6,7 @@ import { programArgs } from "./programs.ts";
 const GROUPS = process.platform !== "win32";
 
 /** Runs a server that prints its address. It can be killed, and started again on the same port. */
-export async function startKillable(args, env) {
+export async function startKillable(args, env, address = /http:\/\/127\.0\.0\.1:\d+/) {
   let child, closed;
   async function next(pattern) {
     const lines = on(child.stdout, "data", { close: ["close"] });
@@ -24,7 +24,7 @@ export async function startKillable(args, env) {
       env: { ...process.env, ...env, PORT },
     });
     closed = once(child, "close");
-    return next(/http:\/\/127\.0\.0\.1:\d+/);
+    return next(address);
   }
   function close() {
     const alive = child.exitCode === null && !child.signalCode;
