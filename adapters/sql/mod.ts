@@ -24,8 +24,10 @@
  */
 import { expect } from "../../core/base/options.ts";
 import { type DataSource, dataSource } from "../../core/data/actor_data.ts";
+import { storedSql } from "../../core/data/stored_sql.ts";
 import { parseMigrations } from "./migrations.ts";
 import { openDatabase } from "./open.ts";
+import { driver } from "./stored.ts";
 import { Parser } from "./text/statement.ts";
 import type { SqlDatabase, SqlOptions } from "./types.ts";
 
@@ -37,5 +39,6 @@ export function sql(options: SqlOptions = {}): DataSource<SqlDatabase> {
     !("journal" in options);
   expect(valid, "The options of sql()", "{ migrations }", options);
   const [migrations, parser] = [parseMigrations(options.migrations), new Parser()];
+  storedSql.driver = driver;
   return dataSource({ kind: "sql", open: (place) => openDatabase(migrations, parser, place) });
 }

@@ -1,20 +1,10 @@
+import { piecesOf } from "../../core/base/pieces.ts";
 import { type ActorChange, type ActorStore, ownerOfData } from "../../core/durable/commit/store.ts";
 
 /** A row's later pieces are under `+<number> <key>`. No key of an actor's starts with a plus. */
 const PIECE = /^\+(\d+) (.*)$/s;
 
 const pieceKey = (key: string, number: number) => number ? `+${number} ${key}` : key;
-
-function split(text: string, length: number): string[] {
-  const pieces = [];
-  let start = 0;
-  do {
-    // Half a surrogate pair would not survive as UTF-8.
-    const end = start + length + (text.codePointAt(start + length - 1)! > 0xffff ? 1 : 0);
-    pieces.push(text.slice(start, start = end));
-  } while (start < text.length);
-  return pieces;
-}
 
 /**
  * For a store with a limit on rows, and few actors: keeps longer texts in pieces of about `length`.
@@ -45,7 +35,7 @@ export function inPieces(store: ActorStore, length: number): ActorStore {
     if (!count) return change;
     const rows = new Map<string, string | null>();
     for (const [key, text] of change.rows) {
-      const pieces = text === null ? [] : split(text, length);
+      const pieces = text === null ? [] : piecesOf(text, length);
       // The count never falls here, since the commit may fail.
       const most = Math.max(count.get(key) ?? 1, pieces.length);
       if (most > 1) count.set(key, most);

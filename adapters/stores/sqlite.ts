@@ -16,8 +16,19 @@
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { expect } from "../../core/base/options.ts";
 import { erasesData, type SqlSupport } from "./shared_database.ts";
-import { sqlStore } from "./sql_store.ts";
+import { sqlStore, type Statement } from "./sql_store.ts";
+import { backUp } from "./sqlite_backup.ts";
+import { frozen, snapshotOf } from "./sqlite_snapshot.ts";
 import { openSqlite, type SqliteFile } from "./sqlite_file.ts";
+
+/** What `sqliteStore` gives. */
+export interface SqliteStore extends ActorStore {
+  /**
+   * Writes all that is committed at the call to a new SQLite file, while the actors go on. `target`
+   * appears, or is replaced, only once the copy is whole and on disk.
+   */
+  backup(target: string): Promise<void>;
+}
 
 function afterTurn(callback: () => void): void {
   (globalThis as { setImmediate?(callback: unknown): unknown }).setImmediate?.(callback) ??
@@ -28,13 +39,15 @@ function afterTurn(callback: () => void): void {
  * Opens or creates the file, in WAL mode with `synchronous=FULL`. Throws if another store has it
  * open, in this process or any other, under whatever path.
  */
-export function sqliteStore(path: string): ActorStore {
+export function sqliteStore(path: string): SqliteStore {
   expect(path && typeof path === "string", "path", "the name of a file", path);
   let file: SqliteFile | undefined = openSqlite(path);
-  const store = sqlStore((statements) => {
+  function transact(statements: readonly Statement[]) {
     if (!file) throw new Error(`"${path}" is closed.`);
     return file.transact(statements);
-  });
+  }
+  const store = sqlStore(transact);
+  const source = { path: file.path, transact };
   /** The commits since which the event loop has not turned. */
   let recent = 0;
   const forget = () => recent--;
@@ -55,6 +68,8 @@ export function sqliteStore(path: string): ActorStore {
       afterTurn(forget);
       return committed;
     },
+    snapshot: async () => await snapshotOf(frozen(source)),
+    backup: (target) => backUp(source, target),
     close() {
       file?.close();
       file = undefined;

@@ -6,7 +6,7 @@ interface Prepared {
   all(...values: (string | number)[]): SqlRow[];
 }
 
-interface Database {
+export interface Database {
   exec(sql: string): void;
   prepare(sql: string): Prepared;
   close(): void;
@@ -21,6 +21,8 @@ interface Files {
 
 export interface SqliteFile {
   transact(statements: readonly Statement[]): SqlRow[][];
+  /** With no links in it. Unset for a database in memory. */
+  readonly path: string | undefined;
   /** See `sql_folder.ts`. Unset for a database in memory. */
   readonly sqlFolder: string | undefined;
   /** Removes the copy of an actor's SQL database, if one is kept. */
@@ -29,7 +31,7 @@ export interface SqliteFile {
 }
 
 /** Not an import, which would fail with no explanation on an older Node, and trouble bundlers. */
-function builtin<Module>(name: string): Module {
+export function builtin<Module>(name: string): Module {
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
   const module = process?.getBuiltinModule?.(name);
   if (!module) {
@@ -38,13 +40,13 @@ function builtin<Module>(name: string): Module {
   return module as Module;
 }
 
-function connect(path: string): Database {
+export function connect(path: string): Database {
   const sqlite = builtin<{ DatabaseSync: new (path: string) => Database }>("node:sqlite");
   return new sqlite.DatabaseSync(path);
 }
 
 /** The files that this process has locked. Global, since hot reload may run this module again too. */
-function lockedHere(): Set<string> {
+export function lockedHere(): Set<string> {
   const global = globalThis as Record<symbol, Set<string> | undefined>;
   return global[Symbol.for("greenroom.sqlite")] ??= new Set();
 }
@@ -125,6 +127,7 @@ function prepare(database: Database, path: string | undefined, unlock: () => voi
   if (sqlFolder && builtin<Files>("node:fs").existsSync(sqlFolder)) remove(awakeFolder(sqlFolder));
   return {
     transact,
+    path,
     sqlFolder,
     dropCopy(actor) {
       const copy = sqlFolder && keptCopy(sqlFolder, actor);

@@ -24,4 +24,10 @@ export type { ActorKey } from "./key.ts";
 export { memoryStore } from "./commit/memory_store.ts";
 export type { FailedMessage } from "./parts/jobs/inbox.ts";
 export type { DurableActors, DurableRef, HostedActors, KeyPage, ListOptions } from "./ref.ts";
-export type { ActorChange, ActorStore, RowRange, StoredActor } from "./commit/store.ts";
+export type {
+  ActorChange,
+  ActorStore,
+  RowRange,
+  StoredActor,
+  StoreSnapshot,
+} from "./commit/store.ts";

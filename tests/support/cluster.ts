@@ -1,11 +1,21 @@
+import { KeyIndex } from "../../bridge/cluster/key_index.ts";
+import { KeyShard } from "../../bridge/cluster/key_shard.ts";
+import { transferableHost } from "../../bridge/cluster/remains.ts";
 import { Relay } from "../../bridge/cluster/relay.ts";
 import { RelaySessions } from "../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../bridge/cluster/single_actor_host.ts";
 import { actorServer } from "../../bridge/server/server.ts";
 import { spyStore } from "./durable.ts";
 
+/** A key index in memory. `carry(deliver, request)` may delay or lose a request. */
+export function memoryKeyIndex(carry = (deliver) => deliver()) {
+  const shards = Array.from({ length: 16 }, () => new KeyShard(spyStore()));
+  return new KeyIndex((shard, request) => carry(() => shards[shard].answer(request), request));
+}
+
 /** A relay and a host for each actor, in memory. Each `placeOf(id)` can be made to fail on cue. */
-export function memoryCluster(options) {
+export function memoryCluster(options, keyIndex) {
+  const hostOf = keyIndex ? transferableHost : (...args) => new SingleActorHost(...args);
   const places = new Map();
 
   function placeOf(id) {
@@ -18,8 +28,9 @@ export function memoryCluster(options) {
     }
     place.wake = () => {
       if (place.host) return place.host;
-      place.host = new SingleActorHost({ ...options, ...place.deployed }, {
+      place.host = hostOf({ ...options, ...place.deployed }, {
         relay,
+        keyIndex,
         store: place.store,
         restart: place.restart,
         async setAlarm(time) {
@@ -64,6 +75,6 @@ export function memoryCluster(options) {
       send: (data) => setTimeout(link.message, 0, data),
       close: () => setTimeout(link.end),
     }));
-  });
+  }, keyIndex);
   return Object.assign(cluster, { server: actorServer(options, () => relay) });
 }

@@ -1,6 +1,7 @@
 import { KeyShard } from "../../../bridge/cluster/key_shard.ts";
 import { type RelaySession, RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
-import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
+import { transferableHost } from "../../../bridge/cluster/remains.ts";
+import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { PING, PONG } from "../../../bridge/protocol.ts";
 import { OPEN } from "../../../bridge/transport.ts";
@@ -97,7 +98,7 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
       if (this.#actor) return this.#actor;
       const storage = new ActorStorage(this.#state.storage);
       const keyIndex = keyIndexIn(this.#env, options);
-      const host = new SingleActorHost(options, {
+      const host = transferableHost(options, {
         store: storage.store,
         relay: new Relay(options, dialler(this.#env, options), keyIndex),
         keyIndex,

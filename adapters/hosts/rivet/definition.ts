@@ -2,7 +2,8 @@ import { actor, type AnyActorDefinition, UserError } from "rivetkit";
 import type { RawAccess } from "rivetkit/db";
 import type { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
-import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
+import { transferableHost } from "../../../bridge/cluster/remains.ts";
+import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";
 import type { HostOptions } from "../../../core/durable/host/local_host.ts";
@@ -78,7 +79,7 @@ export function hostDefinition(
         (time) => withRetries(() => c.run.setWakeAt(time), hopeless),
         (error) => gone || host.report(error, host.home.id ?? "", "durable"),
       );
-      const host: SingleActorHost = new SingleActorHost(options, {
+      const host: SingleActorHost = transferableHost(options, {
         relay,
         keyIndex,
         store,

@@ -89,6 +89,11 @@ export class PageEngine implements Engine, Pooled {
     file.pragma("foreign_keys = ON");
   }
 
+  /** For an import. It lasts as long as the connection. */
+  openShadowTables(): void {
+    this.#file!.openShadowTables();
+  }
+
   write(): void {
     this.#begin();
     this.#written = true;

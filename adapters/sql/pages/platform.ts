@@ -11,6 +11,7 @@ export interface Prepared {
 export interface Connection {
   /** Only in the later releases. */
   readonly limits?: Record<string, number>;
+  enableDefensive?(on: boolean): void;
   exec(text: string): void;
   prepare(text: string): Prepared;
   close(): void;

@@ -61,6 +61,11 @@ export class WorkingFile {
     this.#connection.exec(`PRAGMA ${text}`);
   }
 
+  /** Lets statements write the tables in which FTS5 keeps an index. */
+  openShadowTables(): void {
+    this.#connection.enableDefensive?.(false);
+  }
+
   run(query: Query): Result {
     if (query.guarded) this.control("SAVEPOINT statement");
     try {

@@ -1,12 +1,18 @@
 // SQL on Cloudflare and Rivet. The actor's writes open a transaction, in which the next batch writes
 // its rows too, and which that batch then commits.
-import type { DataHost } from "../../../core/data/source.ts";
+import type { DataHost, SourceRecord } from "../../../core/data/source.ts";
 import type { SharedDatabase } from "../../stores/shared_database.ts";
 import type { Engine, SealedPart, Soon } from "../engine.ts";
 import type { Query, Result } from "../values.ts";
-import { Tenancy } from "./tenancy.ts";
+import { type Tenancy, tenancyOf } from "./tenancy.ts";
 
 const FORMAT = 1;
+
+export const SHARED_RECORD: SourceRecord = {
+  spaces: [],
+  empty: false,
+  content: { format: FORMAT, shared: true },
+};
 
 export class SharedEngine implements Engine {
   readonly shared = true;
@@ -29,7 +35,7 @@ export class SharedEngine implements Engine {
     }
     this.#host = host;
     this.#database = database;
-    this.#tenancy = (database.tenant ??= new Tenancy(database)) as Tenancy;
+    this.#tenancy = tenancyOf(database);
   }
 
   async load(): Promise<void> {
@@ -96,8 +102,7 @@ export class SharedEngine implements Engine {
     this.#written = false;
     this.#recorded = true;
     this.#tenancy.sealedFor = this.#host.actor;
-    const content = { format: FORMAT, shared: true };
-    return { rows: [], record: { spaces: [], empty: false, content } };
+    return { rows: [], record: SHARED_RECORD };
   }
 
   close(): void {

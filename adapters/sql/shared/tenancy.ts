@@ -4,6 +4,10 @@ import type { Link } from "./link.ts";
 import { ObjectLink, type ObjectStorage } from "./object_link.ts";
 import { RivetLink } from "./rivet_link.ts";
 
+export function tenancyOf(database: SharedDatabase): Tenancy {
+  return (database.tenant ??= new Tenancy(database)) as Tenancy;
+}
+
 /**
  * The transactions of an actor's instances in the database that it shares with its host. Each begins
  * and ends with nothing else under way: on Cloudflare it would shut that out, and then wait for it.

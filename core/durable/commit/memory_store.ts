@@ -1,9 +1,40 @@
 import { bisect, SortedMap } from "../../base/sorted_map.ts";
 import { META } from "./rows.ts";
-import type { ActorStore } from "./store.ts";
+import type { ActorStore, StoreSnapshot } from "./store.ts";
 
 /** Where `id` is in `sorted`, or would go. */
 const placeOf = (sorted: readonly string[], id: string) => bisect(sorted, (other) => other < id);
+
+type Rows = Map<string, SortedMap<string>>;
+
+function readsOf(
+  actors: Rows,
+  wakes: Map<string, number>,
+): Pick<StoreSnapshot, "read" | "readRange"> {
+  return {
+    read: (actor) =>
+      Promise.resolve({ rows: new Map(actors.get(actor)), wakeAt: wakes.get(actor) }),
+    readRange: (id, range) => Promise.resolve(actors.get(id)?.range(range, range.limit) ?? []),
+  };
+}
+
+function snapshotOf(actors: Rows, wakes: Map<string, number>): StoreSnapshot {
+  const copies: Rows = new Map();
+  for (const [id, rows] of actors) {
+    const copy = new SortedMap<string>();
+    rows.forEach((text, key) => copy.set(key, text));
+    copies.set(id, copy);
+  }
+  const ids = [...copies.keys()].sort();
+  return {
+    ...readsOf(copies, new Map(wakes)),
+    ids(after, limit) {
+      const start = bisect(ids, (id) => id <= after);
+      return Promise.resolve(ids.slice(start, start + limit));
+    },
+    close() {},
+  };
+}
 
 /** A store that lasts as long as this object does, for tests and for trying things out. */
 export function memoryStore(): ActorStore {
@@ -13,9 +44,8 @@ export function memoryStore(): ActorStore {
   let listed: string[] | undefined;
   let current = 0;
   return {
+    ...readsOf(actors, wakes),
     claim: () => Promise.resolve(++current),
-    read: (actor) =>
-      Promise.resolve({ rows: new Map(actors.get(actor)), wakeAt: wakes.get(actor) }),
     commit(epoch, changes) {
       if (epoch !== current) return Promise.resolve(false);
       for (const { actor, rows, wakeAt } of changes) {
@@ -47,7 +77,7 @@ export function memoryStore(): ActorStore {
         listed.slice(start, start + limit).filter((id) => id < last || id.startsWith(last)),
       );
     },
-    readRange: (id, range) => Promise.resolve(actors.get(id)?.range(range, range.limit) ?? []),
+    snapshot: () => Promise.resolve(snapshotOf(actors, wakes)),
     readKeys: (id, keys) => Promise.resolve(keys.map((key) => actors.get(id)?.get(key))),
     close() {},
   };

@@ -45,6 +45,18 @@ export function ownerOfData(id: string): string | undefined {
   return id.startsWith(DATA) ? id.slice(DATA.length) : undefined;
 }
 
+/** A store as it was at one moment. */
+export interface StoreSnapshot {
+  /** The first `limit` ids above `after` that have any row, in an order of the store's own. */
+  ids(after: string, limit: number): Promise<string[]>;
+  /** As a store's. */
+  read(actor: string): Promise<StoredActor>;
+  /** As a store's. */
+  readRange(id: string, range: RowRange): Promise<[key: string, text: string][]>;
+  /** Releases what it holds. */
+  close(): void;
+}
+
 /** Where durable actors keep their rows. A store knows nothing of their texts. */
 export interface ActorStore {
   /** Makes the caller the only writer, and returns an epoch higher than any before. */
@@ -71,6 +83,11 @@ export interface ActorStore {
   readRange?(id: string, range: RowRange): Promise<[key: string, text: string][]>;
   /** The committed text under each of these keys, if there is one. Only collections need it. */
   readKeys?(id: string, keys: readonly string[]): Promise<(string | undefined)[]>;
+  /**
+   * All that is committed now, which later commits do not change. It also works on a store that is
+   * closed. Only `exportActors` needs it.
+   */
+  snapshot?(): Promise<StoreSnapshot>;
   /** Releases the store's handles. A later `claim` opens it again. */
   close(): void | Promise<void>;
 }

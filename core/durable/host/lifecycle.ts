@@ -22,6 +22,8 @@ import { committed, existsInStore, readActor, runCommand } from "./commands.ts";
 import { Courier } from "./courier.ts";
 import { hostClosed } from "./durable_host.ts";
 import { erase } from "./erase.ts";
+import { Errands } from "./errands.ts";
+import { dropHeld, dropsHeld, heldBack, HOLD } from "./hold.ts";
 import { JobRunner } from "./job_runner.ts";
 import { hookAsk } from "./life_hooks.ts";
 import { activate } from "./loading.ts";
@@ -37,9 +39,16 @@ import { withoutHeard } from "./passed_on.ts";
 
 /**
  * `asleep` lasts only while asks are still in middleware, or in handlers that were cut. `absent`
- * lasts while what remains of an actor that does not exist has work under way.
+ * lasts while what remains of an actor that does not exist has work under way. `aside` lasts while
+ * `whileUnloaded` works on its rows.
  */
-type Phase = "asleep" | "loading" | "awake" | "absent" | "unloading" | "erasing" | "gone";
+type Phase = "asleep" | "loading" | "awake" | "absent" | "unloading" | "erasing" | "aside" | "gone";
+
+/** By host, what answers the operation `transfer`. It calls `whileUnloaded` at once, unless the actor is awake. */
+export const transferServers: WeakMap<
+  object,
+  (actor: Lifecycle, request: unknown) => Promise<ActorResult>
+> = /* @__PURE__ */ new WeakMap();
 
 const SELF_ERASURE: Command = { operation: "destroy" };
 
@@ -69,6 +78,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   #input: unknown;
   #jobRunner: JobRunner | undefined;
   #courier: Courier | undefined;
+  #errands: Errands | undefined;
 
   constructor(host: HostServices, id: string, Class: DurableClass, type: string, key: ActorKey) {
     this.host = host;
@@ -81,9 +91,10 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   }
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
+    if (command.operation === "transfer") return this.#transfer(ask);
     const ready = this.#phase === "awake" && !this.activation!.erasing;
     // The usual case, in which `#proceed` would do the same with more steps.
-    if (ready && !this.#line.size && command.operation !== "destroy") {
+    if (ready && this.#passes(ask, command) && command.operation !== "destroy") {
       return this.usage.count(this.#run(ask, command));
     }
     const { maxQueuedAsks } = this.host;
@@ -108,6 +119,29 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     this.#input ??= input;
     this.#proceed();
     await this.#transition;
+  }
+
+  /**
+   * Runs `work` while the actor is not in memory, and nothing else writes its rows. Asks wait
+   * meanwhile. Handlers that are at work get `pendingTimeoutMs` to end, and are then cut. Afterwards
+   * the alarm follows the stored wake time, and subscribers get the stored values.
+   */
+  whileUnloaded<Value>(work: () => Promise<Value>): Promise<Value> {
+    const { host } = this;
+    if (this.#phase === "gone") throw new Error(`"${this.id}" has left memory.`);
+    return new Promise((resolve, reject) => {
+      (this.#errands ??= new Errands(host.pendingTimeoutMs, () => this.#proceed())).waiting.push(
+        async () => {
+          if (host.stopped) return reject(hostClosed());
+          const result = (async () => await work())();
+          await result.catch(() => {});
+          await this.#catchUp();
+          resolve(result);
+        },
+      );
+      this.#stopJobs();
+      this.#proceed();
+    });
   }
 
   /** Has the actor's own rule judge these subscriptions. */
@@ -152,7 +186,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   runJobs(): void {
     const { activation } = this;
     const records = activation ?? this.#remains;
-    if (this.#transition || !records) return;
+    if (this.#transition || this.#errands || !records) return;
     records.data?.proceed();
     if (records.outboxInUse) (this.#courier ??= new Courier(this, records)).run();
     if (!activation?.jobsInUse) return;
@@ -179,8 +213,12 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   }
 
   drained(): void {
-    if (this.#phase === "awake") this.host.awake.used(this);
+    if (this.#phase === "awake" && !this.#errands) this.host.awake.used(this);
     else this.#proceed();
+  }
+
+  eased(): void {
+    if (this.#errands) this.#proceed();
   }
 
   sleepIfIdle(): void {
@@ -220,6 +258,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   /** Takes the next step, whatever that is. Every transition ends here. */
   #proceed(): void {
     while (!this.#transition && this.#phase !== "gone") {
+      if (this.#errands) return this.#makeWay(this.#errands);
       const { activation } = this;
       const next = this.#line.first;
       // What remains has its own timer, and to load it again would cut its deliveries short.
@@ -242,6 +281,53 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
         this.#answerUnloaded("erasing", next);
       } else this.#enter("loading", () => this.#load());
     }
+  }
+
+  /** Whether it need not join the line. What is at work may be waiting for a tell or an ask of its own. */
+  #passes({ from }: Ask, { operation }: Command): boolean {
+    return this.#errands ? operation === "tell" || from === this.id : !this.#line.size;
+  }
+
+  #makeWay(errands: Errands): void {
+    if (this.activation || this.#remains) {
+      if (this.usage.busy <= this.#line.size) this.#unload();
+      else if (errands.overdue) this.#unload(interrupted("An operator stopped it while it ran."));
+      return;
+    }
+    errands.stopTimer();
+    this.#errands = undefined;
+    this.#enter("aside", async () => {
+      for (const errand of errands.waiting) await errand();
+    });
+  }
+
+  /** The rows have been changed from outside. */
+  async #catchUp(): Promise<void> {
+    const { host, id } = this;
+    const cell = this.#committed;
+    if (cell?.topics.subscribers || cell?.audienceInUse?.members.size) {
+      // Those who were turned away may be waiting for the actor to be created.
+      const refused = cell.topics.failing && cell.topics.subscribers > cell.personalSubscribers;
+      this.#wantedBy = refused ? "subscriber" : this.#wantedBy ?? "alarm";
+    }
+    host.alarm.loaded(id);
+    try {
+      this.#wakeLater((await readActor(host, id)).wakeAt);
+    } catch {
+      host.alarm.retry(id, "store");
+    }
+  }
+
+  #transfer({ payload }: Ask): Promise<ActorResult> {
+    const reply = transferServers.get(this.host)?.(this, payload);
+    this.#proceed();
+    return reply ?? Promise.resolve(failure("UNSUPPORTED_ASK", "This host cannot be transferred."));
+  }
+
+  #stopJobs(): void {
+    this.#courier?.stop();
+    this.#jobRunner?.stop();
+    this.#courier = this.#jobRunner = undefined;
   }
 
   get #committed(): CommittedCell | undefined {
@@ -312,6 +398,10 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
       const bySubscriber = this.#wantedBy === "subscriber";
       this.#wantedBy = undefined;
       if (host.stopped) return;
+      if (stored.rows.has(HOLD)) {
+        const refusal = await heldBack(host, id, stored);
+        if (refusal) return this.#refuse(refusal);
+      }
       if (stored.rows.has(ERASE)) {
         if (bySubscriber) this.#wantedBy = "subscriber";
         return this.eraseNow();
@@ -382,14 +472,11 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   #unload(cut?: ActorError, fault?: Fault): void {
     const { activation, cell, host } = this;
     if (this.#transition) return;
-    this.#courier?.stop();
-    this.#courier = undefined;
+    this.#stopJobs();
     if (this.#remains) return this.#enter("unloading", () => this.#closeRemains(fault));
     if (!activation) return;
     activation.observers?.detach();
     this.usage.unwatch();
-    this.#jobRunner?.stop();
-    this.#jobRunner = undefined;
     host.awake.slept(this);
     // A model's own work starts again with each wake, and no job counts the crashes that it causes.
     const byOwnWork = fault === "crash" && !!activation.instance.model?.busy &&
@@ -436,6 +523,11 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     ask.blockers = () => [hook];
     try {
       const stored = await readActor(host, id);
+      if (stored.rows.has(HOLD)) {
+        if (dropsHeld(ask, stored)) return await dropHeld(host, id, stored);
+        const refusal = await heldBack(host, id, stored);
+        if (refusal) return refusalOf(command, refusal);
+      }
       // It has come second to a `destroy`, and the actor may have been made again since.
       if (command === SELF_ERASURE && !stored.rows.has(ERASE)) return [undefined, null];
       const result = await erase(this, stored, command, hook);

@@ -3,6 +3,8 @@ import { startTimer } from "../../base/timer.ts";
 export interface UsageOwner {
   /** The last thing that was under way has ended. */
   drained(): void;
+  /** Something has ended, and more is under way. */
+  eased(): void;
   /** Nothing has been under way for `idleMs`. If the actor stays awake, this is called again. */
   sleepIfIdle(): void;
 }
@@ -17,7 +19,7 @@ export class Usage {
   #stopTimer: (() => void) | undefined;
   readonly #ended = () => {
     this.#lastUsed = Date.now();
-    if (--this.busy) return;
+    if (--this.busy) return this.#owner.eased();
     this.#onDrained?.();
     this.#owner.drained();
   };
