@@ -34,9 +34,9 @@ export function expectState(patch: unknown): void {
 
 /** One defined actor's state and computed values, kept in step with its retained topics. */
 export class StateModel implements Model {
-  readonly blueprint: Blueprint;
-  readonly instance: Instance;
-  readonly input: unknown;
+  declare readonly blueprint: Blueprint;
+  declare readonly instance: Instance;
+  declare readonly input: unknown;
   state: State = {};
   declare intercept?: (patch: State) => State;
   /** The open transactions, which are told of each `set`. */
@@ -63,22 +63,25 @@ export class StateModel implements Model {
     const { computed, reserved } = this.blueprint;
     const before = this.state;
     const after = this.wide ? mergeWide(before, patch) : { ...before, ...patch };
-    const changes: [string, unknown][] = [];
+    let changes: [string, unknown][] = [];
     let added = 0;
     for (const key of Object.keys(patch)) {
+      const value = after[key];
       if (!Object.hasOwn(before, key)) {
         expect(!reserved.has(key), "A state key", "unlike every computed key and event", key);
         added++;
-      } else if (Object.is(before[key], after[key])) continue;
-      changes.push([key, after[key]]);
+      } else if (Object.is(before[key], value)) continue;
+      // Most patches change one key, and a first `push` makes room for many.
+      if (changes.length) changes.push([key, value]);
+      else changes = [[key, value]];
     }
     // These two may throw, and then nothing has changed.
-    const results = computed.length ? this.#recompute(after, changes, added > 0) : undefined;
+    const results = computed.length ? this.#recompute(after, changes, added) : undefined;
     this.instance.persister?.save(changes, patch);
     this.#computed = results;
     this.#keys += added;
     this.state = after;
-    this.watchers?.forEach((watcher) => watcher(patch));
+    if (this.watchers) { for (const watcher of this.watchers) watcher(patch); }
     this.instance.emitAll(changes);
   }
 
@@ -127,11 +130,11 @@ export class StateModel implements Model {
   }
 
   /** A new key makes everything stale, as a function may depend on which keys there are. */
-  #recompute(after: State, changes: [string, unknown][], grown: boolean): Computed[] {
+  #recompute(after: State, changes: [string, unknown][], added: number): Computed[] {
     const unchanged = (key: string) => Object.is(this.state[key], after[key]);
     return this.blueprint.computed.map(([name, compute], index) => {
       const last = this.#computed?.[index];
-      if (!grown && last?.reads.every(unchanged)) return last;
+      if (!added && last?.reads.every(unchanged)) return last;
       const next = derive(compute, after);
       if (!last || !Object.is(last.value, next.value)) changes.push([name, next.value]);
       return next;

@@ -8,12 +8,12 @@ const CHUNK = 256;
 /** An object whose keys and values are looked up when they are used. It refuses to be changed. */
 export function lazyRecord(
   keys: () => string[],
-  has: (key: string) => boolean,
+  has: (key: string) => unknown,
   get: (key: string) => unknown,
 ): State {
   return new Proxy({}, {
     get: (plain, key: string) => has(key) ? get(key) : Reflect.get(plain, key),
-    has: (plain, key: string) => has(key) || key in plain,
+    has: (plain, key: string) => !!has(key) || key in plain,
     ownKeys: keys,
     getOwnPropertyDescriptor: (_, key: string) =>
       has(key) ? { value: get(key), enumerable: true, configurable: true } : undefined,
@@ -22,10 +22,10 @@ export function lazyRecord(
   });
 }
 
-/** The values of each wide state. States that follow from each other share `places` and most chunks. */
+/** The values of each wide state, each in a box. States that follow from each other share `places` and most chunks. */
 const layouts = /* @__PURE__ */ new WeakMap<
   State,
-  [places: Map<string, number>, chunks: unknown[][]]
+  [places: Map<string, number>, chunks: [value: unknown][][]]
 >();
 
 /** `{ ...before, ...patch }`, at a cost that follows the patch and not the number of keys. */
@@ -38,14 +38,14 @@ export function mergeWide(before: State, patch: State): State {
     const index = Math.floor(place / CHUNK);
     places.set(key, place);
     if (chunks[index] === shared[index]) chunks[index] = shared[index]?.slice() ?? [];
-    chunks[index]![place % CHUNK] = value;
+    chunks[index]![place % CHUNK] = [value];
   }
-  const chunkOf = (key: string) => chunks[Math.floor(places.get(key)! / CHUNK)] ?? [];
-  const has = (key: string) => places.get(key)! % CHUNK in chunkOf(key);
+  const entryOf = (key: string) =>
+    chunks[Math.floor(places.get(key)! / CHUNK)]?.[places.get(key)! % CHUNK];
   const after = lazyRecord(
-    () => [...places.keys()].filter(has),
-    has,
-    (key) => chunkOf(key)[places.get(key)! % CHUNK],
+    () => [...places.keys()].filter(entryOf),
+    entryOf,
+    (key) => entryOf(key)![0],
   );
   layouts.set(after, [places, chunks]);
   return after;
