@@ -153,8 +153,7 @@ export class Transaction extends Context implements Deferring {
         )[1],
       );
     }
-    const finished = new Map();
-    const finish = (value: unknown) => this.drafts.finish(value, finished);
+    const { finish } = this.drafts;
     const [reply, changes] = [finish(plain), finish(patch) as State];
     const { current } = instance;
     const topics = instance.address?.topics;

@@ -1,6 +1,6 @@
-import { bytesIn } from "../../values/binary.ts";
-import { blankError } from "../../values/errors.ts";
-import { isPlainObject, put } from "../../values/json.ts";
+import { bytesIn } from "./binary.ts";
+import { blankError } from "./errors.ts";
+import { isPlainObject, put } from "./json.ts";
 
 /** How to copy, read and refill one kind of container. */
 export interface Kind<Value = never> {
@@ -24,8 +24,11 @@ const RECORD: Kind<Record<string, unknown>> = {
     return prototype === Object.prototype ? copy : Object.setPrototypeOf(copy, prototype);
   },
   members(record) {
-    const members = [];
-    for (const key of Object.keys(record)) members.push(key, record[key]);
+    const keys = Object.keys(record);
+    // Not `push`, whose spare room would be most of what the copy of a small record costs.
+    const members = new Array(2 * keys.length);
+    let at = 0;
+    for (const key of keys) (members[at++] = key, members[at++] = record[key]);
     return members;
   },
   fill(record, members) {
@@ -55,11 +58,12 @@ const SET: Kind<Set<unknown>> = {
 
 const DATE: Kind<Date> = { copy: (date) => new Date(date), members: (date) => [date.getTime()] };
 
-/** Not `slice`, which on Node's `Buffer` shares the bytes. */
-const NUMBERS: Kind<Uint8Array> = {
-  copy: (numbers) => numbers.map((number) => number),
-  members: (numbers) => numbers.map((number) => number),
-};
+/** Of any typed array. Not by its own `slice`, which on Node's `Buffer` shares the bytes. */
+function copyNumbers(numbers: Uint8Array): Uint8Array {
+  return Uint8Array.prototype.slice.call(numbers);
+}
+
+const NUMBERS: Kind<Uint8Array> = { copy: copyNumbers, members: copyNumbers };
 
 const BUFFER: Kind<ArrayBuffer> = {
   copy: (buffer) => buffer.slice(0),
@@ -114,4 +118,10 @@ export function kindOf(value: unknown): Kind<unknown> | undefined {
   if (
     value instanceof Error && prototype === Object.getPrototypeOf(blankError({ name: value.name }))
   ) return ERROR;
+}
+
+export function sameMembers(one: ArrayLike<unknown>, other: ArrayLike<unknown>): boolean {
+  if (one.length !== other.length) return false;
+  for (let at = 0; at < one.length; at++) if (!Object.is(one[at], other[at])) return false;
+  return true;
 }
