@@ -1,20 +1,15 @@
-import { isPlainObject } from "../values/json.ts";
+import { type Kind, kindOf, sameMembers } from "../values/kinds.ts";
 
-/** What a container holds, as one flat list. A map's and an object's are key, value, key, value. */
-function membersOf(value: object): unknown[] | undefined {
-  if (Array.isArray(value)) return value;
-  if (value instanceof Set) return [...value];
-  if (value instanceof Map) return [...value].flat();
-  return isPlainObject(value) ? Object.entries(value).flat() : undefined;
-}
+/** Using one moves its `lastIndex`. */
+const PATTERN: Kind<RegExp> = { copy: (pattern) => new RegExp(pattern), members: () => [] };
 
-function rebuilt(like: object, members: unknown[]): object {
-  if (Array.isArray(like)) return members;
-  if (like instanceof Set) return new Set(members);
-  const entries = members.flatMap((key, at): [unknown, unknown][] =>
-    at % 2 ? [] : [[key, members[at + 1]]]
-  );
-  return like instanceof Map ? new Map(entries) : Object.fromEntries(entries);
+function holds(kind: Kind<unknown>, copy: object, members: ArrayLike<unknown>): boolean {
+  try {
+    return sameMembers(kind.members(copy), members);
+  } catch {
+    // Its buffer has been transferred.
+    return false;
+  }
 }
 
 /**
@@ -23,14 +18,21 @@ function rebuilt(like: object, members: unknown[]): object {
  */
 export function createCopier(): <Value>(value: Value) => Value {
   const copies = new WeakMap<object, object>();
+  /** A mock's result has not been encoded, and so may have a cycle. */
+  const parents = new Set<object>();
   return function copyOf<Value>(value: Value): Value {
-    if (typeof value !== "object" || !value) return value;
-    const members = membersOf(value)?.map(copyOf);
-    if (!members) return value;
-    let copy = copies.get(value);
-    const had = copy && membersOf(copy);
-    if (had?.length !== members.length || members.some((one, at) => !Object.is(one, had[at]))) {
-      copies.set(value, copy = rebuilt(value, members));
+    const kind: Kind<unknown> | undefined = value instanceof RegExp ? PATTERN : kindOf(value);
+    if (!kind || parents.has(value as object)) return value;
+    let members = kind.members(value);
+    if (kind.fill) {
+      parents.add(value as object);
+      members = (members as unknown[]).map(copyOf);
+      parents.delete(value as object);
+    }
+    let copy = copies.get(value as object);
+    if (!copy || !holds(kind, copy, members)) {
+      copies.set(value as object, copy = kind.copy(value));
+      kind.fill?.(copy, members as unknown[]);
     }
     return copy as Value;
   };

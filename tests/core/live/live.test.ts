@@ -420,6 +420,45 @@ describe("an observer that changes its result", () => {
     assert.deepEqual([rude.slice(-3), polite.slice(-3)], [steps, steps]);
     assert.equal(polite.at(-1)[0], polite.at(-2)[0]);
   });
+
+  const bytes = () => Uint8Array.of(1, 2);
+  const kinds = {
+    "a date": [() => new Date(5), (date) => date.setTime(9)],
+    "bytes": [bytes, (bytes) => bytes.fill(9)],
+    "floats": [() => Float64Array.of(NaN, -0), (floats) => floats.fill(9)],
+    "a buffer": [() => bytes().buffer, (buffer) => new Uint8Array(buffer).fill(9)],
+    "a data view": [() => new DataView(bytes().buffer), (view) => view.setUint8(0, 9)],
+    "bytes that it transfers": [bytes, ({ buffer }) => structuredClone(0, { transfer: [buffer] })],
+    "a URL": [() => new URL("https://example.com/"), (url) => url.pathname = "/9"],
+    "an error": [() => new Error("No", { cause: [1] }), (error) => error.cause.push(9)],
+    "a pattern": [() => /a/g, (pattern) => pattern.test("a")],
+  };
+  for (const [name, [make, change]] of Object.entries(kinds)) {
+    it(`disturbs no other through ${name}`, async () => {
+      const { ref } = inSystem({ all: live((c) => c.state) });
+      await ref.ask("set", { value: make() });
+      observe(ref, "all", undefined, ([{ value }]) => void change(value));
+      const polite = results(ref, "all");
+      await settled();
+      await ref.ask("set", { n: 1 });
+      assert.deepEqual([polite.length, polite[1].value], [2, make()]);
+      assert.equal(polite[1].value, polite[0].value);
+    });
+  }
+
+  it("gets dates and bytes anew once it has changed or transferred them", async () => {
+    const { ref } = inSystem({ all: live((c) => c.state) });
+    const seen = [];
+    await ref.ask("set", { date: new Date(5), bytes: bytes() });
+    observe(ref, "all", undefined, ([{ date, bytes }]) => {
+      seen.push([+date, ...bytes]);
+      date.setTime(9);
+      structuredClone(0, { transfer: [bytes.buffer] });
+    });
+    await settled();
+    await ref.ask("set", { n: 1 });
+    assert.deepEqual(seen, [[5, 1, 2], [5, 1, 2]]);
+  });
 });
 
 describe("a page that a caller has asked for wrongly", () => {
