@@ -4,6 +4,7 @@ import type { State } from "../define_actor/blueprint.ts";
 import { fail, thrownFor, WorkflowError } from "./errors.ts";
 import type { Execution } from "./execution.ts";
 import { type Entry, nameOf } from "./history.ts";
+import { Outcome, type Receives } from "./native_races.ts";
 import { expectPeer, Peer, type Peers, START_FOR } from "./peers.ts";
 import { Scope } from "./scope.ts";
 import type { Signals } from "./signals.ts";
@@ -18,6 +19,7 @@ export interface Surroundings {
   readonly execution: Execution;
   readonly signals: Signals;
   readonly signalNames: readonly string[];
+  readonly receives: Receives;
   readonly peers: Peers;
   readonly type: string;
   readonly key: string | readonly string[];
@@ -185,7 +187,7 @@ async function loop(
 
 /** The `w` of one scope. */
 function contextIn(around: Surroundings, own: Scope): WorkflowContext {
-  const { execution, signals, signalNames, peers, type, key, origins } = around;
+  const { execution, signals, signalNames, receives, peers, type, key, origins } = around;
 
   const here = () => own.ofUndo ? own : execution.undoScope ?? own;
 
@@ -198,15 +200,31 @@ function contextIn(around: Surroundings, own: Scope): WorkflowContext {
         : undefined;
   }
 
-  function perform(name: string, kind: Entry["kind"], operation: Operation): Promise<unknown> {
+  /** Without signals, no race can lose one. */
+  const watched = (promise: Promise<unknown>) => signalNames.length ? Outcome.of(promise) : promise;
+
+  /** `signal` is that of a `receive`. */
+  function perform(
+    name: string,
+    kind: Entry["kind"],
+    operation: Operation,
+    signal?: string,
+  ): Promise<unknown> {
     const scope = here();
     const id = execution.claim(scope, name, kind);
-    const outcome = execution.request(scope, id, kind, operation).then(({ value, error }) => {
-      if (!error) return valueOf(value);
-      const thrown = thrownFor(error);
-      origins.set(thrown, id!);
-      throw thrown;
-    });
+    const outcome = watched(
+      execution.request(scope, id, kind, operation).then(({ value, error }) => {
+        if (!error) return valueOf(value);
+        const thrown = thrownFor(error);
+        origins.set(thrown, id!);
+        throw thrown;
+      }),
+    );
+    if (signal !== undefined && id !== undefined) {
+      const errors = receives.add(signal, id, scope, outcome as Outcome);
+      const isNews = !execution.history.entries.has(id) && isActing(execution, scope);
+      if (isNews) { for (const error of errors) execution.host.report(error); }
+    }
     // It may fail while the run awaits another, and `onError` has heard of that already.
     outcome.catch(() => {});
     return outcome;
@@ -233,7 +251,7 @@ function contextIn(around: Surroundings, own: Scope): WorkflowContext {
     sleep: (name: string, until: number | Date) => perform(name, "sleep", sleeping(until)),
     receive(name: string, signal: string, { timeoutMs }: { timeoutMs?: number } = {}) {
       expect(signalNames.includes(signal), "The signal", "one of those in `signals`", signal);
-      return perform(name, "receive", receiving(signals, signal, timeoutMs));
+      return perform(name, "receive", receiving(signals, signal, timeoutMs), signal);
     },
     ref: (Class: unknown, key: Peer["key"], { input }: { input?: unknown } = {}) =>
       new Peer(Class, key, input),
@@ -269,8 +287,10 @@ function contextIn(around: Surroundings, own: Scope): WorkflowContext {
         requesting(signals, start, undoOf(options), () => peers.tell(to, "cancel", undefined)),
       );
     },
-    race: (name: string, branches: Record<string, Body>) => race(around, here(), name, branches),
-    loop: (name: string, first: unknown, round: Body) => loop(around, here(), name, first, round),
+    race: (name: string, branches: Record<string, Body>) =>
+      watched(race(around, here(), name, branches)),
+    loop: (name: string, first: unknown, round: Body) =>
+      watched(loop(around, here(), name, first, round)),
     done: (result: unknown) => new Done(result),
   };
   return w as unknown as WorkflowContext;

@@ -6,6 +6,7 @@ import type { EncodeHooks } from "../values/encode.ts";
 import { stopped } from "./errors.ts";
 import { type Entry, type History, MAX_ENTRIES, nameOf } from "./history.ts";
 import type { Progress } from "./progress.ts";
+import type { Rounds } from "./rounds.ts";
 import type { Scope } from "./scope.ts";
 import { type Operation, Task, type TaskOwner } from "./task.ts";
 
@@ -13,7 +14,7 @@ import { type Operation, Task, type TaskOwner } from "./task.ts";
  * Nothing tells when the microtask queue is empty but a timer, which a test's fake clock holds back.
  * So a run counts as having done all that follows from a result once it has left `w` alone this long.
  */
-const SETTLE_TICKS = 100;
+const SETTLE_ROUNDS = 100;
 
 /** Commits to memory never give the event loop a turn, so a run that goes on for this long does. */
 const [SLICE_TURNS, SLICE_MS] = [500, 20];
@@ -22,6 +23,7 @@ const [SLICE_TURNS, SLICE_MS] = [500, 20];
 export interface ExecutionHost {
   readonly policy: RetryPolicy;
   readonly losses: EncodeHooks;
+  readonly rounds: Rounds;
   /** Whether it has begun to close, so that nothing more should start. */
   readonly closing: boolean;
   flush(): Promise<void>;
@@ -77,7 +79,8 @@ export class Execution implements TaskOwner {
   #uncommitted = 0;
   /** Set while a step may be what ended the last host. */
   #suspicious: boolean;
-  #stirred = false;
+  /** The round from which the run counts as settled. */
+  #settledAt = 0;
   #pumping = false;
   #slice = { turns: 0, end: 0 };
 
@@ -236,7 +239,7 @@ export class Execution implements TaskOwner {
 
   /** The run has done something, and may be about to do more. */
   stir(): void {
-    this.#stirred = true;
+    this.#settledAt = this.host.rounds.now + SETTLE_ROUNDS;
     this.pump();
   }
 
@@ -248,12 +251,10 @@ export class Execution implements TaskOwner {
   async pump(): Promise<void> {
     if (this.#pumping) return;
     this.#pumping = true;
+    const { rounds } = this.host;
     for (let moved = true; moved && this.live;) {
-      for (let ticks = 1; ticks || this.#stirred; ticks--) {
-        if (this.#stirred) ticks = SETTLE_TICKS;
-        this.#stirred = false;
-        await undefined;
-      }
+      await undefined;
+      while (rounds.now < this.#settledAt) await rounds.reach(this.#settledAt);
       if (this.#isSliceOver()) await new Promise<void>((resolve) => startTimer(0, resolve));
       else if (this.live) this.guard(() => moved = this.#advance());
     }
@@ -303,7 +304,7 @@ export class Execution implements TaskOwner {
       this.progress.pass(rank, this.#stored.has(task.id), !this.#unreached.size);
       this.lastGiven.push(task.id);
       task.resolve(task.entry!);
-      return this.#stirred = true;
+      return (this.stir(), true);
     }
     return false;
   }

@@ -14,9 +14,11 @@ import { enter, leave, type Surroundings } from "./context.ts";
 import { errorOf, storable, WorkflowError } from "./errors.ts";
 import { Execution, type ExecutionHost } from "./execution.ts";
 import { type Ending, History, nameOf, type Parent } from "./history.ts";
+import { Receives } from "./native_races.ts";
 import { type Peers, peersOf, WAKE } from "./peers.ts";
 import { type Board, Progress, stateText } from "./progress.ts";
 import { causesOf, forgetCuts, hasFailedUndo, reopenRun, reopenUndos } from "./reopen.ts";
+import { type Rounds, roundsOf } from "./rounds.ts";
 import { Scope } from "./scope.ts";
 import { MAX_SIGNALS, Signals } from "./signals.ts";
 import type { WorkflowContext, WorkflowStatus } from "./types.ts";
@@ -39,6 +41,7 @@ export interface WorkflowCode extends Versioning {
 export class Runner implements ExecutionHost {
   readonly policy: RetryPolicy;
   readonly losses: EncodeHooks;
+  readonly rounds: Rounds;
   readonly history: History;
   readonly #code: WorkflowCode;
   readonly #c: Context;
@@ -60,6 +63,7 @@ export class Runner implements ExecutionHost {
     this.#peers = peersOf(c);
     this.policy = (instance.router as { retryPolicy?: RetryPolicy }).retryPolicy ?? retryPolicy();
     this.losses = lossesIn(instance.router!, instance.address!.id);
+    this.rounds = roundsOf(instance.router!);
     instance.onStop(() => (this.#execution?.end(), this.#release?.()));
   }
 
@@ -281,6 +285,7 @@ export class Runner implements ExecutionHost {
       execution,
       signals: this.#signals,
       signalNames: this.#code.signals,
+      receives: new Receives(),
       peers: this.#peers,
       type: c.type,
       key: c.key,

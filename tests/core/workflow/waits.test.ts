@@ -67,6 +67,82 @@ describe("a run that waits", () => {
   });
 });
 
+describe("a receive that loses a native race", () => {
+  const inLoop = (body) => (w) =>
+    w.loop("all", 0, async (w, round) => (await body(w), round ? w.done(round) : 1));
+  const lose = (w, receive) => Promise.race([receive, w.sleep("hour", HOUR)]);
+  const mail = (w) => w.step("mail", () => sleep(HOUR));
+
+  for (const combine of ["race", "any"]) {
+    test(`by Promise.${combine} is reported once, before it takes another's signal`, async ({ deploy, pass, errors, outcome }) => {
+      const run = async (w) => {
+        await Promise[combine]([w.receive("first", "go"), w.sleep("hour", HOUR)]);
+        return await w.receive("second", "go");
+      };
+      await deploy(run).ask("start");
+      await pass(HOUR);
+      assert.match(
+        errors[0],
+        /^"first" has lost .* will take the next signal "go", which "second"/,
+      );
+      const ref = deploy(run);
+      for (const number of [1, 2]) await ref.ask("go", number);
+      assert.deepEqual([await outcome(), errors.length], [["done", 2], 1]);
+    });
+  }
+
+  test("is reported if it has taken a signal before its round ended", async ({ deploy, pass, errors }) => {
+    const ref = deploy(inLoop(async (w) => (await lose(w, w.receive("r", "go")), await mail(w))));
+    await ref.ask("start");
+    await pass(1.5 * HOUR);
+    await ref.ask("go");
+    await pass(HOUR);
+    assert.match(
+      errors.join(),
+      /^"all\/0\/r" has lost .* has taken a signal "go", which "all\/1\/r"/,
+    );
+  });
+
+  const harmless = {
+    "its round ends at once": inLoop((w) => lose(w, w.receive("r", "go"))),
+    "its time runs out": async (w) => {
+      await lose(w, w.receive("first", "go", { timeoutMs: 1.5 * HOUR }));
+      await mail(w);
+      await w.receive("second", "go");
+    },
+    "it is awaited after all": async (w) => {
+      const first = w.receive("first", "go");
+      await lose(w, first);
+      await first;
+      await w.receive("second", "go");
+    },
+    "it wins a later race": async (w) => {
+      const first = w.receive("first", "go");
+      await lose(w, first);
+      await Promise.race([first, w.sleep("day", DAY)]);
+      await w.receive("second", "go");
+    },
+    "nothing else wants its signal": async (w) => {
+      await lose(w, w.receive("first", "other"));
+      await w.receive("second", "go");
+    },
+    "it only waits beside others": (w) =>
+      Promise.all([
+        w.receive("first", "go"),
+        mail(w).then(() => w.receive("second", "go")),
+      ]),
+  };
+  for (const [why, run] of Object.entries(harmless)) {
+    test(`is not reported if ${why}`, async ({ deploy, pass, errors, outcome }) => {
+      const ref = deploy(run);
+      await ref.ask("start");
+      await pass(3 * HOUR);
+      for (const _ of [1, 2]) await ref.ask("go");
+      assert.deepEqual([(await outcome())[0], errors], ["done", []]);
+    });
+  }
+});
+
 describe("steps side by side", () => {
   const after = (w, name, ms, fails) =>
     w.step(name, () => sleep(ms).then(() => fails ? w.fail("NO") : name));
@@ -89,6 +165,18 @@ describe("steps side by side", () => {
     await pass(100);
     for (const _ of [1, 2]) (await pass(SECOND), await deploy(run).ask("go"));
     assert.deepEqual([await outcome(), log], [["done", undefined], Array(3).fill("a,b d g")]);
+  });
+
+  test("settle as long in each of many runs that go on together", async (bench) => {
+    const deep = async (promise, levels) =>
+      levels ? await deep(promise, levels - 1) : await promise;
+    bench.deploy(async (w, levels) => {
+      const [first, second] = ["first", "second"].map((name) => bench.step(w, name));
+      return await Promise.race([second, deep(first, levels)]);
+    });
+    const refs = Array.from({ length: 40 }, (_, key) => bench.host.ref("flow", `${key}`));
+    await Promise.all(refs.map((ref, at) => deep(0, 7 * at).then(() => ref.ask("start", 2 * at))));
+    for (const ref of refs) assert.deepEqual(await bench.outcome(ref), ["done", "first"]);
   });
 
   test("in w.race have one winner, and the losers are aborted and take no signal", async ({ deploy, pass, log, outcome, history }) => {
