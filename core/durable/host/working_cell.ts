@@ -1,6 +1,7 @@
 import type { Ask } from "../../actor/ask.ts";
 import type { ActorResult } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
+import { InstanceEnded } from "../parts/data/instance_ended.ts";
 
 export interface WorkingCellOwner {
   event(topic: string, data: unknown): void;
@@ -32,6 +33,11 @@ export class WorkingCell extends Cell {
   override publish(topic: string, data: unknown, retain?: boolean): void {
     if (retain) this.topics.publish(topic, data, true);
     else this.#owner.event(topic, data);
+  }
+
+  override report(error: unknown, source: string): void {
+    // The host has cut that `init` short. It has done nothing wrong, and runs at the next wake.
+    if (source !== "init" || !(error instanceof InstanceEnded)) super.report(error, source);
   }
 
   override crash(reason: unknown, source = "crash"): void {

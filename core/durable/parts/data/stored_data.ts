@@ -13,6 +13,7 @@ import { row, rowsOf, SWEEP } from "../../commit/rows.ts";
 import type { ActorStore } from "../../commit/store.ts";
 import { Background, type BackgroundHost } from "./background.ts";
 import { DataReader } from "./data_reader.ts";
+import { InstanceEnded } from "./instance_ended.ts";
 import { sweep } from "./sweep.ts";
 
 type StoredRecord = SourceRecord & { readonly kind: string };
@@ -226,7 +227,7 @@ export class StoredData implements Part {
   }
 
   #endedError(name: string): Error {
-    return new Error(
+    return new InstanceEnded(
       `Cannot read data.${name}: this instance of "${this.#owner.id}" has ended. Give work that goes on after its handler has returned to c.waitUntil(), which keeps the actor awake.`,
     );
   }
