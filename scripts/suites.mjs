@@ -40,6 +40,21 @@ export const suites = {
       installWithPackage("examples/todo/cloudflare", "examples/todo/rivet", "tests/engines"),
   },
   kills: { runtime: "node", files: ["kills/"], slow: true, chromium: true },
+  // Not beside `engines` in this list, since both install the to-do example's engines.
+  board: {
+    runtime: "node",
+    files: ["board/"],
+    slow: true,
+    chromium: true,
+    args: ["--test-concurrency=2"],
+    prepare: () =>
+      installWithPackage(
+        "examples/board",
+        "examples/todo/cloudflare",
+        "examples/todo/rivet",
+        "tests/engines",
+      ),
+  },
   firefox: {
     runtime: "node",
     files: ["browser/shop.", "browser/tabs.", "browser/devtools."],
