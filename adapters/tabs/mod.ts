@@ -102,7 +102,7 @@ export function shareAcrossTabs<Actors extends ActorTypes>(
   // Four silent heartbeats make the status `connecting`, and two more lead to a takeover.
   const heartbeatMs = takeoverMs / 6;
   const link = new TabLink(channelOf(name));
-  const remote = new DurableRemote(link, { onError, heartbeatMs });
+  const remote = new DurableRemote(link, { onError, heartbeatMs, telemetry: options.telemetry });
   let alone: LocalHost | undefined;
   const leave = joinTabs(options, {
     name,

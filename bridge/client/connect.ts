@@ -16,6 +16,7 @@ import { type DurableActors, DurableRef } from "../../core/durable/ref.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { logError, reportTo } from "../../core/base/report.ts";
 import { failure, messageOf } from "../../core/base/result.ts";
+import type { Telemetry } from "../../core/system/telemetry.ts";
 import { entriesOf } from "../../core/system/snapshot_entries.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/base/types.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
@@ -52,6 +53,8 @@ export interface ConnectOptions extends WebSocketOptions {
   timeoutMs?: number;
   /** Hears of every error that no caller can receive. Default `console.error`. */
   onError?: ErrorHandler;
+  /** For traces and metrics: `telemetry()`, from the entry `/otel`. */
+  telemetry?: Telemetry | undefined;
   /** For Node 20, which has none of its own: the `ws` package's. */
   WebSocket?: new (url: string) => SocketLike;
 }
@@ -156,7 +159,7 @@ export function connect<Actors = AnyActors>(
       send: (message) => transport.send(message),
       close: () => (unopened = undefined, transport.close()),
     },
-    { onError, heartbeatMs: Infinity },
+    { onError, heartbeatMs: Infinity, telemetry: options.telemetry },
   );
   remote.connection.pacing = new Pacer(remote, () => opened?.peer);
   function open() {

@@ -1,5 +1,6 @@
 import { Ask } from "../../core/actor/ask.ts";
 import { type ActorObserver, type Hooks, setObserver } from "../../core/system/observer.ts";
+import { instrumentsOf, type Telemetry } from "../../core/system/telemetry.ts";
 import { expectAmounts } from "../../core/base/options.ts";
 import type { Link } from "../../core/actor/ref.ts";
 import { logError, reportTo } from "../../core/base/report.ts";
@@ -20,6 +21,12 @@ export interface BridgeClientOptions {
   maxMessageBytes?: number;
   /** How often it checks on a silent host. Default 2,000. */
   heartbeatMs?: number;
+  /** For traces and metrics: `telemetry()`, from the entry `/otel`. */
+  telemetry?: Telemetry | undefined;
+}
+
+export interface ClientTelemetry {
+  ofClient(Asks: typeof RemoteAsks): typeof RemoteAsks;
 }
 
 /** The client end of the bridge, behind every kind of remote ref. */
@@ -79,6 +86,7 @@ export class Remote {
         setStatus(status);
       },
     });
+    Asks = instrumentsOf<ClientTelemetry>(options.telemetry)?.ofClient(Asks) ?? Asks;
     this.asks = new Asks(this.connection, report);
     this.topics = new Topics(this.connection, report, () => this.hooks);
     this.connection.open();

@@ -70,8 +70,9 @@ export class ActorLink {
     const { asks } = this.#remote;
     this.used = true;
     if (this.#paused) return Promise.resolve(refusalOf(command, this.#overload!.error));
-    const { volatile, ...rest } = command;
-    const forwarded: Forwarded = { ...rest, payload: ask.payload, caller: ask.caller };
+    const { volatile, span, ...rest } = command;
+    const { payload, caller } = ask;
+    const forwarded: Forwarded = { ...rest, ...span && { span }, payload, caller };
     const reply = asks.ask(
       this.#actorid,
       ask.asktype,

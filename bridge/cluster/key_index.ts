@@ -35,6 +35,12 @@ export class KeyIndex {
     return error ? [null, error] : [sortKeys(answers.flat()).slice(0, query.limit), null];
   }
 
+  /** Reads from one shard, which shows that the engine and its storage answer. */
+  probe(timeoutMs: number): Promise<ActorResult> {
+    const query = { type: "", prefix: undefined, after: undefined, limit: 1 };
+    return this.#call([Math.floor(Math.random() * SHARDS)], { query }, timeoutMs);
+  }
+
   async #call<T>(
     shards: number[],
     request: ShardRequest,

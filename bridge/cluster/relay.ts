@@ -11,7 +11,7 @@ import {
   type VenueOptions,
 } from "../../core/durable/host/durable_host.ts";
 import { expectAmounts } from "../../core/base/options.ts";
-import type { ActorResult } from "../../core/base/result.ts";
+import type { ActorError, ActorResult } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import type { Member } from "../../core/durable/parts/audience.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
@@ -78,6 +78,11 @@ export class Relay extends DurableHost {
   keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>> {
     if (this.stopped) return Promise.resolve([null, hostClosed()]);
     return this.#awaited(this.#keyIndex.keys(query, this.#timeoutMs));
+  }
+
+  async probe(): Promise<ActorError | undefined> {
+    const [, error] = await this.#awaited(this.#keyIndex.probe(this.#timeoutMs));
+    return error ?? undefined;
   }
 
   openWith(id: string, input: unknown): Cell {

@@ -1,4 +1,5 @@
 import { Ask } from "../../core/actor/ask.ts";
+import { spanIn } from "../../core/actor/tracer.ts";
 import { HOST_OPERATIONS, OPERATIONS } from "../../core/durable/command.ts";
 import { failure } from "../../core/base/result.ts";
 import { commandOf, commandRunner, unknownOperation } from "../host/durable_backend.ts";
@@ -74,7 +75,8 @@ function relayBackend(host: SingleActorHost): Backend {
       const own = request.extra ? commandOf(request, request.client)?.id : undefined;
       const id = original ? { ...original, ageMs: original.ageMs + (own?.ageMs ?? 0) } : own;
       const ask = new Ask(request.actorid, request.asktype, payload, caller);
-      const running = execute(ask, { operation, input, connection, ...id && { id } }, !!own);
+      const span = spanIn(request.payload);
+      const running = execute(ask, { operation, input, connection, span, ...id && { id } }, !!own);
       if (trace) traced.add(trace, ask, running.reply);
       return running;
     },

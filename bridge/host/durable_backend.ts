@@ -1,4 +1,5 @@
 import { Ask } from "../../core/actor/ask.ts";
+import { spanIn } from "../../core/actor/tracer.ts";
 import { decode } from "../../core/values/decode.ts";
 import { isPlainObject, type Json } from "../../core/values/json.ts";
 import type { DurableHost } from "../../core/durable/host/durable_host.ts";
@@ -24,13 +25,14 @@ export function commandOf(
     : {} as Record<string, unknown>;
   if (!OPERATIONS.includes(op as Operation) || !Number.isSafeInteger(id)) return;
   const amount = (value: unknown) => typeof value === "number" ? value : 0;
-  const [operation, input] = [op as Operation, inputOf(extra)];
+  const [operation, input, span] = [op as Operation, inputOf(extra), spanIn(extra)];
   // A volatile one is never sent again, so there is no need to know it again.
   return withInput(
-    volatile ? { operation, input, connection, volatile: true } : {
+    volatile ? { operation, input, connection, span, volatile: true } : {
       operation,
       input,
       connection,
+      span,
       id: {
         sender,
         number: id,

@@ -1,4 +1,5 @@
 import { Ask } from "../../core/actor/ask.ts";
+import { spanIn } from "../../core/actor/tracer.ts";
 import type { Directory } from "../../core/system/directory.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
 import { type Attempt, type Backend, drain, undecided } from "./backend.ts";
@@ -33,8 +34,9 @@ export function systemBackend(
     owner: directory,
     report,
     refuse,
-    ask({ actorid, asktype, payload }) {
+    ask({ actorid, asktype, payload, extra }) {
       const ask = new Ask(actorid, asktype, payload);
+      if (directory.tracer) ask.span = spanIn(extra) ?? "";
       // With nothing in between, a handler that does not await is answered without a promise.
       const cell = directory.find(actorid);
       const direct = !directory.hooks && !directory.middleware.length && !cell?.liveAsks;

@@ -11,6 +11,7 @@ import type { Feed } from "../host/feed.ts";
 import { retryLater } from "../host/retry_later.ts";
 import { type Guard, operationOf } from "./guard.ts";
 import type { Projections } from "./projections.ts";
+import { tracedBackend } from "./traced_backend.ts";
 import { isLive } from "../../core/topics/live_topic.ts";
 
 /** What all of a server's connections and requests share. */
@@ -46,7 +47,7 @@ export function callerBackend(
   const allowed = tokenBucket(maxPerSecond);
   /** By actor. */
   const connections = new Map<string, CallerConnection>();
-  return {
+  const own: Backend = {
     loads: true,
     isPersonal: (actorid, topic) => isLive(topic) || host.isGuarded(actorid),
     owner: host,
@@ -127,4 +128,5 @@ export function callerBackend(
       return () => (stopRetry?.(), stop(), projector.close());
     },
   };
+  return host.tracer ? tracedBackend(own, host.tracer) : own;
 }

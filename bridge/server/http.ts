@@ -1,12 +1,13 @@
 import { Ask } from "../../core/actor/ask.ts";
 import { type Operation, withInput } from "../../core/durable/command.ts";
+import type { Admission } from "../../core/durable/host/metering.ts";
 import { durableId } from "../../core/durable/key.ts";
 import { observedAsk } from "../../core/system/observer.ts";
-import { type ActorResult, failure, messageOf } from "../../core/base/result.ts";
+import { type ActorResult, failure, handlerError, messageOf } from "../../core/base/result.ts";
 import { callerBackend, type ServerContext } from "./caller_backend.ts";
 import { badRequest, fieldsOf, jsonResponse, parseJson, readBody, Rejection } from "./http_io.ts";
 import { snapshot } from "./http_snapshot.ts";
-import { type ActorRequest, admit, dataOf, decoded, inputOf } from "./http_request.ts";
+import { type ActorRequest, dataOf, decoded, inputOf, verdictOn } from "./http_request.ts";
 import { events } from "./http_events.ts";
 
 const ROUTES =
@@ -18,12 +19,37 @@ const KEY_AS_JSON =
 const INPUT_BY_LINK =
   "A GET that a link may have caused cannot give an input. Use fetch(), or create the actor first.";
 
+const UNTRACED: Omit<Admission, "end"> = { judge: (rules) => rules(), run: (send) => send() };
+
 async function ask(call: ActorRequest, op: Operation, asktype: string): Promise<Response> {
+  const { context, request, actorid } = call;
+  const admission = context.host.tracer?.admit(actorid, op, asktype, request.headers);
+  try {
+    const data = dataOf(await resultOf(call, op, asktype, admission ?? UNTRACED));
+    admission?.end(null);
+    return jsonResponse(
+      JSON.stringify(fieldsOf({ data })),
+      op === "send" ? 202 : op === "create" ? 201 : 200,
+    );
+  } catch (error) {
+    admission?.end(error instanceof Rejection ? error.error : handlerError(error)[1]);
+    throw error;
+  }
+}
+
+async function resultOf(
+  call: ActorRequest,
+  op: Operation,
+  asktype: string,
+  admission: Omit<Admission, "end">,
+): Promise<ActorResult> {
   const { context, request, caller, actorid } = call;
   const { host, guard } = context;
   const json = op === "exists" ? undefined : await readBody(request, guard.limits.maxMessageBytes);
   const extra = { ...call.extra, op };
-  await admit(call, { kind: "ask", actorid, name: asktype, payload: json, extra });
+  const attempt = { kind: "ask", actorid, name: asktype, payload: json, extra } as const;
+  const refusal = await admission.judge(() => verdictOn(call, attempt));
+  if (refusal) return [null, refusal];
   const payload = json === undefined ? undefined : decoded(json, "The body");
   const input = inputOf(call);
   const key = request.headers.get("idempotency-key");
@@ -31,37 +57,17 @@ async function ask(call: ActorRequest, op: Operation, asktype: string): Promise<
     throw badRequest("An Idempotency-Key has 1 to 200 characters.");
   }
 
-  let result: ActorResult;
   if (key) {
     // As a client of its own, which makes one ask and never confirms it.
     const client = JSON.stringify([key, actorid, op, asktype]);
-    const running = callerBackend(context, caller).ask({
-      client,
-      id: 1,
-      actorid,
-      asktype,
-      payload,
-      extra,
-    });
-    result = Array.isArray(running) ? running : await running.reply;
-  } else {
-    const once = new Ask(actorid, asktype, payload, caller);
-    result = guard.views.release(
-      caller,
-      actorid,
-      op,
-      await observedAsk(
-        host.hooks,
-        once,
-        () => host.execute(once, withInput({ operation: op, input }, payload)),
-      ),
-      payload,
-    );
+    const request = { client, id: 1, actorid, asktype, payload, extra };
+    const running = admission.run(() => callerBackend(context, caller).ask(request));
+    return Array.isArray(running) ? running : await running.reply;
   }
-  return jsonResponse(
-    JSON.stringify(fieldsOf({ data: dataOf(result) })),
-    op === "send" ? 202 : op === "create" ? 201 : 200,
-  );
+  const once = new Ask(actorid, asktype, payload, caller);
+  const send = () => host.execute(once, withInput({ operation: op, input }, payload));
+  const result = await admission.run(() => observedAsk(host.hooks, once, send));
+  return guard.views.release(caller, actorid, op, result, payload);
 }
 
 export function idOf(type: string, key: string): string {

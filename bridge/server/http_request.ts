@@ -2,7 +2,7 @@ import { decode } from "../../core/values/decode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { type ActorResult, failure, messageOf } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
-import type { Attempt } from "../host/backend.ts";
+import type { Attempt, Refusal } from "../host/backend.ts";
 import type { ServerContext } from "./caller_backend.ts";
 import { badRequest, parseJson, Rejection } from "./http_io.ts";
 import { liveTopic } from "../../core/topics/live_topic.ts";
@@ -38,11 +38,15 @@ export function inputOf({ extra: { input } }: ActorRequest): unknown {
   return input === undefined ? undefined : decoded(input, "input");
 }
 
-export async function admit(
+export async function verdictOn(
   { context: { guard, host }, caller }: ActorRequest,
   attempt: Attempt,
-): Promise<void> {
-  const refusal = await guard.refuse(caller, attempt) ?? host.unknown(attempt.actorid);
+): Promise<Refusal> {
+  return await guard.refuse(caller, attempt) ?? host.unknown(attempt.actorid);
+}
+
+export async function admit(call: ActorRequest, attempt: Attempt): Promise<void> {
+  const refusal = await verdictOn(call, attempt);
   if (refusal) throw new Rejection(refusal);
 }
 

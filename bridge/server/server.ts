@@ -9,6 +9,7 @@ import type { SocketLike } from "../transports/web_socket.ts";
 import { BunAdapter, type BunHandlers, bunHandlers } from "./bun_sockets.ts";
 import type { ServerContext } from "./caller_backend.ts";
 import { Guard } from "./guard.ts";
+import { asksForHealth, healthCheck } from "./health.ts";
 import { serveHttp } from "./http.ts";
 import { badRequest, errorResponse, Rejection } from "./http_io.ts";
 import { type GuardOptions, limitsOf, type ServerLimits } from "./options.ts";
@@ -71,7 +72,7 @@ function allowPage(response: Response, origin: string | null): Response {
     "access-control-allow-origin": origin,
     "access-control-allow-credentials": "true",
     "access-control-allow-headers": response.headers.get("access-control-allow-headers") ??
-      "authorization, content-type, idempotency-key",
+      "authorization, content-type, idempotency-key, traceparent, tracestate",
   };
   response.headers.append("vary", "origin");
   for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
@@ -106,6 +107,8 @@ export function actorServer<Actors extends ActorTypes>(
     },
   };
   const raw = new RawAdmission(context, definitions);
+  const health = healthCheck(host, options);
+  if (host.tracer) host.tracer.countConnections = () => sockets.size;
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());
 
@@ -171,6 +174,8 @@ export function actorServer<Actors extends ActorTypes>(
     try {
       const wantsSocket = request.headers.get("upgrade")?.toLowerCase() === "websocket";
       const route = raw.routeOf(request, wantsSocket);
+      // Also when it is full, which is no reason to restart it.
+      if (!route && !wantsSocket && asksForHealth(request)) return await health();
       if (sockets.size + requests > limits.maxConnections) {
         const full = `The server has ${limits.maxConnections} connections, which is the limit.`;
         if (wantsSocket && !route && turningAway < MAX_TURNING_AWAY) {

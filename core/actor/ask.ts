@@ -1,6 +1,6 @@
 import type { Lifetime } from "../base/lifetime.ts";
 import { randomId } from "../base/random_id.ts";
-import type { ActorResult } from "../base/result.ts";
+import type { ActorError, ActorResult } from "../base/result.ts";
 import type { AskContext, Caller } from "../base/types.ts";
 
 /**
@@ -33,6 +33,10 @@ export class Ask implements AskContext {
    * the handler's outcome on. That tells a handler that has returned from one that still waits.
    */
   declare onProgress?: (() => void) | undefined;
+  /** Told by a durable host when all that the handler has done is committed, or never will be. */
+  declare onCommitted?: (error: ActorError | undefined) => void;
+  /** For an ask from a bridge: the client's span, or an empty text if it has named none. */
+  declare span?: string;
   /** The ask that middleware has made this one of. */
   declare origin?: Ask;
   /** Set by a durable host that may run it again: gives the name that it has each time. */

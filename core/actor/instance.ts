@@ -1,5 +1,6 @@
 import type { Ask } from "./ask.ts";
 import type { Timetable } from "./schedule.ts";
+import type { Tracer } from "./tracer.ts";
 import { INTERNALS } from "../base/internals.ts";
 import { Lifetime } from "../base/lifetime.ts";
 import { expect } from "../base/options.ts";
@@ -27,6 +28,7 @@ export interface Address {
 export interface Router extends Lifetime {
   readonly maxQueuedAsks: number;
   readonly pendingTimeoutMs: number;
+  readonly tracer?: Tracer | undefined;
   /** The address, if it is in use. */
   find(id: string): Address | undefined;
   /** The address, made if need be; it is dropped again when nothing uses it. */

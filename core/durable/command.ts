@@ -49,6 +49,8 @@ export interface Command {
   readonly connection?: string | undefined;
   /** On a cluster, for an actor's ask: the name by which a search for deadlocks knows it. */
   readonly trace?: string;
+  /** With telemetry: the span that has caused it. */
+  readonly span?: string | undefined;
 }
 
 /** How an operation is put to an access rule. `name` is that of its ask, if it has one. */

@@ -7,6 +7,8 @@ import { Lifetime } from "../base/lifetime.ts";
 import type { ActorObserver, Hooks } from "./observer.ts";
 import { expectAmounts, expectFunction } from "../base/options.ts";
 import { runMiddleware } from "./pipeline.ts";
+import type { Telemetry } from "./telemetry.ts";
+import type { Tracer } from "../actor/tracer.ts";
 import { logError, reportTo } from "../base/report.ts";
 import { type ActorResult, failure } from "../base/result.ts";
 import type { AskMiddleware, AskOptions, ErrorHandler } from "../base/types.ts";
@@ -19,6 +21,8 @@ export interface ActorSystemOptions {
   pendingTimeoutMs?: number;
   /** How many asks may wait for one actor. Default 10,000. */
   maxQueuedAsks?: number;
+  /** For traces and metrics: `telemetry()`, from the entry `/otel`. */
+  telemetry?: Telemetry | undefined;
 }
 
 /** A system's addresses, and the way of an ask to them. */
@@ -31,6 +35,7 @@ export class Directory extends Lifetime implements CellOwner {
   middleware: readonly AskMiddleware[] = [];
   hooks: Hooks | undefined;
   declare observer?: ActorObserver | undefined;
+  declare tracer?: Tracer | undefined;
   closed = false;
   readonly #onError: ErrorHandler;
 

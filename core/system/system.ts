@@ -11,8 +11,13 @@ import { messageOf } from "../base/result.ts";
 import type { ActorSource, IfGiven } from "../define_actor/actor_source.ts";
 import type { AsksOf, TopicsOf } from "../define_actor/types.ts";
 import { entriesOf } from "./snapshot_entries.ts";
+import { instrumentsOf } from "./telemetry.ts";
 import { supervise, type SupervisionConfig } from "./supervision.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, AskMiddleware } from "../base/types.ts";
+
+export interface SystemTelemetry {
+  ofSystem(directory: Directory): void;
+}
 
 /** Holds actors at addresses and hands out refs to them. Two systems share nothing. */
 export class ActorSystem {
@@ -23,6 +28,7 @@ export class ActorSystem {
   /** Makes an empty system. It sets no timer and holds no handle. */
   constructor(options: ActorSystemOptions = {}) {
     this[INTERNALS] = new Directory(options);
+    instrumentsOf<SystemTelemetry>(options.telemetry)?.ofSystem(this[INTERNALS]);
   }
 
   /** Vue leaves an object with a tag of its own unproxied, which private fields depend on. */

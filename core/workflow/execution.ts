@@ -8,6 +8,7 @@ import { type Entry, type History, MAX_ENTRIES, nameOf } from "./history.ts";
 import type { Progress } from "./progress.ts";
 import type { Rounds } from "./rounds.ts";
 import type { Scope } from "./scope.ts";
+import type { RunTracing } from "./tracing.ts";
 import { type Operation, Task, type TaskOwner } from "./task.ts";
 
 /**
@@ -24,6 +25,7 @@ export interface ExecutionHost {
   readonly policy: RetryPolicy;
   readonly losses: EncodeHooks;
   readonly rounds: Rounds;
+  readonly tracing: RunTracing | undefined;
   /** Whether it has begun to close, so that nothing more should start. */
   readonly closing: boolean;
   flush(): Promise<void>;

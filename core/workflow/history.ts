@@ -45,6 +45,8 @@ export interface RunRow {
   readonly shown?: number;
   readonly ending?: Ending | undefined;
   readonly parents?: readonly Parent[] | undefined;
+  /** With telemetry: the span that has started the run. */
+  readonly span?: string | undefined;
 }
 
 export interface Entry extends Omit<HistoryEntry, "path"> {
@@ -130,8 +132,9 @@ export class History {
     return ++this.#count;
   }
 
-  begin(id: string, input: unknown, state: string): void {
-    this.#putRun({ greenroom: FORMAT, id, input: textOf(input, "The input"), state });
+  begin(id: string, input: unknown, state: string, span: string | undefined): void {
+    const row = { greenroom: FORMAT, id, input: textOf(input, "The input"), state };
+    this.#putRun(span ? { ...row, span } : row);
   }
 
   update(fields: Partial<RunRow>): void {

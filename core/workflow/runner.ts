@@ -21,6 +21,7 @@ import { causesOf, forgetCuts, hasFailedUndo, reopenRun, reopenUndos } from "./r
 import { type Rounds, roundsOf } from "./rounds.ts";
 import { Scope } from "./scope.ts";
 import { MAX_SIGNALS, Signals } from "./signals.ts";
+import { RunTracing } from "./tracing.ts";
 import type { WorkflowContext, WorkflowStatus } from "./types.ts";
 import { notUndone, Unwinding } from "./unwinding.ts";
 import { textOf, valueOf } from "./values.ts";
@@ -43,6 +44,7 @@ export class Runner implements ExecutionHost {
   readonly losses: EncodeHooks;
   readonly rounds: Rounds;
   readonly history: History;
+  readonly tracing: RunTracing | undefined;
   readonly #code: WorkflowCode;
   readonly #c: Context;
   readonly #signals: Signals;
@@ -60,7 +62,9 @@ export class Runner implements ExecutionHost {
     this.#c = c;
     this.history = new History(history!);
     this.#signals = new Signals(signals!);
-    this.#peers = peersOf(c);
+    const { tracer } = instance.router!;
+    this.tracing = tracer && new RunTracing(tracer, instance.address!.id, this.history);
+    this.#peers = this.tracing?.around(peersOf(c)) ?? peersOf(c);
     this.policy = (instance.router as { retryPolicy?: RetryPolicy }).retryPolicy ?? retryPolicy();
     this.losses = lossesIn(instance.router!, instance.address!.id);
     this.rounds = roundsOf(instance.router!);
@@ -97,7 +101,8 @@ export class Runner implements ExecutionHost {
 
   start(input: unknown): void {
     if (this.#status !== "new") return;
-    this.history.begin(randomId(), input, stateText(this.#board, this.#c.state));
+    const state = stateText(this.#board, this.#c.state);
+    this.history.begin(randomId(), input, state, this.tracing?.current);
     this.#execute();
   }
 
@@ -259,7 +264,10 @@ export class Runner implements ExecutionHost {
       if (payload === due && !set && due! > Date.now()) set = true;
       else schedule.cancel(id);
     }
-    if (due !== undefined && !set) schedule.at(due, WAKE, due);
+    if (due === undefined || set) return;
+    const wake = () => schedule.at(due, WAKE, due);
+    if (this.tracing) this.tracing.inRun(wake);
+    else wake();
   }
 
   #setRunning(): void {

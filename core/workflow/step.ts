@@ -157,7 +157,10 @@ export class Step implements Operation {
 
   async #perform(task: Task, step: StepContext): Promise<unknown> {
     await this.#execution.beforeStep(task);
-    if (!step.signal.aborted) return await this.#call(step);
+    const { tracing } = this.#execution.host;
+    if (!step.signal.aborted) {
+      return await (tracing?.step(task, step.attempt, () => this.#call(step)) ?? this.#call(step));
+    }
     // If it has never been called, it is known to have had no effect.
     const { failures, cuts, reopened } = task.entry ?? {};
     if (!failures && !cuts && !reopened) throw fail("ABORTED");

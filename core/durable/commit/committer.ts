@@ -59,6 +59,8 @@ export class Committer {
   readonly store: ActorStore;
   /** It affects speed alone, and the simulation varies it to prove that. */
   gatherTicks: number = GATHER_TICKS;
+  /** Told when a commit begins, and returns what to tell of its end. */
+  meter: { committing(): (error: ActorError | undefined) => void } | undefined;
   readonly #onFenced: () => void;
   #dirty = new Set<Contributor>();
   #claim: Promise<number> | undefined;
@@ -123,7 +125,9 @@ export class Committer {
       // Only now: sealing adds rows, which marks again what has just been sealed.
       this.#dirty = new Set();
       const failures = later && await prepare(later, changes);
+      const onEnd = changes.length ? this.meter?.committing() : undefined;
       const error = changes.length ? await this.#commit(changes) : undefined;
+      onEnd?.(error);
       this.#onBatchEnd = undefined;
       for (const resolve of waiters) resolve();
       for (const sealed of batch) {

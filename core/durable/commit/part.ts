@@ -24,6 +24,10 @@ export interface PartOwner {
   readonly id: string;
   /** For encoding the actor's values. */
   readonly losses: EncodeHooks;
+  /** With telemetry: the span of the code that is running, for the work that it stores. */
+  readonly span?: string | undefined;
+  /** Told once it is stored that a job has been set aside. */
+  setAside?(): void;
   /** Takes what the actor's own code has done. `what` names it, in case it comes too late. */
   change(entry: Entry, what: string): void;
   /** Takes the host's own records. */

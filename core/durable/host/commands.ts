@@ -14,17 +14,17 @@ import { type LoadedActor, Turn } from "./turn.ts";
 
 /** `resend` or `discard`. */
 function release({ jobs, outbox }: Records, id: number, again: boolean): ActorResult {
-  const { to, ask, payload, input } = jobs.table.aside.get(id) ?? {};
+  const { to, ask, payload, input, span } = jobs.table.aside.get(id) ?? {};
   if (!again || !to) return [jobs.inbox.release(id, again), null];
   jobs.inbox.release(id, false);
-  outbox.add(to, { ask: ask!, payload: JSON.stringify(payload), input });
+  outbox.add(to, { ask: ask!, payload: JSON.stringify(payload), input, span });
   return [true, null];
 }
 
-function operate(records: Records, ask: Ask, operation: Command["operation"]): ActorResult {
+function operate(records: Records, ask: Ask, { operation, span }: Command): ActorResult {
   const inbox = () => records.jobs.inbox;
   if (operation === "tell") return records.senders.receive(ask.payload as Delivery, inbox);
-  if (operation === "send") return inbox().send(ask.asktype, ask.payload, ask.caller);
+  if (operation === "send") return inbox().send(ask.asktype, ask.payload, ask.caller, span);
   if (operation === "failed") return [inbox().failed(), null];
   return release(records, ask.payload as number, operation === "resend");
 }
@@ -39,13 +39,14 @@ export async function committed({ journal }: Records, result: ActorResult): Prom
 export function runOnRecords(
   records: Records,
   ask: Ask,
-  { operation, id }: Command,
+  command: Command,
 ): Promise<ActorResult> {
+  const { id } = command;
   const { journal, replies } = records;
   const { length } = journal;
   let result: ActorResult;
   try {
-    result = operate(records, ask, operation);
+    result = operate(records, ask, command);
   } catch (error) {
     result = notSerializable(error);
   }

@@ -14,6 +14,8 @@ import type { Member } from "../parts/audience.ts";
 import { type ActorKey, parseDurableId } from "../key.ts";
 import type { KeyQuery } from "../key_order.ts";
 import { type Command, withInput } from "../command.ts";
+import { instrumentsOf } from "../../system/telemetry.ts";
+import type { HostTelemetry, HostTracer } from "./metering.ts";
 import type { DurableClass } from "./restore.ts";
 
 /** Actor classes by type name. */
@@ -47,6 +49,7 @@ export function hostClosed(): ActorError {
 /** Durable actors as their refs and a server see them, whether they run here or on a cluster. */
 export abstract class DurableHost extends Directory implements Reach {
   readonly kind = "durable";
+  declare readonly tracer?: HostTracer | undefined;
   protected readonly types: Map<string, DurableClass>;
   /** Whether any type has its own `authorize`. */
   readonly #guards: boolean;
@@ -56,6 +59,8 @@ export abstract class DurableHost extends Directory implements Reach {
     checkActorTypes(options.actors);
     this.types = new Map(Object.entries(options.actors));
     this.#guards = [...this.types.values()].some((Class) => definitionOf(Class)?.authorize);
+    this.tracer = instrumentsOf<HostTelemetry>(options.telemetry)?.ofHost(this);
+    if (this.tracer) this.execute = this.tracer.traced(this.execute.bind(this));
   }
 
   /** Sends an ask whose payload, and the input of whose command, are the host's to keep. */
@@ -66,6 +71,9 @@ export abstract class DurableHost extends Directory implements Reach {
 
   /** The keys of actors that exist, in key order. It never rejects. */
   abstract keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>>;
+
+  /** Tries the store. Resolves to why that has failed, if it has. */
+  abstract probe(): Promise<ActorError | undefined>;
 
   /** Lets the asks under way finish, for at most `pendingTimeoutMs`, and releases everything. */
   abstract close(): Promise<void>;
@@ -82,6 +90,14 @@ export abstract class DurableHost extends Directory implements Reach {
   }
 
   abstract connect(id: string, member: Member): () => void;
+
+  hasType(type: string): boolean {
+    return this.types.has(type);
+  }
+
+  hasAsk(type: string, name: string): boolean {
+    return Object.hasOwn(definitionOf(this.types.get(type))?.asks ?? {}, name);
+  }
 
   isGuarded(id: string): boolean {
     return this.#guards && !!definitionOf(this.classOf(id))?.authorize;
@@ -127,6 +143,7 @@ export abstract class DurableHost extends Directory implements Reach {
     } catch (error) {
       return Promise.resolve(notSerializable(error));
     }
-    return this.execute(ask, withInput(command, ask.payload));
+    const span = this.tracer?.current(ask.from);
+    return this.execute(ask, withInput(span ? { ...command, span } : command, ask.payload));
   }
 }

@@ -67,6 +67,8 @@ export class JobRunner {
       withdrawn: () => attempt.withdrawn,
       receiptIn: () => attempt,
     });
-    return observedAsk(host.hooks, ask, () => turn.start()).finally(forget);
+    const start = () => turn.start();
+    return observedAsk(host.hooks, ask, () => host.tracer?.job(ask, job, start) ?? start())
+      .finally(forget);
   }
 }

@@ -7,6 +7,7 @@ import type { AskMiddleware, AskOptions } from "../../base/types.ts";
 import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
+import { probeStore } from "../commit/probe.ts";
 import type { ActorStore } from "../commit/store.ts";
 import { storedKeys } from "../commit/stored_keys.ts";
 import { storageError } from "../commit/stored_result.ts";
@@ -28,6 +29,7 @@ import {
   type VenueOptions,
 } from "./durable_host.ts";
 import { Lifecycle } from "./lifecycle.ts";
+import type { Backlog } from "./metering.ts";
 import { noteHeard } from "./passed_on.ts";
 import { Quarantine } from "./quarantine.ts";
 import type { HostServices } from "./services.ts";
@@ -98,6 +100,7 @@ export class LocalHost extends DurableHost implements HostServices {
     this.retryPolicy = retryPolicy(options.queue);
     this.awake = new AwakeActors(options.maxAwake ?? 10_000);
     this.committer = new Committer(store, () => this.#fenced());
+    this.committer.meter = this.tracer;
     this.alarm = new Alarm(
       this.committer,
       (id, retry) => this.#wake(id, retry),
@@ -191,6 +194,20 @@ export class LocalHost extends DurableHost implements HostServices {
       return [await storedKeys(this.committer.store, query), null];
     } catch (error) {
       return [null, this.#refusal ?? storageError(error)];
+    }
+  }
+
+  probe(): Promise<ActorError | undefined> {
+    return this.#refusal ? Promise.resolve(this.#refusal) : probeStore(this.committer);
+  }
+
+  *backlogs(): Iterable<Backlog> {
+    for (const { type, cell, activation } of this.#lifecycles.values()) {
+      if (!activation) continue;
+      const { queued, aside } = activation.jobsInUse?.table ?? {};
+      const [messages, setAside] = [queued?.size ?? 0, aside?.size ?? 0];
+      const tells = activation.outboxInUse?.size ?? 0;
+      yield { type, mailbox: cell.mailbox.size, messages, tells, setAside };
     }
   }
 

@@ -2,6 +2,7 @@ import { Ask } from "../../actor/ask.ts";
 import { aborted } from "../../base/cancellation.ts";
 import { type ActorResult, failure, handlerError } from "../../base/result.ts";
 import type { StateModel } from "../../define_actor/state.ts";
+import type { Command } from "../command.ts";
 import { committed } from "./commands.ts";
 import { hostClosed } from "./durable_host.ts";
 import type { RawCall, RawCommand } from "./raw_call.ts";
@@ -38,7 +39,7 @@ function start(actor: LoadedActor, ask: Ask, call: RawCall): ActorResult | Promi
 
 /** The command that takes a call to `onRequest` or `onWebSocket`. Its ask is named by the path. */
 export function rawCommand(call: RawCall): RawCommand {
-  function serve(actor: LoadedActor, ask: Ask): Promise<ActorResult> {
+  function serve(this: Command, actor: LoadedActor, ask: Ask): Promise<ActorResult> {
     const blueprint = (actor.activation!.instance.model as StateModel | undefined)?.blueprint;
     // During a deployment, a router may have newer code than the actor's host.
     const missing = lacksHandler(blueprint?.definition, ask.actorid, !!call.client);
@@ -46,7 +47,11 @@ export function rawCommand(call: RawCall): RawCommand {
     const pass = new Ask(ask.actorid, BESIDE_THE_TURN);
     blueprint!.concurrent.add(BESIDE_THE_TURN);
     return new Promise((resolve) => {
-      pass.perform = () => (resolve(start(actor, ask, call)), [undefined, null]);
+      const begin = () => start(actor, ask, call);
+      pass.perform = () => {
+        resolve(actor.host.tracer?.within(this.span, begin) ?? begin());
+        return [undefined, null];
+      };
       actor.cell.deliver(pass).then(resolve);
     });
   }

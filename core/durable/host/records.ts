@@ -86,6 +86,10 @@ export class Records implements JournalOwner, PartOwner {
     return lossesIn(this.#owner.host, this.id);
   }
 
+  get span(): string | undefined {
+    return this.#owner.host.tracer?.current(this.id);
+  }
+
   get jobs(): Jobs {
     return this.jobsInUse ?? this.#openJobs(NO_STORED_ROWS);
   }
@@ -112,6 +116,10 @@ export class Records implements JournalOwner, PartOwner {
 
   report(error: unknown, source: string): void {
     this.#owner.host.report(error, this.id, source);
+  }
+
+  setAside(): void {
+    this.#owner.host.tracer?.setAside(this.id);
   }
 
   isQuiet(): boolean {
@@ -166,7 +174,7 @@ export class Records implements JournalOwner, PartOwner {
       new Jobs(this, rows, {
         policy: owner.host.retryPolicy,
         model: this.#model,
-        reply: (to, result) => this.outbox.reply(to, result),
+        reply: (to, result, span) => this.outbox.reply(to, result, span),
         onReady: () => owner.runJobs(),
       }),
     );

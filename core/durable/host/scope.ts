@@ -114,6 +114,7 @@ export class DurableScope implements Scope {
         this.#tell(actorid, payload, {
           ask,
           input: creation,
+          span: this.actor.span,
           reply: reply === true || (reply && { ...reply, to: id }),
         }),
     );

@@ -6,10 +6,12 @@ import type { CommittedCell } from "../parts/committed_cell.ts";
 import type { RetryPolicy } from "../parts/jobs/retry.ts";
 import type { Alarm } from "./alarm.ts";
 import type { AwakeActors } from "./awake_actors.ts";
+import type { HostTracer } from "./metering.ts";
 import type { Quarantine } from "./quarantine.ts";
 
 /** What a host's actors share. */
 export interface HostServices extends CellOwner {
+  readonly tracer?: HostTracer | undefined;
   readonly committer: Committer;
   readonly alarm: Alarm;
   readonly awake: AwakeActors;

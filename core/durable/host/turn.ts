@@ -159,7 +159,10 @@ export class Turn {
     const index = this.#runs.push(null) - 1;
     const answer = (result: ActorResult) =>
       journal.add({
-        release: (error) => reply(error ? [null, this.#failure = error] : result),
+        release: (error) => {
+          ask.onCommitted?.(error);
+          reply(error ? [null, this.#failure = error] : result);
+        },
       });
 
     const replay = this.#earlier?.[index];

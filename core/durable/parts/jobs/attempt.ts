@@ -30,7 +30,7 @@ export interface JobContext {
   readonly table: JobTable;
   readonly policy: RetryPolicy;
   handlerOf(job: Job): HandlerFacts;
-  reply(to: ReplyTo, result: StoredResult): void;
+  reply(to: ReplyTo, result: StoredResult, span: string | undefined): void;
 }
 
 export function withFate(error: ActorError, fate: string): ActorError {
@@ -118,9 +118,9 @@ export class Attempt implements Receipt {
     this.#ended = true;
     const { owner, table } = this.#context;
     if (this.#marker) owner.write({ rows: [[this.#marker.row, null]] });
-    const { replyTo } = this.job;
+    const { replyTo, span } = this.job;
     const answers = replyTo && verdict !== "wait" && verdict !== "leave";
-    if (answers) this.#context.reply(replyTo, this.#result ?? storeResult([null, error!]));
+    if (answers) this.#context.reply(replyTo, this.#result ?? storeResult([null, error!]), span);
     const fate = this.#apply(answers ? "done" : verdict, error!, changed, starts);
     // Whoever waits for it is told, though not what a handler has thrown, if that is a client.
     if (error && verdict !== "leave" && (!answers || error.errcode === "HANDLER_ERROR")) {
@@ -191,10 +191,10 @@ export class Attempt implements Receipt {
 
   #asideCopy(error: ActorError): Job {
     const { job, name: key } = this;
-    const { ask, payload, caller, hook, unknown, attempts = 0 } = job;
+    const { ask, payload, caller, hook, unknown, span, attempts = 0 } = job;
     const id = job.kind === "message" ? job.id : this.#context.table.nextMessageId();
     const [, stored] = storeResult([null, error]);
-    const fields = { ask, payload, caller, hook, unknown, key, error: stored };
+    const fields = { ask, payload, caller, hook, unknown, span, key, error: stored };
     return newJob("message", id, { ...fields, attempts: attempts + 1 });
   }
 

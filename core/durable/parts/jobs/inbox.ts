@@ -48,11 +48,12 @@ export class Inbox {
   }
 
   /** Throws if the payload cannot be stored. */
-  send(ask: string, payload: unknown, caller: Caller | undefined): ActorResult {
+  send(ask: string, payload: unknown, caller: Caller | undefined, span?: string): ActorResult {
     const { refusal } = this;
     if (refusal) return refusal;
     this.accept(ask, encode(payload, "payload"), randomId(), {
       caller: caller && encode(caller, "caller"),
+      span,
     });
     return [undefined, null];
   }
@@ -62,7 +63,7 @@ export class Inbox {
     ask: string,
     payload: Json,
     key: string,
-    more: Pick<JobFields, "caller" | "replyTo" | "told">,
+    more: Pick<JobFields, "caller" | "replyTo" | "told" | "span">,
   ): void {
     const unknown = this.#model?.handles?.(ask) === false || undefined;
     this.#append({ ask, payload, ...more, attempts: 0, key, unknown });

@@ -56,6 +56,8 @@ export interface JobFields {
   readonly orphaned?: true | undefined;
   /** For a message whose sender waits for its result. It is answered as an ask is, and never retried. */
   readonly replyTo?: ReplyTo | undefined;
+  /** With telemetry: the span that has caused it. */
+  readonly span?: string | undefined;
 }
 
 /** An ask that the actor owes itself. It is replaced, never changed. */

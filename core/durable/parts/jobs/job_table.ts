@@ -60,6 +60,11 @@ export class JobTable {
     return this.#owner.losses;
   }
 
+  /** For a job that the running code makes. */
+  get span(): PartOwner["span"] {
+    return this.#owner.span;
+  }
+
   /** When the first job is due, running or not. */
   get wakeAt(): number | undefined {
     const [head, first] = [this.head, this.#first()];
@@ -167,6 +172,8 @@ export class JobTable {
   }
 
   #entry(row: string, job: Job | undefined, committed?: () => void): Entry {
+    const before = this.get(row);
+    const setAside = job?.error && (!before?.error || before.unreported);
     this.#index(row, job);
     if (job) this.#uncommitted.add(job);
     return {
@@ -174,6 +181,7 @@ export class JobTable {
       release: (error) => {
         if (error) return;
         if (job) this.#uncommitted.delete(job);
+        if (setAside) this.#owner.setAside?.();
         committed?.();
         this.#onReady();
       },

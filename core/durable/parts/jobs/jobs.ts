@@ -134,7 +134,7 @@ export class Jobs implements Part, JobContext {
         null,
         job.partial ? interrupted("The actor was erased while it ran.") : refusal,
       ]);
-      if (job.replyTo) this.reply(job.replyTo, error);
+      if (job.replyTo) this.reply(job.replyTo, error, job.span);
       if (!job.told) continue;
       table.put({ ...atRest(job), due: undefined, error: error[1], orphaned: true });
       count++;

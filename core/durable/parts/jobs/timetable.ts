@@ -28,6 +28,7 @@ export class StoredTimetable implements Timetable {
       ask,
       payload: encode(payload, "payload", table.losses),
       hook,
+      span: table.span,
     };
     // `init` runs on every wake, perhaps of newer code, and must not add one more each time.
     const slot = every ? slotOf(fields) : undefined;

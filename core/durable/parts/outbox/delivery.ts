@@ -19,6 +19,8 @@ export interface Delivery {
   /** In the order of their numbers. Each payload is the text of its JSON. */
   readonly tells:
     readonly (readonly [number: number, ask: string, payload: string, reply?: Reply])[];
+  /** With telemetry, by number: the span that has caused a tell. */
+  readonly spans?: Readonly<Record<number, string>>;
   /** With no tells: the sender has stored that all up to this number are delivered. */
   readonly release?: number;
 }

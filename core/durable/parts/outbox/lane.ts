@@ -16,6 +16,7 @@ export interface Tell {
   /** What to create the receiver with. */
   readonly input?: Json | undefined;
   readonly reply?: Reply | undefined;
+  readonly span?: string | undefined;
 }
 
 interface LaneRow {
@@ -79,12 +80,15 @@ export class Lane {
     const { id: lane, asOf } = this;
     const tells: Delivery["tells"][number][] = [];
     let characters = 0;
-    for (const [number, { ask, payload, reply }] of this.tells) {
+    let spans: Record<number, string> | undefined;
+    for (const [number, { ask, payload, reply, span }] of this.tells) {
       characters += payload.length;
       const full = tells.length === MAX_BATCH || characters > MAX_BATCH_CHARACTERS;
       if (number > this.committed || (full && tells.length)) break;
       tells.push(reply ? [number, ask, payload, reply] : [number, ask, payload]);
+      if (span) (spans ??= {})[number] = span;
     }
+    if (spans) return { lane, asOf, tells, spans };
     return tells.length ? { lane, asOf, tells } : { lane, asOf, tells, release: this.last };
   }
 }

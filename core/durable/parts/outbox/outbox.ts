@@ -58,6 +58,11 @@ export class Outbox implements Part {
     return this.#lanes.size > 0;
   }
 
+  /** How many tells are undelivered. */
+  get size(): number {
+    return this.#count;
+  }
+
   get wakeAt(): number | undefined {
     return this.#underWay.size ? 0 : this.nextAt;
   }
@@ -110,9 +115,9 @@ export class Outbox implements Part {
   }
 
   /** Tells a message's result to whoever waits for it. */
-  reply({ to, ask, token, errorsOnly }: ReplyTo, result: StoredResult): void {
+  reply({ to, ask, token, errorsOnly }: ReplyTo, result: StoredResult, span?: string): void {
     if (errorsOnly && !result[1]) return;
-    this.add(to, { ask, payload: JSON.stringify({ token, result }), reply: true }, true);
+    this.add(to, { ask, payload: JSON.stringify({ token, result }), reply: true, span }, true);
   }
 
   /** The first lane that is due. It is busy until `ended`. */
@@ -175,11 +180,12 @@ export class Outbox implements Part {
     return lane.unsure && unseen ? refusedAgain(error) : error;
   }
 
-  #setAside({ to, attempts }: Lane, { ask, payload, input, reply }: Tell, cause: ActorError): void {
-    if (reply && reply !== true) return this.reply(reply, storeResult([null, cause]));
+  #setAside({ to, attempts }: Lane, tell: Tell, cause: ActorError): void {
+    const { ask, payload, input, reply, span } = tell;
+    if (reply && reply !== true) return this.reply(reply, storeResult([null, cause]), span);
     const { table } = this.#options.jobs(true)!;
     const [, error] = storeResult([null, cause]);
-    const fields = { ask, payload: JSON.parse(payload), to, input, attempts, error };
+    const fields = { ask, payload: JSON.parse(payload), to, input, span, attempts, error };
     table.put(newJob("message", table.nextMessageId(), fields));
   }
 

@@ -61,6 +61,7 @@ export class Senders implements Part {
       inbox?.().accept(ask, JSON.parse(payload), `${lane} ${number}`, {
         replyTo,
         told: !reply || undefined,
+        span: delivery.spans?.[number],
       });
       last = number;
     }
