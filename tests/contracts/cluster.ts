@@ -185,6 +185,10 @@ export function clusterContract(name, url) {
       assert.deepEqual(logs.at(-1), ["+u1", "+u2", "-u2"]);
     });
 
+    test("the health route reaches the engine", async ({ http }) => {
+      assert.deepEqual(await http(undefined, "_health"), [200, { status: "ok" }]);
+    });
+
     test("a client cannot pass for a relay", async ({ connect, http }, key) => {
       const caller = { id: "admin", type: "service" };
       const remote = connect("u1");
