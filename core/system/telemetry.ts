@@ -3,7 +3,7 @@ import { expect } from "../base/options.ts";
 
 /** What `telemetry()` gives, for the `telemetry` option of a system, a host or a client. */
 export interface Telemetry {
-  /** Not public API. */
+  /** @internal */
   readonly [INTERNALS]: object;
 }
 

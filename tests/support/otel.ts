@@ -58,3 +58,8 @@ export function withContextManager(test) {
     }
   };
 }
+
+/** For every fourth seed of a simulation: telemetry that samples everything, and keeps nothing. */
+export function telemetryFor(seed) {
+  return seed % 4 ? undefined : telemetry({ tracerProvider: new BasicTracerProvider() });
+}
