@@ -59,7 +59,7 @@ export function withContextManager(test) {
   };
 }
 
-/** For every fourth seed of a simulation: telemetry that samples everything, and keeps nothing. */
+/** For every eighth seed of a simulation: telemetry that samples everything, and keeps nothing. */
 export function telemetryFor(seed) {
-  return seed % 4 ? undefined : telemetry({ tracerProvider: new BasicTracerProvider() });
+  return seed % 8 ? undefined : telemetry({ tracerProvider: new BasicTracerProvider() });
 }

@@ -1,4 +1,5 @@
 // Runs one generated day of the bank on a fake clock, with kills and failing commits, and checks it.
+import { telemetryFor } from "../../support/otel.ts";
 import assert from "node:assert/strict";
 import { readTopics } from "../../../core/durable/parts/topic_rows.ts";
 import { observe } from "../../../core/live/mod.ts";
@@ -137,7 +138,13 @@ export async function runBank(clock, seed) {
   }
 
   const queue = { initialDelayMs: 2, maxAttempts: 100, maxMessages };
-  const options = { actors, idleMs: program.idleMs, queue, onError() {} };
+  const options = {
+    actors,
+    idleMs: program.idleMs,
+    queue,
+    telemetry: telemetryFor(seed),
+    onError() {},
+  };
   const site = program.site(options, program, commit, ids);
   const leaks = [];
   const watchers = PEOPLE.map((id) => {

@@ -68,6 +68,7 @@ export async function run(clock, program, faults) {
   const options = {
     actors,
     idleMs: program.idleMs,
+    telemetry: program.telemetry,
     queue: { initialDelayMs: 2, maxAttempts: 20 },
     onError() {},
   };

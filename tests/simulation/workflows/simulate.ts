@@ -1,6 +1,7 @@
 // Kills generated workflows before and after each of their commits, and then at random. Each has to
 // end as it does unkilled. Its arguments are the number of kills, and the first seed.
 import assert from "node:assert/strict";
+import { telemetryFor } from "../../support/otel.ts";
 import { randomFrom } from "../random.ts";
 import { untilKilled } from "../seeds.ts";
 import { programFrom } from "./program.ts";
@@ -10,7 +11,7 @@ const FAULTS = ["kill before", "kill after", "kill later", "fail", "fail after"]
 
 await untilKilled("workflows", async (clock, seed) => {
   const random = randomFrom(seed);
-  const program = programFrom(random);
+  const program = { ...programFrom(random), telemetry: telemetryFor(seed) };
   const { commits, ending } = await run(clock, program, []);
   const scenes = [];
   for (let commit = 0; commit < commits; commit++) {
