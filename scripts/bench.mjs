@@ -25,6 +25,7 @@ const NODE_ONLY = [
   "chat",
   "workflow_loop",
   "sql",
+  "telemetry",
 ];
 
 await installTestTools();

@@ -5,7 +5,7 @@
 /** The most used come first, and get the names that compress best. */
 const OF_MACHINERY = `
   instance report life stopped blueprint router turn definition cells callback activity hooks
-  subscriptions model active persister releaseIfUnused useMemo onStop adopt supervisor box hydrated
+  subscriptions model subscribed persister releaseIfUnused useMemo onStop adopt supervisor box hydrated
   takesTurns emitAll onAwait owner reserved retire config useSyncExternalStore demandChanged ended
   endIfOver deliver whenAttached vacate outwait forget onServer useEffect useProvided observer
   liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun

@@ -36,7 +36,7 @@ interface Topic {
    * that costs nothing to take.
    */
   subscriptions: Subscription[];
-  active: number;
+  subscribed: number;
   /** How often a value has been retained; 0 when there is none. */
   version: number;
   value: unknown;
@@ -105,7 +105,7 @@ export class Topics {
       topic.version++;
       topic.value = data;
     }
-    if (!topic.active) return;
+    if (!topic.subscribed) return;
     const { subscriptions } = topic;
     if (this.activity !== "idle") {
       (this.#backlog ??= []).push([subscriptions, subscriptions.length, data, retain]);
@@ -139,7 +139,7 @@ export class Topics {
     const held = this.hold();
     topic.subscriptions.push(subscription);
     this.subscribers++;
-    if (!topic.active++) this.#owner.demandChanged?.(subscription.topic, true);
+    if (!topic.subscribed++) this.#owner.demandChanged?.(subscription.topic, true);
     const { activity } = this;
     if (version) this.#deliver([subscription], 1, value, true);
     this.activity = activity;
@@ -153,10 +153,10 @@ export class Topics {
     const topic = this.#open(subscription.topic);
     this.subscribers--;
     // Sweeping only when half the list is dead keeps removal constant-time on average.
-    if (--topic.active * 2 < topic.subscriptions.length) {
+    if (--topic.subscribed * 2 < topic.subscriptions.length) {
       topic.subscriptions = topic.subscriptions.filter((other) => other.callback);
     }
-    if (topic.active) return;
+    if (topic.subscribed) return;
     if (!topic.version) this.#topics?.delete(subscription.topic);
     this.#owner.demandChanged?.(subscription.topic, false);
   }
@@ -166,7 +166,7 @@ export class Topics {
     const topic = this.#open(name);
     topic.version = 0;
     topic.value = undefined;
-    if (!topic.active) this.#topics?.delete(name);
+    if (!topic.subscribed) this.#topics?.delete(name);
   }
 
   /** If the owner has ended, removes every subscription, telling each one why. */
@@ -186,7 +186,7 @@ export class Topics {
     const topics = this.#topics ??= new Map<string, Topic>();
     let topic = topics.get(name);
     if (!topic) {
-      topics.set(name, topic = { subscriptions: [], active: 0, version: 0, value: undefined });
+      topics.set(name, topic = { subscriptions: [], subscribed: 0, version: 0, value: undefined });
     }
     return topic;
   }

@@ -46,7 +46,7 @@ await compare(
     const ref = new ActorSystem({ telemetry }).registerChild("app", "counter", new Counter());
     return async (count) => {
       let done = 0;
-      while (done < count) done += (await ref.ask("add"))[0];
+      for (let left = count; left--;) done += (await ref.ask("add"))[0];
       return done;
     };
   }),
