@@ -1,4 +1,5 @@
 import { FRAMEWORKS } from "./templates/frameworks.ts";
+import { type RuntimeName, RUNTIMES } from "./templates/runtimes.ts";
 
 export interface Flag {
   type: "string" | "boolean";
@@ -21,6 +22,11 @@ export const FLAGS = {
     type: "string",
     value: ["vitest", "jest", "node", "deno", "none"],
     help: "The test's runner, instead of the detected one",
+  },
+  "runtime": {
+    type: "string",
+    value: Object.keys(RUNTIMES) as RuntimeName[],
+    help: "What runs the server, instead of the package manager's runtime",
   },
   "name": { type: "string", value: "name", help: "The middleware's name; by default its kind" },
   "add-persistence": { type: "boolean", help: "Keep its state in localStorage" },

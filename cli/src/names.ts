@@ -11,7 +11,7 @@ export interface Name {
 }
 
 /** Reads a name in any case. `suffix` is the word that generated code adds, and may be typed. */
-export function parseName(text: string, suffix: "actor" | "middleware"): Name {
+export function parseName(text: string, suffix: "actor" | "middleware" | "workflow"): Name {
   const refuse = (rule: string) =>
     new Refusal("usage", `${JSON.stringify(text)} cannot be the ${suffix}'s name: ${rule}.`);
   if (!/^[\w -]*$/.test(text)) {

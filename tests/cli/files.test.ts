@@ -16,6 +16,8 @@ const COMMANDS = [
   "enhance user --add-persistence --add-validation",
   "add middleware auth",
   "add bridge",
+  "add workflow order",
+  "add server",
 ];
 const sourcesOf = (project) =>
   Object.entries(project.contents()).filter(([name]) => /actors.*\.ts$/.test(name));
@@ -52,6 +54,8 @@ describe("nothing is lost", () => {
         ["add actor cart", actorFile("cart", ".test.ts")],
         ["add middleware retry", "src/actors/middleware/retry-middleware.ts"],
         ["add bridge", "src/actors/bridge.ts"],
+        ["add server", "src/actors/server/rules.ts"],
+        ["add workflow order", "src/actors/server/order/order-workflow.ts"],
         ["enhance cart --add-persistence", "src/actors/browser-storage.ts"],
       ]
     ) {

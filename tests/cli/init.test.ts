@@ -4,7 +4,7 @@ import { existsSync, readdirSync, rmSync } from "node:fs";
 import { describe, it } from "node:test";
 import { compilers, root, runtimes } from "../../scripts/project.mjs";
 import { output } from "../support/shell.ts";
-import { actorFile, Project, STRICTEST } from "./support/project.ts";
+import { actorFile, Project, snippet, STRICTEST } from "./support/project.ts";
 
 const BASE = ["actor-address.ts", "index.ts", "register-actors.ts", "system.ts"];
 const manifest = (...names) => ({
@@ -195,10 +195,7 @@ describe("generated code", () => {
     ...["logging", "auth", "retry", "custom"].map((kind) => `add middleware ${kind}`),
     "add bridge",
   ];
-
-  /** The code of the next step that has `text`. */
-  const snippet = (printed, text) =>
-    printed.split(/^\d\. /m).find((step) => step.startsWith(text)).split("\n").slice(1).join("\n");
+  const SERVER = ["add server", "add workflow order"];
 
   for (
     const [name, file, options, preamble] of [
@@ -229,11 +226,12 @@ describe("generated code", () => {
   }
 
   it("has tests that pass on Node, and fail when the actor is wrong", async () => {
-    const project = await Project.after(ALL);
-    const test = () => output(runtimes.node, ["--test"], { cwd: project.root });
-    assert.match(await test(), /pass 2/);
+    const project = await Project.after([...ALL, ...SERVER]);
+    const test = (...files) =>
+      output(runtimes.node, ["--test", "--test-isolation=none", ...files], { cwd: project.root });
+    assert.match(await test(), /pass 5/);
     project.replace(actorFile("cart"), "+ by", "- by");
-    await assert.rejects(test(), /fail 1/);
+    await assert.rejects(test(actorFile("cart", ".test.ts")), /fail 1/);
   });
 
   it("checks and passes its tests in a Deno project that follows the printed step", async () => {
@@ -243,13 +241,14 @@ describe("generated code", () => {
       "deno.jsonc": '{\n  // Ours\n  "tasks": { "dev": "deno run src/main.ts", },\n}',
     });
     const step = snippet(await project.ok("init"), "Link");
-    for (const command of ALL.filter((one) => !/validation/.test(one))) {
+    for (const command of [...ALL, ...SERVER].filter((one) => !/validation/.test(one))) {
       await project.ok(command);
     }
     project.replace("deno.jsonc", "// Ours", `${step.replace('"<clone>"', JSON.stringify(root))},`);
     const deno = (...args) =>
       output(runtimes.deno, args, { cwd: project.root, env: { NO_COLOR: "1" } });
-    await deno("check", "src/actors/index.ts");
-    assert.match(await deno("test"), /2 passed/);
+    // All in one check, since each goes through the library's source.
+    await deno("check", "src");
+    assert.match(await deno("test", "--no-check"), /5 passed/);
   });
 });

@@ -1,5 +1,5 @@
 import { actorCode } from "../actors/actor_code.ts";
-import { actorNamed, registeredActors, tableIn } from "../actors/registry.ts";
+import { actorNamed, registeredActors } from "../actors/registry.ts";
 import type { Plan } from "../files/plan.ts";
 import { type Name, parseName } from "../names.ts";
 import {
@@ -14,7 +14,7 @@ import { Refusal } from "../refusal.ts";
 import { importsOf } from "../source/bindings.ts";
 import { addImports, sameModule } from "../source/imports.ts";
 import { Resolver } from "../source/resolver.ts";
-import { memberNamed, rangeOf, type Source } from "../source/syntax.ts";
+import { memberNamed, rangeOf } from "../source/syntax.ts";
 import {
   actorFiles,
   classActorFile,
@@ -26,15 +26,7 @@ import { FRAMEWORKS } from "../templates/frameworks.ts";
 import type { Command, Context } from "./command.ts";
 import { entryOf } from "./steps.ts";
 import { testRunnerOf, testSteps } from "./test_runner.ts";
-import { barrelWire, type Wire, wire } from "./wiring.ts";
-
-function table(source: Source, name: string) {
-  const found = tableIn(source, name);
-  if (!found) {
-    throw new Refusal("edit", `${source.name} has no \`const ${name} = { ... }\`.`);
-  }
-  return found;
-}
+import { barrelWire, tableToEdit, type Wire, wire } from "./wiring.ts";
 
 function addressWire({ camel, kebab }: Name, resolver: Resolver): Wire {
   const entry = `${camel}: "${kebab}"`;
@@ -43,7 +35,7 @@ function addressWire({ camel, kebab }: Name, resolver: Resolver): Wire {
     byHand: `${entry}, // in ActorAddress`,
     apply(plan, path) {
       const source = plan.source(path);
-      const addresses = table(source, "ActorAddress");
+      const addresses = tableToEdit(source, "ActorAddress");
       const existing = memberNamed(addresses.properties, camel);
       if (!existing) {
         plan.edit(
@@ -66,7 +58,7 @@ function registrationWire(name: Name, link: Link): Wire {
     byHand: `import { ${Class} } from "${module}";\n${entry("ActorAddress", Class)}, // in actors`,
     apply(plan, path) {
       const source = plan.source(path);
-      const actors = table(source, "actors");
+      const actors = tableToEdit(source, "actors");
       plan.edit(source, (editor) => {
         const [addresses] = addImports(editor, link(ADDRESSES), "ActorAddress");
         const [made] = addImports(editor, module, Class);

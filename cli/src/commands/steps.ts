@@ -14,6 +14,12 @@ export function installStep(project: Project, name: string, development = false)
   return [{ text: `Install ${name}:`, code: `${command} ${registry}${name}` }];
 }
 
+/** A path as one word of a POSIX shell's command, which no program takes for a flag. */
+export function shellWord(path: string): string {
+  const word = path.replace(/^-/, "./-");
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 /** The file that provides the actors, and how an import of the barrel is spelt there. */
 export function entryOf(project: Project, folder: ActorsFolder, framework: FrameworkName) {
   const { entries } = FRAMEWORKS[framework];

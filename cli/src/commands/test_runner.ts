@@ -1,6 +1,6 @@
 import type { ActorsFolder } from "../project/actors_folder.ts";
 import type { Project } from "../project/project.ts";
-import type { TestRunner } from "../templates/actor.ts";
+import type { TestRunner } from "../templates/tests.ts";
 import type { Step } from "./command.ts";
 import { installStep } from "./steps.ts";
 

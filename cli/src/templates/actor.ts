@@ -1,5 +1,6 @@
 import type { Name } from "../names.ts";
 import type { Link } from "../project/actors_folder.ts";
+import { dialectOf, type TestRunner } from "./tests.ts";
 
 /** An actor's files, by their paths in the actors' folder. */
 export function actorFiles({ kebab }: Name) {
@@ -70,23 +71,9 @@ export interface ${pascal}Topics {
 }
 `;
 
-const NODE_TEST = 'import assert from "node:assert/strict";\nimport { test } from "node:test";';
-
-const TEST_IMPORTS = {
-  vitest: 'import { expect, test } from "vitest";',
-  jest: 'import { expect, test } from "@jest/globals";',
-  node: `/// <reference types="node" />\n${NODE_TEST}`,
-  deno: NODE_TEST,
-};
-
-export type TestRunner = keyof typeof TEST_IMPORTS;
-
 export function testFile(link: Link, name: Name, runner: TestRunner): string {
-  const equal = (actual: string, expected: string) =>
-    TEST_IMPORTS[runner].endsWith(NODE_TEST)
-      ? `assert.deepEqual(${actual}, ${expected});`
-      : `expect(${actual}).toEqual(${expected});`;
-  return `${TEST_IMPORTS[runner]}
+  const { imports, equal } = dialectOf(runner);
+  return `${imports}
 import { ActorTestHarness } from "@greenroom/actors/testing";
 import { ${name.pascal}Actor } from "${link(actorFiles(name).actor)}";
 

@@ -119,6 +119,12 @@ export class Project {
   }
 }
 
+/** The code of the printed step that begins with `text`. */
+export function snippet(printed, text) {
+  const step = printed.split(/^\d+\. /m).find((step) => step.startsWith(text));
+  return step.split("\n").slice(1).join("\n");
+}
+
 /** The path of a generated actor's file. */
 export function actorFile(name, ending = ".ts") {
   return `src/actors/${name}/${name}-actor${ending}`;
