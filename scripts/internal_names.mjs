@@ -9,7 +9,7 @@ const OF_MACHINERY = `
   takesTurns emitAll onAwait owner reserved retire config useSyncExternalStore demandChanged ended
   endIfOver deliver whenAttached vacate outwait forget onServer useEffect useProvided observer
   liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun
-  lineUp nextAttempt notFound unheard timetable retains isAtomic editable intercept derived watchers
+  lineUp nextAttempt notFound unheard timetable isAtomic editable intercept derived watchers
   defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
   registered isConcurrent scope withProvided empty madeVars makeDurable waits delayBefore reads
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors

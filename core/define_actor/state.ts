@@ -122,13 +122,6 @@ export class StateModel implements Model {
     return this.blueprint.asks.has(asktype);
   }
 
-  /** `name` is that of an ask or of a hook. */
-  isAtomic(name: string): boolean {
-    const { asks, definition } = this.blueprint;
-    const handler = asks.get(name) ?? (definition as Record<string, Handler | undefined>)[name];
-    return !!handler?.[INTERNALS]?.atomic;
-  }
-
   /** A new key makes everything stale, as a function may depend on which keys there are. */
   #recompute(after: State, changes: [string, unknown][], added: number): Computed[] {
     const unchanged = (key: string) => Object.is(this.state[key], after[key]);
@@ -140,4 +133,12 @@ export class StateModel implements Model {
       return next;
     });
   }
+}
+
+/** `name` is that of an ask or of a hook. Not a method, which a page without a host would pay for. */
+export function isAtomic(model: Model | undefined, name: string): boolean {
+  if (!(model instanceof StateModel)) return !!model?.isAtomic?.(name);
+  const { asks, definition } = model.blueprint;
+  const handler = asks.get(name) ?? (definition as Record<string, Handler | undefined>)[name];
+  return !!handler?.[INTERNALS]?.atomic;
 }

@@ -69,12 +69,6 @@ export class Topics {
     return !this.#topics?.size;
   }
 
-  /** Whether any topic has a retained value. */
-  get retains(): boolean {
-    for (const { version } of this.#topics?.values() ?? []) if (version) return true;
-    return false;
-  }
-
   /** The topics that have a subscriber or a retained value. */
   names(): string[] {
     return [...this.#topics?.keys() ?? []];

@@ -20,7 +20,7 @@ import type { Run } from "./runs.ts";
 import type { HostServices } from "./services.ts";
 import type { Usage } from "./usage.ts";
 import { runnerOf } from "../../live/contract.ts";
-import type { StateModel } from "../../define_actor/state.ts";
+import { isAtomic, type StateModel } from "../../define_actor/state.ts";
 
 const replayDelay = /* @__PURE__ */ backoffDelays({ backoff: "exponential", initialDelayMs: 50 });
 
@@ -185,7 +185,7 @@ export class Turn {
     const run: Run = {
       receipt: this.#receipt,
       // A live ask makes no changes, so those of others are not taken for its own either.
-      atomic: !!reads || !!instance.model?.isAtomic?.(ask.asktype),
+      atomic: !!reads || isAtomic(instance.model, ask.asktype),
       shared: !isJob && this.#ask.from === ask.actorid,
       owns: false,
       unownedBefore: 0,

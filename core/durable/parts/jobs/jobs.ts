@@ -1,5 +1,6 @@
 import type { Model } from "../../../actor/instance.ts";
 import type { ActorError } from "../../../base/result.ts";
+import { isAtomic } from "../../../define_actor/state.ts";
 import { decode } from "../../../values/decode.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
 import { interrupted, storeResult } from "../../commit/stored_result.ts";
@@ -76,7 +77,7 @@ export class Jobs implements Part, JobContext {
   }
 
   handlerOf({ ask, hook }: Job): HandlerFacts {
-    return { exists: hook ?? this.#model?.handles?.(ask), atomic: !!this.#model?.isAtomic?.(ask) };
+    return { exists: hook ?? this.#model?.handles?.(ask), atomic: isAtomic(this.#model, ask) };
   }
 
   /** Deals with what the last host has left, on loading. */
