@@ -26,25 +26,49 @@ const NODE_ONLY = [
   "workflow_loop",
   "sql",
   "telemetry",
+  "application",
+  "transfers",
+  "list",
 ];
+
+const patterns = process.argv.slice(2);
+const outcomes = [];
+
+/** One that fails is noted, and the rest still run. */
+async function measure(name, runtime, args, prepare) {
+  const title = `${name} on ${runtime}`;
+  console.log(`\n${title}`);
+  const start = performance.now();
+  let verdict = "";
+  try {
+    await prepare?.();
+    run(runtimes[runtime], args);
+  } catch (error) {
+    console.error(error.message);
+    verdict = "  FAILED";
+    process.exitCode = 1;
+  }
+  const time = `${((performance.now() - start) / 1_000).toFixed(0)} s`;
+  console.log(`  It took ${time}.`);
+  outcomes.push(`  ${title.padEnd(24)}${time.padStart(7)}${verdict}`);
+}
 
 await installTestTools();
 run(process.execPath, ["scripts/build.mjs"]);
-const patterns = process.argv.slice(2);
-const onEngines = readdirSync(join(root, "tests/engines")).map((file) => `../engines/${file}`);
-for (const file of [...readdirSync(join(root, "tests/bench")), ...onEngines]) {
-  const name = file.match(/(\w+)\.bench\.ts$/)?.[1];
-  if (!name || (patterns.length && !patterns.some((pattern) => name.includes(pattern)))) continue;
-  if (onEngines.includes(file)) await installWithPackage("tests/engines");
-  for (const runtime of NODE_ONLY.includes(name) ? ["node"] : Object.keys(FLAGS)) {
-    console.log(`\n${name} on ${runtime}`);
-    run(runtimes[runtime], [...FLAGS[runtime], join("tests/bench", file)]);
+const installEngines = () => installWithPackage("tests/engines");
+for (const [folder, prepare] of [["tests/bench"], ["tests/engines", installEngines]]) {
+  for (const file of readdirSync(join(root, folder))) {
+    const name = file.match(/(\w+)\.bench\.ts$/)?.[1];
+    if (!name || (patterns.length && !patterns.some((pattern) => name.includes(pattern)))) continue;
+    for (const runtime of NODE_ONLY.includes(name) ? ["node"] : Object.keys(FLAGS)) {
+      await measure(name, runtime, [...FLAGS[runtime], join(folder, file)], prepare);
+    }
   }
 }
 // Only when named, since it needs PostgreSQL and has large packages of its own.
 if (patterns.includes("peers")) {
-  await installWithPackage("tests/engines");
-  await install("tests/peers");
-  console.log("\npeers on node");
-  run(runtimes.node, ["tests/peers/peers.bench.ts"]);
+  const prepare = () => installEngines().then(() => install("tests/peers"));
+  await measure("peers", "node", ["tests/peers/peers.bench.ts"], prepare);
 }
+if (outcomes.length) console.log(`\nAll of them\n${outcomes.join("\n")}`);
+else throw new Error(`No benchmark has ${patterns.join(" or ")} in its name.`);
