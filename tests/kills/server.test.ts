@@ -1,30 +1,16 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { join } from "node:path";
 import process from "node:process";
 import { describe, it } from "node:test";
-import { buildSync } from "esbuild";
 import { connect } from "../../bridge/client/connect.ts";
 import { until } from "../support/async.ts";
 import { withBank } from "../support/bank.ts";
 import { programArgs } from "../support/programs.ts";
-import { scratchFolder } from "../support/scratch.ts";
 import { startKillable } from "../support/server_process.ts";
 import { withFile } from "../support/temporary.ts";
 import { withTrips } from "../support/trips.ts";
 
 const KILLS = 100;
-
-/** As one file the server starts in half the time, which is most of what a kill takes. */
-const program = join(scratchFolder("real-kills"), "server.mjs");
-buildSync({
-  entryPoints: [join(import.meta.dirname, "../programs/audited_server.ts")],
-  outfile: program,
-  bundle: true,
-  format: "esm",
-  platform: "node",
-  packages: "external",
-});
 
 const WAYS = {
   ask: (ref, name, key) => ref.ask(name, key),
@@ -38,7 +24,7 @@ describe("a real process", () => {
     it(
       `applies each ask, message and schedule once, keeps a bank's money, and ends its workflows, through ${KILLS} SIGKILLs, behind middleware that awaits (${half})`,
       withFile(async (path) => {
-        const server = await startKillable(["--no-warnings", program, path]);
+        const server = await startKillable(programArgs("audited_server", path));
         const connectAs = (token) =>
           connect(server.url, { token, initialDelayMs: 5, maxDelayMs: 20 });
         const remote = connectAs("u1");

@@ -6,7 +6,8 @@ import { output } from "../support/shell.ts";
 
 async function simulate(folder, ...numbers) {
   const program = fileURLToPath(new URL(`${folder}simulate.ts`, import.meta.url));
-  const args = [program, ...numbers.map(String)];
+  // Its garbage is short-lived, and a larger nursery collects it less often.
+  const args = ["--max-semi-space-size=64", program, ...numbers.map(String)];
   return JSON.parse(await output(process.execPath, args, { timeout: 280_000 }));
 }
 

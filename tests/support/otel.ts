@@ -1,5 +1,3 @@
-import { context } from "@opentelemetry/api";
-import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { BasicTracerProvider } from "@opentelemetry/sdk-trace-base";
 import { telemetry } from "../../adapters/otel/mod.ts";
@@ -44,18 +42,6 @@ export function recording(tracerOptions) {
           dataPoints.map(({ attributes, value }) => [attributes, value])
         );
     },
-  };
-}
-
-/** Wraps a test, so that the active span follows `await`, as it does with Node's SDK. */
-export function withContextManager(test) {
-  return async (...args) => {
-    context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
-    try {
-      await test(...args);
-    } finally {
-      context.disable();
-    }
   };
 }
 

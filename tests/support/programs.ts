@@ -1,4 +1,7 @@
 import { execFile, spawn } from "node:child_process";
+import { Buffer } from "node:buffer";
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import module from "node:module";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -12,10 +15,47 @@ const FLAGS = {
   node: ["--expose-gc", "--no-warnings"],
 };
 
+/** The programs that tests kill and start many times. */
+const RESTARTED = new Set([
+  "actor_server",
+  "audited_server",
+  "raw_server",
+  "sql_server",
+  "sqlite_host",
+]);
+
+const bundles = new Map();
+
+/** As one file, a program starts on Node in half the time, which is most of what a kill takes. */
+export function inOneFile(file) {
+  if (bundles.has(file)) return bundles.get(file);
+  // Not imported, since the programs themselves use this module.
+  const { buildSync } = module.createRequire(import.meta.url)("esbuild");
+  const [{ text, hash }] = buildSync({
+    entryPoints: [file],
+    bundle: true,
+    write: false,
+    format: "esm",
+    platform: "node",
+    packages: "external",
+  }).outputFiles;
+  // Suites run side by side, so it is named by its content, and appears whole.
+  const folder = join(dirname(file), ".cache");
+  const path = join(folder, `${Buffer.from(hash).toString("hex")}.mjs`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, text);
+  renameSync(`${path}.${process.pid}`, path);
+  return bundles.set(file, path).get(file);
+}
+
 /** The arguments that run a file of tests/programs on this runtime, with `gc()` available. */
 export function programArgs(name, ...args) {
   const file = fileURLToPath(new URL(`../programs/${name}.ts`, import.meta.url));
-  return [...FLAGS[runtime], file, ...args];
+  return [
+    ...FLAGS[runtime],
+    runtime === "node" && RESTARTED.has(name) ? inOneFile(file) : file,
+    ...args,
+  ];
 }
 
 /** Starts a program whose standard input and output are pipes. */
@@ -38,7 +78,7 @@ export async function runProgram(name, ...args) {
 
 /**
  * For a program that is killed and started many times. Node saves its compile cache only at a
- * normal exit, so without this each start would strip the same types again.
+ * normal exit, so without this each start would compile the same code again.
  */
 export function saveCompileCache() {
   if (runtime === "node") module.flushCompileCache();

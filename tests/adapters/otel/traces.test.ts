@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { context, trace } from "@opentelemetry/api";
+import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
 import { AlwaysOffSampler, ParentBasedSampler } from "@opentelemetry/sdk-trace-base";
 import { telemetry } from "../../../adapters/otel/mod.ts";
 import { ActorBridgeClient, ActorBridgeHost } from "../../../bridge/mod.ts";
@@ -8,43 +9,39 @@ import { MessagePortTransport } from "../../../bridge/transports/message_port.ts
 import { durableActors, memoryStore } from "../../../core/durable/mod.ts";
 import { retry } from "../../../core/middleware/mod.ts";
 import { defineWorkflow } from "../../../core/workflow/mod.ts";
-import { ActorSystem, atomic, defineActor, event } from "../../../mod.ts";
+import { ActorSystem, defineActor, event } from "../../../mod.ts";
 import { withClock } from "../../support/clock.ts";
 import { memoryCluster } from "../../support/cluster.ts";
 import { openToAll, rawClient } from "../../support/clients.ts";
 import { eventually } from "../../support/eventually.ts";
-import { recording, withContextManager } from "../../support/otel.ts";
+import { recording } from "../../support/otel.ts";
 import { startServer } from "../../support/server.ts";
-
-const [TRACE, SPAN] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"];
-const TRACEPARENT = `00-${TRACE}-${SPAN}-01`;
-const STAGES = ["mailbox", "handler", "commit"];
-
-const Account = defineActor({
-  state: () => ({ balance: 0 }),
-  asks: {
-    credit: (c, amount) => c.set({ balance: c.state.balance + amount }),
-    balance: (c) => c.state.balance,
-    pay: atomic(async (c, { to, amount }) => {
-      await c.ref("account", to).ask("balance");
-      c.set({ balance: c.state.balance - amount });
-      c.ref("account", to).tell("credit", amount);
-    }),
-    later: (c, ms) => void c.schedule.after(ms, "credit", 1),
-    regularly: (c, ms) => void c.schedule.every(ms, "credit", 1),
-    again: (c) => void c.schedule.after(10, "again"),
-    refuse: (c, secret) => c.fail("REFUSED", `No ${secret}`, secret),
-    break(_, secret) {
-      throw new Error(`Bad ${secret}`);
-    },
-  },
-});
+import {
+  Account,
+  PAY_ON_A_CLUSTER,
+  SPAN,
+  STAGES,
+  TRACE,
+  TRACEPARENT,
+} from "../../support/traced_account.ts";
 
 const actors = { account: Account };
 const CAUSED_BY_PAY = [
   { "ask account.balance": ["mailbox", "handler", "commit"] },
   { "message account.credit": STAGES },
 ];
+
+/** Wraps a test, so that the active span follows `await`, as it does with Node's SDK. */
+function withContextManager(test) {
+  return async (...args) => {
+    context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+    try {
+      await test(...args);
+    } finally {
+      context.disable();
+    }
+  };
+}
 
 const open = (telemetry, store = memoryStore(), more) =>
   durableActors({ actors, store, telemetry, onError() {}, ...more });
@@ -320,16 +317,7 @@ describe("a trace", () => {
       const done = response.then(({ status }) => status);
       await clock.tickAsync(1_000);
       assert.equal(await done, 200);
-      const [asked, told] = CAUSED_BY_PAY;
-      assert.deepEqual(trees(SPAN), [{
-        "ask account.pay": ["authorize", {
-          "ask account.pay": [
-            "mailbox",
-            { handler: [{ "ask account.balance": [asked] }, told] },
-            "commit",
-          ],
-        }],
-      }]);
+      assert.deepEqual(trees(SPAN), [PAY_ON_A_CLUSTER]);
       server.close();
       await clock.tickAsync(60_000);
     }),

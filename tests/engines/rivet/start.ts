@@ -1,6 +1,7 @@
 import { getEnginePath } from "@rivetkit/engine-cli";
 import { fileURLToPath } from "node:url";
 import { startEngine } from "../../../examples/todo/rivet/engine.js";
+import { inOneFile } from "../../support/programs.ts";
 import { startKillable } from "../../support/server_process.ts";
 import { temporaryFolder } from "../../support/temporary.ts";
 
@@ -25,7 +26,10 @@ export async function startCluster(
     /** runner.ts adds `options` to its own. */
     async runner(file = "runner.ts", options = {}) {
       const env = { RIVET_ENDPOINT: endpoint, RIVET_TOKEN: token, RIVET_LOG_LEVEL: "error" };
-      const args = [fileURLToPath(new URL(file, import.meta.url)), JSON.stringify(options)];
+      const args = [
+        inOneFile(fileURLToPath(new URL(file, import.meta.url))),
+        JSON.stringify(options),
+      ];
       return runners[runners.push(await startKillable(args, env)) - 1];
     },
     close: () =>
