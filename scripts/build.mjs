@@ -4,6 +4,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { buildSync } from "esbuild";
 import { SHORT_NAMES } from "./internal_names.mjs";
+import { writeLlms } from "./llms.mjs";
 import { compilers, entries, readJson, root } from "./project.mjs";
 import { run } from "./run.mjs";
 
@@ -18,6 +19,7 @@ const SERVER_ONLY = [
 ];
 
 rmSync(join(root, "dist"), { recursive: true, force: true });
+writeLlms();
 
 // Unchecked, because an install from git has none of the peers' types. `npm run check` checks.
 run(process.execPath, [compilers.newest, "-p", "tsconfig.build.json", "--noCheck"]);

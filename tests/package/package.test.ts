@@ -32,6 +32,13 @@ describe("the packed package", () => {
     test("runs an actor from a script tag", (page) => expectText(page, "output", EXPECTED));
   });
 
+  it("has llms.txt, and every page that it links to", () => {
+    const text = readFileSync(join(consumer, INSTALLED, "llms.txt"), "utf8");
+    const paths = [...text.matchAll(/\]\(([^)#]+)/g)].map(([, path]) => path);
+    assert.ok(paths.includes("docs/start/tutorial.md"));
+    assert.deepEqual(paths.filter((path) => !existsSync(join(consumer, INSTALLED, path))), []);
+  });
+
   it("has maps whose sources are in it", () => {
     const maps = installedFiles(consumer).filter((file) => file.endsWith(".map"));
     assert.ok(
