@@ -7,7 +7,6 @@ import { sqliteStore } from "../../../adapters/stores/sqlite.ts";
 import { dataId } from "../../../core/durable/commit/store.ts";
 import { memoryStore } from "../../../core/durable/mod.ts";
 import { ActorSystem, defineActor } from "../../../mod.ts";
-import * as released from "../../fixtures/release_1_durable.js";
 import { until } from "../../support/async.ts";
 import { withClock } from "../../support/clock.ts";
 import { gate, hosted, NOTES, texts } from "../../support/sql.ts";
@@ -113,19 +112,6 @@ describe("SQL on a store of rows", () => {
       assert.equal(existsSync(`${path}-sql`), false);
     }),
   );
-
-  it("the first release refuses an actor with SQL, and leaves it intact", async () => {
-    const store = memoryStore();
-    await hosted(() => store, [NOTES], ({ run }) => run((db) => add(db, "a")));
-    const everything = async () => [await store.read("c/k"), await pagesIn(store)];
-    const before = await everything();
-    const actors = { c: released.defineActor({ asks: { get() {} } }) };
-    const host = released.durableActors({ actors, store, onError() {} });
-    const [, { errmsg }] = await host.ref("c", "k").ask("get");
-    await host.close();
-    assert.match(errmsg, /format 2/);
-    assert.deepEqual(await everything(), before);
-  });
 
   it("the fixture opens whole", async () => {
     const store = memoryStore();

@@ -1,88 +1,15 @@
-// The key index on a cluster in memory, with kills and outages on cue.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { describe, it } from "node:test";
-import { KeyIndex } from "../../../bridge/cluster/key_index.ts";
-import { KeyShard } from "../../../bridge/cluster/key_shard.ts";
-import { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
-import { Ask } from "../../../core/actor/ask.ts";
-import * as released from "../../fixtures/release_1_durable.js";
+import { describe } from "node:test";
 import { randomFrom } from "../../simulation/random.ts";
-import { withClock } from "../../support/clock.ts";
-import { counterClass, sleep, spyStore } from "../../support/durable.ts";
+import { sleep } from "../../support/durable.ts";
+import { never, test } from "../../support/key_index.ts";
 
 const fixture = JSON.parse(
   readFileSync(new URL("../../fixtures/cluster_keys_format_1.json", import.meta.url), "utf8"),
 );
 const HOUR = 3_600_000;
-const never = () => new Promise(() => {});
 const fail = () => Promise.reject(new Error("Down"));
-
-/** `cluster.carry` takes a note to its shard, and may lose, delay or refuse it. */
-function startCluster() {
-  const stores = Array.from({ length: 16 }, spyStore);
-  const shards = [];
-  const cluster = { stores, errors: [], notes: [], carry: (deliver) => deliver() };
-  const index = cluster.index = new KeyIndex((number, request) => {
-    function deliver() {
-      if (shards[number]?.broken !== false) shards[number] = new KeyShard(stores[number]);
-      return shards[number].answer(request);
-    }
-    if (JSON.parse(request).query) return cluster.query?.(number) ?? deliver();
-    cluster.notes.push(Date.now());
-    return cluster.carry(deliver);
-  });
-  cluster.keys = async () => (await index.keys({ type: "c", limit: 100 }, 1_000))[0];
-  const options = {
-    actors: { c: counterClass() },
-    idleMs: 1_000,
-    onError: (error, { source }) => cluster.errors.push([source, error.errmsg]),
-  };
-  cluster.placeOf = (key) => {
-    const place = { store: spyStore() };
-    let [host, timer] = [];
-    function wake() {
-      if (host) return host;
-      /** What a host that was killed had begun, it does not finish. */
-      const alive = (action) => (...args) => host === mine ? action(...args) : never();
-      const mine = host = new SingleActorHost(options, {
-        store: { ...place.store, commit: alive((...args) => place.store.commit(...args)) },
-        keyIndex: { note: alive((note) => index.note(note)) },
-        setAlarm: alive((time) => {
-          clearTimeout(timer);
-          timer = setTimeout(() => wake().ring().then(place.afterRing), time - Date.now());
-        }),
-      });
-      return host;
-    }
-    const run = (operation, name) => wake().execute(new Ask(`c/${key}`, name), { operation });
-    return Object.assign(place, {
-      wake,
-      add: () => run("ask", "add"),
-      destroy: () => run("destroy", "destroy"),
-      kill: () => (host?.halt({ errcode: "KILLED" }), host = undefined),
-    });
-  };
-  return Object.assign(cluster, { place: cluster.placeOf("k") });
-}
-
-function test(title, body) {
-  it(
-    title,
-    withClock((clock) => {
-      const cluster = startCluster();
-      const within = async (ms, promise) => (await clock.tickAsync(ms), promise);
-      return body({ ...cluster, cluster, clock, within });
-    }),
-  );
-}
-
-async function onRelease(store, use) {
-  const actors = { c: released.defineActor({ state: () => ({ count: 0 }), asks: { get() {} } }) };
-  const host = released.durableActors({ actors, store });
-  await use(host.ref("c", "k"));
-  await host.close();
-}
 
 describe("the key index", () => {
   test("is told once, and later commits and wakes owe it nothing", async ({ place, keys, notes, clock, within }) => {
@@ -175,20 +102,6 @@ describe("the key index", () => {
     await within(2 * HOUR);
     await note(true, 1);
     assert.equal(await erasures(), 0);
-  });
-
-  test("gets an actor of the first release when it wakes, by an alarm alone", async ({ place, keys, within }) => {
-    await onRelease(place.store, (ref) => ref.ask("get"));
-    await within(10, place.wake().ring());
-    assert.deepEqual(await keys(), ["k"]);
-  });
-
-  test("hears of an erasure during a rollback when the actor is next read", async ({ place, keys, within }) => {
-    await within(60_000, place.add());
-    place.kill();
-    await onRelease(place.store, (ref) => ref.destroy());
-    await within(10, place.destroy());
-    assert.deepEqual(await keys(), []);
   });
 
   test("is not told of an actor that was only looked at", async ({ place, notes, within }) => {

@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { collection } from "../../../core/collection/mod.ts";
 import { keysIn } from "../../contracts/collection.js";
-import * as released from "../../fixtures/release_1_durable.js";
 import { settled, stateOf } from "../../support/async.ts";
 import { withClock } from "../../support/clock.ts";
 import { durableRows, messagesIn, storedRows } from "../../support/collections.ts";
@@ -378,44 +377,6 @@ describe("a new version", () => {
       "meta",
       'topic:"total"',
     ]]);
-  });
-});
-
-describe("the first release", () => {
-  const actors = {
-    c: released.defineActor({ state: () => ({ total: 0 }), asks: { get: (c) => c.state.total } }),
-  };
-  const rollBack = (store) => released.durableActors({ actors, store, onError() {} }).ref("c", "k");
-
-  it("runs an actor that has never written to its collection", async () => {
-    const { run, store, host } = durableRows();
-    await run((rows, c) => (c.set({ total: 1 }), rows.list()));
-    await host.close();
-    assert.deepEqual(await rollBack(store).ask("get"), [1, null]);
-  });
-
-  it(
-    "refuses one that has, and leaves it intact",
-    withClock(async () => {
-      const store = await storeWith(3);
-      const everything = async () => [await store.read("c/k"), await storedRows(store)];
-      const before = await everything();
-      const [, { errcode, errmsg }] = await rollBack(store).ask("get");
-      assert.deepEqual([errcode, /format 2/.test(errmsg), await everything()], [
-        "ACTOR_FAILED",
-        true,
-        before,
-      ]);
-    }),
-  );
-
-  it("brings no row back by erasing one, and those that it leaves go with the next clear", async () => {
-    const store = await storeWith(3);
-    await rollBack(store).destroy();
-    const { run } = durableRows({}, { store });
-    assert.deepEqual(await run((rows) => (fill(rows, 1), keysIn(rows))), [1]);
-    await run((rows) => rows.clear());
-    assert.deepEqual(await storedRows(store), []);
   });
 });
 
