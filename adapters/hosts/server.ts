@@ -25,6 +25,7 @@ import { type ActorServer, actorServer } from "../../bridge/server/server.ts";
 import { checkHostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
+import { Inspection } from "../../core/inspection/inspection.ts";
 import { sqliteStore } from "../stores/sqlite.ts";
 
 export type {
@@ -42,7 +43,11 @@ export function createActorServer<Actors extends ActorTypes, Who extends Caller 
 ): ActorServer<Actors> {
   checkHostOptions(options);
   return actorServer(options, (hangUpAll) => {
-    const engine = new LocalHost(options, options.store ?? sqliteStore("greenroom.db"));
+    const engine = new LocalHost(
+      options,
+      options.store ?? sqliteStore("greenroom.db"),
+      options.inspector && ((host, store) => new Inspection(host, store)),
+    );
     // First, so that waiting asks get no answer from here, and go to the server that took over.
     engine.onFenced = () => {
       hangUpAll();

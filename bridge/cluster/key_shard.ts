@@ -3,6 +3,13 @@ import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts
 import { storedKeys } from "../../core/durable/commit/stored_keys.ts";
 import { digest } from "../../core/durable/host/digest.ts";
 import type { KeyQuery } from "../../core/durable/key_order.ts";
+import {
+  marking,
+  type MarkQuery,
+  PROBLEMS,
+  storedMarks,
+} from "../../core/inspection/problem_rows.ts";
+import { Expiring } from "../../core/inspection/watches.ts";
 import { ShardStore } from "./shard_store.ts";
 
 const FORMAT = 1;
@@ -19,10 +26,17 @@ export interface KeyNote {
   readonly actor: string;
   readonly exists: boolean;
   readonly version: number;
+  /** Its mark in the index of problems, if it has any. */
+  readonly problems?: string | undefined;
 }
 
 /** What a shard is sent, as JSON. Two releases meet here during a deployment, so fields may only be added. */
-export type ShardRequest = { readonly note: KeyNote } | { readonly query: KeyQuery };
+export type ShardRequest = { readonly note: KeyNote } | {
+  readonly query: KeyQuery;
+  /** Either of these is answered in place of the query. */
+  readonly marks?: MarkQuery;
+  readonly watched?: { readonly actor?: string | undefined };
+};
 
 /** It has no slash, so it lies outside every type's range, and costs a page nothing. */
 const erasureId = (actor: string) => `${ERASED} ${digest(actor)}`;
@@ -38,6 +52,7 @@ function change(actor: string, key: string, text: string | null, wakeAt?: number
 export class KeyShard {
   readonly #store: ActorStore;
   readonly #turns: ShardStore;
+  readonly #watched = new Expiring<true>();
   /** The notes that wait for a turn, and share a commit. */
   #batch: { notes: KeyNote[]; stored: Promise<void> } | undefined;
 
@@ -55,7 +70,12 @@ export class KeyShard {
   async answer(text: string): Promise<string> {
     const request: ShardRequest = JSON.parse(text);
     if ("query" in request) {
-      return JSON.stringify(await this.#turns.inTurn(() => storedKeys(this.#store, request.query)));
+      const { query, marks, watched } = request;
+      if (watched?.actor) this.#watched.renew(watched.actor, true);
+      if (watched) return JSON.stringify(this.#watched.ids());
+      const read = (): Promise<unknown> =>
+        marks ? storedMarks(this.#store, marks) : storedKeys(this.#store, query);
+      return JSON.stringify(await this.#turns.inTurn(read));
     }
     const { notes, stored } = this.#batch ??= this.#nextBatch();
     notes.push(request.note);
@@ -88,6 +108,8 @@ export class KeyShard {
         exists ? change(id, ERASED, null) : change(id, ERASED, text, now + ERASURE_KEPT_MS),
       );
     }
+    const marks = [...latest.values()].map(({ actor, problems }) => [actor, problems] as const);
+    if (marks.length) changes.set(PROBLEMS, marking(marks));
     await this.#turns.commit([...changes.values()]);
   }
 

@@ -4,6 +4,7 @@ import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore, StoredActor } from "../../core/durable/commit/store.ts";
 import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
 import type { LocalHost } from "../../core/durable/host/local_host.ts";
+import { PROBLEMS, readMark } from "../../core/inspection/problem_rows.ts";
 import type { KeyIndex } from "./key_index.ts";
 import type { KeyNote } from "./key_shard.ts";
 import { HOST, hostRecord, type HostRows } from "./stored_wait.ts";
@@ -28,8 +29,8 @@ function changeOf(entry: Entry): ActorChange {
 }
 
 /**
- * Keeps the key index told of whether one actor exists. A creation or an erasure is committed with a
- * row that says so, and that row is sent until the index has it. A note is sent only once it is
+ * Keeps the key index told of whether one actor exists, and of its problems. A change of either is
+ * committed with a row that says so, and that row is sent until the index has it. A note is sent only once it is
  * stored, so that versions rise whatever is killed.
  */
 export class Listing {
@@ -55,16 +56,21 @@ export class Listing {
     return this.#lastChange === "committing" ? 0 : this.#entry?.unsent?.time ?? Infinity;
   }
 
+  /** The actor's mark in the index of problems. */
+  get problems(): string | undefined {
+    return this.#entry?.problems;
+  }
+
   /** Once claimed. Without a row that can be read, an actor that is there is one the index may lack. */
   async restore(store: ActorStore, rows: HostRows): Promise<void> {
-    const { actor, exists, version, unsent } = hostRecord<Entry>(rows, ROW, FORMAT);
+    const { actor, exists, version, problems, unsent } = hostRecord<Entry>(rows, ROW, FORMAT);
     const whole = typeof actor === "string" && typeof exists === "boolean" &&
       Number.isFinite(version) && (!unsent || Number.isFinite(unsent.time + unsent.failures));
     if (whole) {
-      this.#entry = { actor, exists, version: this.#storedVersion = version!, unsent };
+      this.#entry = { actor, exists, version: this.#storedVersion = version!, problems, unsent };
     } else {
       const [found] = await store.list!("", "", 1);
-      if (found !== undefined) this.#entry = this.#next(found, true);
+      if (found !== undefined) this.#entry = this.#next(found, true, undefined);
     }
     this.send();
   }
@@ -75,22 +81,32 @@ export class Listing {
     const stored = await read();
     const exists = stored.rows.has(META);
     if (before === this.#changes && this.#isNews(exists)) {
-      this.#entry = this.#next(actor, exists);
+      this.#entry = this.#next(actor, exists, this.problems);
       this.#lastChange = "settled";
     }
     this.send();
     return stored;
   }
 
-  /** Adds the row to a commit that creates or erases the actor. `commit` is told if it has. */
+  /** Adds the row to a commit that creates or erases the actor, or marks it. `commit` is told if it has. */
   commit(
-    changes: readonly ActorChange[],
+    all: readonly ActorChange[],
     commit: (changes: readonly ActorChange[], added?: boolean) => Promise<boolean>,
   ): Promise<boolean> {
+    const marking = all.find(({ actor }) => actor === PROBLEMS);
+    const changes = marking ? all.filter((change) => change !== marking) : all;
+    const problems = marking
+      ? [...marking.rows.values()].find(Boolean) ?? undefined
+      : this.problems;
     const change = changes.find(({ rows }) => rows.has(META));
-    const exists = typeof change?.rows.get(META) === "string";
-    if (!change || !this.#isNews(exists)) return (this.send(), commit(changes));
-    const entry = this.#next(change.actor, exists);
+    const exists = change ? typeof change.rows.get(META) === "string" : !!this.#entry?.exists;
+    // In doubt, nothing is known of its existence. The next load settles that, and marks it again.
+    const isNews = change
+      ? this.#isNews(exists) || marking
+      : marking && this.#lastChange !== "in doubt";
+    const actor = isNews && (change?.actor ?? this.#entry?.actor ?? readMark(problems)?.actor);
+    if (!actor) return (this.send(), commit(changes));
+    const entry = this.#next(actor, exists, problems);
     this.#changes++;
     this.#lastChange = "committing";
     // Last, so that it replaces what `#store` has put in the same batch.
@@ -99,6 +115,8 @@ export class Listing {
       if (!committed) return false;
       this.#entry = entry;
       this.#storedVersion = entry.version;
+      // With no change of the actor's own, the commit has set no alarm.
+      if (changes.every(({ actor }) => actor === HOST)) this.#renewAlarm();
       this.send();
       return true;
     }, (error) => {
@@ -128,9 +146,9 @@ export class Listing {
   }
 
   /** The clock keeps versions rising for an actor whose storage an operator has deleted. */
-  #next(actor: string, exists: boolean): Entry {
+  #next(actor: string, exists: boolean, problems: string | undefined): Entry {
     const { version = 0, unsent = { failures: 0, time: 0 } } = this.#entry ?? {};
-    return { actor, exists, version: Math.max(version + 1, Date.now()), unsent };
+    return { actor, exists, version: Math.max(version + 1, Date.now()), problems, unsent };
   }
 
   async #sendOnce(entry: Entry): Promise<void> {

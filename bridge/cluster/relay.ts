@@ -17,6 +17,7 @@ import type { Member } from "../../core/durable/parts/audience.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { KeyQuery } from "../../core/durable/key_order.ts";
 import type { RawCall, RawCommand } from "../../core/durable/host/raw_call.ts";
+import type { ClusterIndex } from "../../core/inspection/contract.ts";
 import { TunnelledCall } from "../raw/tunnel_router.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
 import { ActorLink } from "./actor_link.ts";
@@ -36,6 +37,10 @@ export interface RelayOptions<Actors extends ActorTypes = ActorTypes> extends Ve
 export class Relay extends DurableHost {
   /** Called on closing, before the asks that are left are answered. */
   onLeaving: (() => void) | undefined;
+  readonly clusterIndex: ClusterIndex = {
+    marks: (query) => this.#keyIndex.marks(query, this.#timeoutMs),
+    watched: (actor) => this.#keyIndex.watched(actor, this.#timeoutMs),
+  };
   readonly #dial: (actorid: string) => Promise<SocketLike>;
   readonly #keyIndex: KeyIndex;
   readonly #timeoutMs: number;

@@ -7,6 +7,7 @@ import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { storageError } from "../../core/durable/commit/stored_result.ts";
 import type { ActorResult } from "../../core/base/result.ts";
+import { Inspection } from "../../core/inspection/inspection.ts";
 import type { KeyIndex } from "./key_index.ts";
 import { Listing } from "./listing.ts";
 import { PlatformAlarm } from "./platform_alarm.ts";
@@ -84,7 +85,7 @@ export class SingleActorHost extends LocalHost {
         const read = () => platformAlarm.read(home.id = actor);
         return listing?.read(actor, read) ?? read();
       },
-    });
+    }, (host, store) => new Inspection(host, store, listing && (() => listing.problems)));
     this.home = home;
     this.#platform = platform;
     this.#platformAlarm = platformAlarm;

@@ -9,6 +9,7 @@ import { parseDurableId } from "../../core/durable/key.ts";
 import { expect } from "../../core/base/options.ts";
 import { failure, handlerError } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
+import type { AttachedInspector } from "../../core/inspection/contract.ts";
 import { type Attempt, type Refusal, undecided } from "../host/backend.ts";
 import type { AccessRequest, ServerLimits } from "./options.ts";
 import { type Log, type Rules, Views } from "./views.ts";
@@ -44,6 +45,8 @@ function withPayload(request: AccessRequest, json: Json | undefined): AccessRequ
 export class Guard {
   readonly limits: ServerLimits;
   readonly views: Views;
+  /** Hears of what `authorize` refuses. */
+  inspector: AttachedInspector | undefined;
   readonly #rules: Rules;
   readonly #log: Log;
 
@@ -142,7 +145,13 @@ export class Guard {
       () => this.#rules.authorize(hasPayload ? withPayload(request, payload) : request),
       actorid,
     );
-    return answer instanceof Promise ? answer.then(verdictOn) : verdictOn(answer);
+    const conclude = (answer: unknown) => {
+      const error = verdictOn(answer);
+      const recording = error &&
+        this.inspector?.denied({ actorid, action, name: asked, caller, error });
+      return recording?.then(() => error) ?? error;
+    };
+    return answer instanceof Promise ? answer.then(conclude) : conclude(answer);
   }
 
   #trusts(origin: string, request: Request): boolean {

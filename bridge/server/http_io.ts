@@ -2,6 +2,7 @@ import { encode } from "../../core/values/encode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { type ActorError, failure, messageOf, notSerializable } from "../../core/base/result.ts";
 import { tooLarge } from "../protocol.ts";
+import type { Log } from "./views.ts";
 
 /** A code that is not here is a handler's own, and gives 422. */
 const STATUSES = new Map(Object.entries({
@@ -77,6 +78,16 @@ export function errorResponse({ error, status }: Rejection): Response {
   if (status === 401) response.headers.set("www-authenticate", "Bearer");
   if (status === 429 || status === 503) response.headers.set("retry-after", "1");
   return response;
+}
+
+/** What is not a `Rejection` is the server's own fault, and is reported. */
+export function responseToThrown(
+  thrown: unknown,
+  log: Log,
+): Response {
+  if (thrown instanceof Rejection) return errorResponse(thrown);
+  log.report(thrown, "", "server");
+  return errorResponse(new Rejection(failure("HANDLER_ERROR", "The server failed.")[1]));
 }
 
 export function parseJson(text: string, what: string): Json {

@@ -4,6 +4,7 @@ import type { ActorKey } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { expect, expectAmounts, expectFunction, expectNames } from "../../core/base/options.ts";
 import type { AccessAction, Caller } from "../../core/base/types.ts";
+import type { Inspector } from "../../core/inspection/contract.ts";
 import type { AsksOf, TopicsOf } from "../../core/define_actor/types.ts";
 
 /** Any string, since the caller chose it. An editor offers the known ones. */
@@ -104,6 +105,8 @@ export interface GuardOptions<Actors = ActorTypes, Who extends Caller = Caller>
   ): unknown;
   /** The origins, besides the server's own, whose pages may call it, such as `https://app.example`. */
   origins?: readonly string[];
+  /** Serves a page and an API for operators at `…/_inspector`. Only its own `allow` opens them. */
+  inspector?: NoInfer<Inspector<Authenticated<Who>>>;
   /** Any of the limits. */
   limits?: Partial<ServerLimits>;
 }
@@ -126,11 +129,12 @@ const DEFAULT_LIMITS: ServerLimits = {
 
 /** Checks the options, and returns the limits in force. */
 export function limitsOf(
-  { authenticate, authorize, view, origins = [], limits = {} }: GuardOptions,
+  { authenticate, authorize, view, origins = [], limits = {}, inspector }: GuardOptions,
 ): ServerLimits {
   expectFunction(authenticate, "authenticate");
   expectFunction(authorize, "authorize");
   if (view) expectFunction(view, "view");
+  expect(!inspector || inspector.attach, "inspector", "a result of inspector()", inspector);
   expectNames(origins, "origins");
   for (const origin of origins) {
     expect(

@@ -11,7 +11,8 @@ import type { ServerContext } from "./caller_backend.ts";
 import { Guard } from "./guard.ts";
 import { asksForHealth, healthCheck } from "./health.ts";
 import { serveHttp } from "./http.ts";
-import { badRequest, errorResponse, Rejection } from "./http_io.ts";
+import { attachInspector } from "./http_inspector.ts";
+import { badRequest, errorResponse, Rejection, responseToThrown } from "./http_io.ts";
 import { type GuardOptions, limitsOf, type ServerLimits } from "./options.ts";
 import { Projections } from "./projections.ts";
 import { preflight, RawAdmission } from "./raw_admission.ts";
@@ -20,6 +21,9 @@ import { turnAway } from "./turn_away.ts";
 
 /** Beyond this many at a time, a socket that finds the server full gets only a status. */
 const MAX_TURNING_AWAY = 1_000;
+
+/** How many requests the inspector may have under way beyond `maxConnections`. */
+const ROOM_FOR_OPERATORS = 100;
 
 type Upgraded = { socket: SocketLike; response: Response };
 
@@ -66,6 +70,14 @@ function upgradeWith(
   };
 }
 
+/** Bun would cut a request off after ten seconds, though it may be waiting for a value or a handler. */
+function allowToWait(upgrader: Upgrader | undefined, request: Request): void {
+  (upgrader as { timeout?(request: Request, seconds: number): void } | undefined)?.timeout?.(
+    request,
+    255,
+  );
+}
+
 function allowPage(response: Response, origin: string | null): Response {
   if (origin === null) return response;
   const headers = {
@@ -109,6 +121,9 @@ export function actorServer<Actors extends ActorTypes>(
   const raw = new RawAdmission(context, definitions);
   const health = healthCheck(host, options);
   if (host.tracer) host.tracer.countConnections = () => sockets.size;
+  const refs = refsTo(host, options.actors);
+  const inspector = guard.inspector = options.inspector &&
+    attachInspector(options.inspector, context, options.actors, refs);
   let requests = 0;
   const checkVacancy = () => void (requests || sockets.size || onVacant?.());
 
@@ -164,6 +179,14 @@ export function actorServer<Actors extends ActorTypes>(
   }
 
   async function fetch(request: Request, upgrader?: Upgrader): Promise<Response> {
+    // An operator gets into a server that is full, and the pages of its `origins` have no way in here.
+    const hasRoom = sockets.size + requests < limits.maxConnections + ROOM_FOR_OPERATORS;
+    const inspected = hasRoom && inspector?.serve(request);
+    if (inspected) {
+      requests++;
+      allowToWait(upgrader, request);
+      return await inspected.finally(() => (requests--, checkVacancy()));
+    }
     if (!guard.allowsOrigin(request)) {
       return errorResponse(
         new Rejection(failure("FORBIDDEN", "Pages of this origin may not call the server.")[1]),
@@ -188,11 +211,7 @@ export function actorServer<Actors extends ActorTypes>(
         return await serveRaw(request, route, upgradeWith(upgrader, request));
       }
       if (wantsSocket) return await acceptSocket(request, upgrader);
-      // Bun would cut a request off after ten seconds, though it may be waiting for a value or a handler.
-      (upgrader as { timeout?(request: Request, seconds: number): void } | undefined)?.timeout?.(
-        request,
-        255,
-      );
+      allowToWait(upgrader, request);
       if (route) return allowPage(preflight(request) ?? await serveRaw(request, route), origin);
       return allowPage(
         request.method === "OPTIONS"
@@ -201,11 +220,7 @@ export function actorServer<Actors extends ActorTypes>(
         origin,
       );
     } catch (error) {
-      if (!(error instanceof Rejection)) host.report(error, "", "server");
-      const rejection = error instanceof Rejection
-        ? error
-        : new Rejection(failure("HANDLER_ERROR", "The server failed.")[1]);
-      return allowPage(errorResponse(rejection), origin);
+      return allowPage(responseToThrown(error, host), origin);
     } finally {
       requests--;
       checkVacancy();
@@ -220,5 +235,5 @@ export function actorServer<Actors extends ActorTypes>(
     websocket: bunHandlers(limits.maxMessageBytes),
     [Symbol.asyncDispose]: close,
   };
-  return Object.assign(refsTo(host, options.actors), server);
+  return Object.assign(refs, server);
 }

@@ -4,6 +4,7 @@ import { messageOf } from "../../core/base/result.ts";
 import type { ActorView } from "../actors.ts";
 import { Previewer } from "../preview.ts";
 import type { ActorDevTools } from "../recorder.ts";
+import { plural } from "./format.ts";
 import { chip, diffList, empty, HEALTH, HealthBadge, searchBox, section, Tree } from "./parts.ts";
 import { type ComponentChildren, h, useState } from "./preact.ts";
 import { actorsOf, MAX_ROWS, overflowNote, type TabProps } from "./tab.ts";
@@ -16,10 +17,6 @@ const LIFE_TONES: Record<string, string> = {
   restarting: "warning",
   failed: "bad",
 };
-
-function plural(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
-}
 
 function marks({ kind, life }: ActorView): ComponentChildren {
   return [

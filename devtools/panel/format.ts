@@ -10,6 +10,10 @@ export function count(number: number): string {
   return number.toLocaleString("en");
 }
 
+export function plural(number: number, noun: string): string {
+  return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
 export function timeOfDay(timestamp: number): string {
   const date = new Date(timestamp);
   return `${date.toTimeString().slice(0, 8)}.${`${date.getMilliseconds()}`.padStart(3, "0")}`;

@@ -4,6 +4,7 @@ import { membersOf } from "../changes.ts";
 import type { DiffEntry } from "../types.ts";
 import { oneLine } from "./format.ts";
 import { type ComponentChildren, h, useState } from "./preact.ts";
+import { LEAF } from "./styles.ts";
 
 /** Each health has a sign and a word, so that it does not rest on colour. */
 export const HEALTH: Record<Health, { sign: string; word: string }> = {
@@ -107,5 +108,48 @@ export function diffList(diff: DiffEntry[]): ComponentChildren {
         ` ${path && `${path}: `}${values.filter(Boolean).join(" → ")}`,
       );
     }),
+  );
+}
+
+export function logo(): ComponentChildren {
+  return h(
+    "svg",
+    { viewBox: "0 0 32 32", "aria-hidden": true },
+    h("path", { d: LEAF }),
+  );
+}
+
+/** `after` gives what follows a tab's name. */
+export function tabList(
+  names: readonly string[],
+  current: string,
+  choose: (tab: string) => void,
+  after?: (tab: string) => ComponentChildren,
+): ComponentChildren {
+  function onKeyDown(event: KeyboardEvent) {
+    const at = names.indexOf(current);
+    const next = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    const index = (next + names.length) % names.length;
+    choose(names[index]!);
+    ((event.currentTarget as Element).children[index] as HTMLElement).focus();
+  }
+  return h(
+    "div",
+    { role: "tablist", onKeyDown },
+    names.map((name) =>
+      h(
+        "button",
+        {
+          role: "tab",
+          "aria-selected": name === current,
+          tabIndex: name === current ? 0 : -1,
+          onClick: () => choose(name),
+        },
+        name,
+        after?.(name),
+      )
+    ),
   );
 }

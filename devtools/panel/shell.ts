@@ -3,6 +3,7 @@ import type { ActorDevTools } from "../recorder.ts";
 import { ActorsTab } from "./actors_tab.ts";
 import { GraphTab } from "./graph_tab.ts";
 import { LogTab } from "./log_tab.ts";
+import { logo, tabList } from "./parts.ts";
 import { type ComponentChildren, h, useEffect, useRef, useState } from "./preact.ts";
 import { type Preferences, usePreferences, useSystemDark } from "./preferences.ts";
 import { StatsTab } from "./stats_tab.ts";
@@ -22,14 +23,6 @@ const REDRAW_MS = 200;
 
 const MIN_WIDTH = 440;
 const MIN_HEIGHT = 240;
-
-function logo(): ComponentChildren {
-  return h(
-    "svg",
-    { viewBox: "0 0 32 32", "aria-hidden": true },
-    h("path", { d: "M8 24C7 13 13 8 25 7c0 12-5 17-14 16l7-9z" }),
-  );
-}
 
 /** Redraws after events, while `active`. Returns a function that redraws at once. */
 function useRedraw(devtools: ActorDevTools, active: boolean): () => void {
@@ -85,30 +78,6 @@ function grip(update: (change: Partial<Preferences>) => void): ComponentChildren
   });
 }
 
-function tabList(current: string, choose: (tab: string) => void): ComponentChildren {
-  function onKeyDown(event: KeyboardEvent) {
-    const at = NAMES.indexOf(current as never);
-    const next = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
-    if (next === undefined) return;
-    event.preventDefault();
-    const index = (next + NAMES.length) % NAMES.length;
-    choose(NAMES[index]!);
-    ((event.currentTarget as Element).children[index] as HTMLElement).focus();
-  }
-  return h(
-    "div",
-    { role: "tablist", onKeyDown },
-    NAMES.map((name) =>
-      h("button", {
-        role: "tab",
-        "aria-selected": name === current,
-        tabIndex: name === current ? 0 : -1,
-        onClick: () => choose(name),
-      }, name)
-    ),
-  );
-}
-
 /** The toggle button, and the frame around the tabs. */
 export function Shell({ devtools }: { devtools: ActorDevTools }): ComponentChildren {
   const [{ open, tab, width, height, theme }, update] = usePreferences();
@@ -148,7 +117,7 @@ export function Shell({ devtools }: { devtools: ActorDevTools }): ComponentChild
         "header",
         null,
         h("span", { class: "brand" }, logo(), "Greenroom"),
-        tabList(name, (tab) => update({ tab })),
+        tabList(NAMES, name, (tab) => update({ tab })),
         h(
           "button",
           { class: "plain", onClick: () => update({ theme: dark ? "light" : "dark" }) },

@@ -1,3 +1,6 @@
+/** The logo's path, in a box of 32. */
+export const LEAF = "M8 24C7 13 13 8 25 7c0 12-5 17-14 16l7-9z";
+
 /** `all: initial` keeps the page's styles out, and the shadow root keeps these in. Sizes are in px, as rem is the page's. */
 export const STYLES = `
 :host { all: initial !important; }

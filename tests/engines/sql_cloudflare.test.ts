@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { after, describe, it } from "node:test";
 import { testsAt } from "../contracts/cluster.ts";
+import { inspectorContract } from "../contracts/inspector.ts";
 import { sharedSqlContract } from "../contracts/sql.ts";
 import { deployedSqlContract } from "../contracts/sql_deployed.ts";
 import { startWorkerd } from "./cloudflare/start.ts";
@@ -27,5 +28,7 @@ describe("the SQL contract: Cloudflare", () => {
     ]);
   });
 });
+
+describe("the inspector's API: Cloudflare", () => inspectorContract(() => workerd.url));
 
 deployedSqlContract("Cloudflare", workerd, 2);

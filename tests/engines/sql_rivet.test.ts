@@ -3,6 +3,7 @@ import { after, describe, it } from "node:test";
 import { actor, setup } from "rivetkit";
 import { createClient } from "rivetkit/client";
 import { rivetStore, withNativeDatabase } from "../../adapters/hosts/rivet/store.ts";
+import { inspectorContract } from "../contracts/inspector.ts";
 import { sharedSqlContract } from "../contracts/sql.ts";
 import { deployedSqlContract } from "../contracts/sql_deployed.ts";
 import { kit } from "../contracts/sql_drizzle.ts";
@@ -36,5 +37,7 @@ describe("the SQL contract: Rivet", async () => {
     });
   }
 });
+
+describe("the inspector's API: Rivet", () => inspectorContract(() => runner.url));
 
 deployedSqlContract("Rivet", runner, 1);

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { describe, it } from "node:test";
 import ts from "typescript-oldest";
+import { PAGE_SCRIPT_FILE, pageScriptSource } from "../../scripts/inspector_page.mjs";
 import { countTests } from "../../scripts/junit.mjs";
 import { readJson, root } from "../../scripts/project.mjs";
 import { publicApi } from "../../scripts/public_api.mjs";
@@ -103,6 +104,10 @@ describe("the manifests", () => {
   it("public_api.txt says what the build exports (npm run sync)", () => {
     assert.match(read("public_api.txt"), /^class ActorSystem .*\{$/m);
     assert.equal(publicApi(), read("public_api.txt"));
+  });
+
+  it("the inspector's page script is what its sources make (npm run sync)", () => {
+    assert.ok(readFileSync(PAGE_SCRIPT_FILE, "utf8") === pageScriptSource());
   });
 
   it("there is no required dependency", () => {

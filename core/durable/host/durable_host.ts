@@ -128,7 +128,7 @@ export abstract class DurableHost extends Directory implements Reach {
     return found[0]!;
   }
 
-  protected classOf(id: string): DurableClass | undefined {
+  classOf(id: string): DurableClass | undefined {
     return this.types.get(parseDurableId(id)?.type as string);
   }
 

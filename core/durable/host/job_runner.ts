@@ -68,7 +68,8 @@ export class JobRunner {
       receiptIn: () => attempt,
     });
     const start = () => turn.start();
-    return observedAsk(host.hooks, ask, () => host.tracer?.job(ask, job, start) ?? start())
-      .finally(forget);
+    const reply = observedAsk(host.hooks, ask, () => host.tracer?.job(ask, job, start) ?? start());
+    host.inspection?.asked(ask, job.kind, reply);
+    return reply.finally(forget);
   }
 }

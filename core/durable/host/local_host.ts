@@ -28,6 +28,7 @@ import {
   hostClosed,
   type VenueOptions,
 } from "./durable_host.ts";
+import type { Inspecting } from "./inspecting.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import type { Backlog } from "./metering.ts";
 import { noteHeard } from "./passed_on.ts";
@@ -75,6 +76,7 @@ export class LocalHost extends DurableHost implements HostServices {
   readonly quarantine: Quarantine = new Quarantine();
   readonly closing: Lifetime = new Lifetime();
   readonly startedAt: number = Date.now();
+  readonly inspection: Inspecting | undefined;
   /** Called, before any ask is answered, when another host has taken the store. */
   onFenced: (() => void) | undefined;
   /** For a platform that gives a closing host less time than `pendingTimeoutMs` may ask for. */
@@ -86,7 +88,11 @@ export class LocalHost extends DurableHost implements HostServices {
   #refusal: ActorError | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(options: HostOptions, store: ActorStore) {
+  constructor(
+    options: HostOptions,
+    store: ActorStore,
+    inspect?: (host: LocalHost, store: ActorStore) => Inspecting,
+  ) {
     super(options);
     checkHostOptions(options);
     expect(
@@ -99,7 +105,8 @@ export class LocalHost extends DurableHost implements HostServices {
     this.idleMs = options.idleMs ?? 30_000;
     this.retryPolicy = retryPolicy(options.queue);
     this.awake = new AwakeActors(options.maxAwake ?? 10_000);
-    this.committer = new Committer(store, () => this.#fenced());
+    this.inspection = inspect?.(this, store);
+    this.committer = new Committer(this.inspection?.store ?? store, () => this.#fenced());
     this.committer.meter = this.tracer;
     this.alarm = new Alarm(
       this.committer,
@@ -151,9 +158,37 @@ export class LocalHost extends DurableHost implements HostServices {
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.#refusal ?? this.unknown(ask.actorid);
     if (refusal) return Promise.resolve(refusalOf(command, refusal));
+    const { inspection } = this;
+    if (command.operation === "inspect") {
+      return inspection?.answer(ask, command) ??
+        Promise.resolve(failure("UNSUPPORTED_ASK", "This host has no inspector."));
+    }
     const awake = this.#lifecycles.get(ask.actorid)?.activation;
     if (command.operation === "backup" && !awake && !ask.caller) return backupOf(this, ask);
-    return this.#lifecycle(ask.actorid)!.execute(ask, command);
+    const reply = this.#lifecycle(ask.actorid)!.execute(ask, command);
+    inspection?.asked(ask, command.operation, reply);
+    return reply;
+  }
+
+  inMemory(id: string): Lifecycle | undefined {
+    return this.#lifecycles.get(id);
+  }
+
+  allInMemory(): Iterable<Lifecycle> {
+    return this.#lifecycles.values();
+  }
+
+  /** As `Lifecycle.whileUnloaded`, for an id of a known type. */
+  whileUnloaded<Value>(id: string, work: () => Promise<Value>): Promise<Value> {
+    return this.#lifecycle(id)?.whileUnloaded(work) ?? Promise.reject(this.#refusal);
+  }
+
+  override report(error: unknown, id: string, source: string): void {
+    // A load that fails is reported so, and nothing else is.
+    if (source === "durable" && (error as ActorError | undefined)?.errcode === "ACTOR_FAILED") {
+      this.inspection?.failedToStart(id, error);
+    }
+    super.report(error, id, source);
   }
 
   connect(id: string, member: Member): () => void {
@@ -222,6 +257,7 @@ export class LocalHost extends DurableHost implements HostServices {
   left(id: string): void {
     this.alarm.forget(id);
     this.#lifecycles.delete(id);
+    this.inspection?.left(id);
     const { observers } = this.cells.get(id) as CommittedCell | undefined ?? {};
     if (observers?.behind && !this.closed) this.alarm.retry(id, "crash");
     this.#tidy(id);
@@ -271,6 +307,7 @@ export class LocalHost extends DurableHost implements HostServices {
     const Class = this.types.get(type);
     if (!lifecycle && Class && !this.#refusal) {
       this.#lifecycles.set(id, lifecycle = new Lifecycle(this, id, Class, type, key));
+      this.inspection?.entered(id);
       this.arriving();
     }
     return lifecycle;
@@ -280,7 +317,9 @@ export class LocalHost extends DurableHost implements HostServices {
     const unknown = !this.#refusal && this.unknown(id);
     if (unknown) {
       const message = `${unknown.errmsg} Its stored work is kept, and runs once that type is back.`;
-      this.report(failure("ACTOR_NOT_FOUND", message)[1], id, "durable");
+      const [, error] = failure("ACTOR_NOT_FOUND", message);
+      this.inspection?.failedToStart(id, error);
+      this.report(error, id, "durable");
       return this.alarm.retry(id, "code");
     }
     // Those of an actor with its own rule are judged one by one.

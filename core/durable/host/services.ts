@@ -6,6 +6,7 @@ import type { CommittedCell } from "../parts/committed_cell.ts";
 import type { RetryPolicy } from "../parts/jobs/retry.ts";
 import type { Alarm } from "./alarm.ts";
 import type { AwakeActors } from "./awake_actors.ts";
+import type { Inspecting } from "./inspecting.ts";
 import type { HostTracer } from "./metering.ts";
 import type { Quarantine } from "./quarantine.ts";
 
@@ -16,6 +17,7 @@ export interface HostServices extends CellOwner {
   readonly alarm: Alarm;
   readonly awake: AwakeActors;
   readonly quarantine: Quarantine;
+  readonly inspection?: Inspecting | undefined;
   readonly retryPolicy: RetryPolicy;
   readonly middleware: readonly AskMiddleware[];
   readonly idleMs: number;

@@ -2,8 +2,10 @@ import type { Ask } from "../../actor/ask.ts";
 import type { ActorResult } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
 import { InstanceEnded } from "../parts/data/instance_ended.ts";
+import type { Inspecting } from "./inspecting.ts";
 
 export interface WorkingCellOwner {
+  readonly host: { readonly inspection?: Inspecting | undefined };
   event(topic: string, data: unknown): void;
   crashed(reason: unknown, source: string): void;
   /** An ask waits in the mailbox, and there is no instance. */
@@ -40,7 +42,13 @@ export class WorkingCell extends Cell {
     if (source !== "init" || !(error instanceof InstanceEnded)) super.report(error, source);
   }
 
+  override retire(): Promise<void> | undefined {
+    if (this.life === "running") this.#owner.host.inspection?.ran(this.id);
+    return super.retire();
+  }
+
   override crash(reason: unknown, source = "crash"): void {
+    if (this.life === "starting") this.#owner.host.inspection?.failedToStart(this.id, reason);
     this.#owner.crashed(reason, source);
   }
 }

@@ -1,4 +1,4 @@
-// The actors of sql_actors.ts. Under /contract, an object lends its storage to one test of the SQL
+// The actors of sql_actors.ts and inspected_actors.ts. Under /contract, an object lends its storage to one test of the SQL
 // contract, and under /bare is the benchmark's table, written directly for the engine.
 import { ActorStorage } from "../../../adapters/hosts/cloudflare/actor_storage.ts";
 import { createDurableObject, createRouter } from "../../../adapters/hosts/cloudflare/mod.ts";
@@ -7,6 +7,7 @@ import { sharedDatabase, sharing } from "../../../adapters/stores/shared_databas
 import { sharedSqlContract } from "../../contracts/sql.ts";
 import { kit } from "../../contracts/sql_drizzle.ts";
 import migrations from "../../fixtures/drizzle/migrations.js";
+import { INSPECTED, INSPECTING } from "../../support/inspected_actors.ts";
 import { deployed, LINES } from "../../support/sql_actors.ts";
 
 const first = { ...migrations, journal: { entries: migrations.journal.entries.slice(0, 1) } };
@@ -14,7 +15,9 @@ Object.assign(kit, { migrations, first });
 
 const TABLES = "SELECT name FROM sqlite_master WHERE type = 'table' AND name = 'entries'";
 
-export class Actors extends createDurableObject({ actors: deployed.actors, onError() {} }) {
+const actors = { ...deployed.actors, ...INSPECTED };
+
+export class Actors extends createDurableObject({ actors, onError() {} }) {
   constructor(state, env) {
     super(state, env);
     this.storage = state.storage;
@@ -57,7 +60,7 @@ export class Bare {
   }
 }
 
-const router = createRouter(deployed);
+const router = createRouter({ ...deployed, ...INSPECTING, actors });
 
 export default {
   fetch(request, env) {

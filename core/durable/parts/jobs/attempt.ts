@@ -1,7 +1,17 @@
 import type { ActorError } from "../../../base/result.ts";
 import type { Outcome, PartOwner, Receipt, RunRecord } from "../../commit/part.ts";
 import { interrupted, type StoredResult, storeResult } from "../../commit/stored_result.ts";
-import { afresh, atRest, type Job, nameOf, newJob, type ReplyTo, rowOf, sourceOf } from "./job.ts";
+import {
+  afresh,
+  atRest,
+  type Job,
+  lastErrorOf,
+  nameOf,
+  newJob,
+  type ReplyTo,
+  rowOf,
+  sourceOf,
+} from "./job.ts";
 import type { JobTable } from "./job_table.ts";
 import {
   type HandlerFacts,
@@ -163,6 +173,7 @@ export class Attempt implements Receipt {
       ...counts ? { attempts } : { refusals },
       [job.kind === "message" ? "due" : "retryAt"]: Date.now() + delay,
       missing,
+      lastError: lastErrorOf(error),
     });
     return changed ? RUNS_AGAIN_WITH_CHANGES : `It is tried again in ${delay} ms.`;
   }

@@ -1,4 +1,5 @@
 import { expect } from "../../../base/options.ts";
+import { type ActorError, messageOf } from "../../../base/result.ts";
 import type { Json } from "../../../values/json.ts";
 import type { RunRecord } from "../../commit/part.ts";
 import { hasRows, type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
@@ -12,6 +13,15 @@ export interface ReplyTo {
   readonly ask: string;
   readonly token: string;
   readonly errorsOnly?: true | undefined;
+}
+
+export type LastError = Pick<ActorError, "errcode" | "errmsg">;
+
+/** Of the message of a `LastError`. */
+const MAX_MESSAGE = 500;
+
+export function lastErrorOf({ errcode, errmsg }: ActorError): LastError {
+  return { errcode: messageOf(errcode), errmsg: messageOf(errmsg).slice(0, MAX_MESSAGE) };
 }
 
 /** The row of a job, as docs/reference/formats.md describes it. */
@@ -44,6 +54,8 @@ export interface JobFields {
   readonly partial?: true | undefined;
   /** Set while its handler has ended, and middleware has not. */
   readonly runs?: readonly (RunRecord | null)[] | undefined;
+  /** The code and message with which its last try has ended, while it waits for the next. */
+  readonly lastError?: LastError | undefined;
   /** Why it was set aside. */
   readonly error?: Json | undefined;
   /** Set if `onError` is yet to hear of that. */
@@ -119,6 +131,7 @@ export function afresh(job: Job): Job {
     refusals: undefined,
     retryAt: undefined,
     missing: undefined,
+    lastError: undefined,
     error: undefined,
     unreported: undefined,
     orphaned: undefined,
