@@ -96,6 +96,11 @@ export function namesOf(actorid: string, name: string): string {
   return JSON.stringify([actorid, name]).slice(1, -1);
 }
 
+/** Whether it can be the id of a local-first client's queue. */
+export function isQueueId(id: unknown): id is string {
+  return typeof id === "string" && /^[\w-]{1,64}$/.test(id);
+}
+
 /** A client's first message to a server, followed by its token if it has one. */
 export const AUTHENTICATE = "greenroom-auth ";
 

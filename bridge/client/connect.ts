@@ -12,7 +12,8 @@
  *
  * @module
  */
-import { type DurableActors, DurableRef } from "../../core/durable/ref.ts";
+import { type DurableActors, type DurableLink, DurableRef } from "../../core/durable/ref.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect, expectAmounts } from "../../core/base/options.ts";
 import { logError, reportTo } from "../../core/base/report.ts";
 import { failure, messageOf } from "../../core/base/result.ts";
@@ -21,6 +22,7 @@ import { entriesOf } from "../../core/system/snapshot_entries.ts";
 import type { ActorSnapshot, AnyAsks, AnyTopics, ErrorHandler } from "../../core/base/types.ts";
 import type { Watchable } from "../../core/topics/watchable.ts";
 import type { BridgeStatus } from "./connection.ts";
+import type { LocalOption } from "./local_hooks.ts";
 import { Pacer } from "./pacer.ts";
 import type { DurableAsks } from "./durable_asks.ts";
 import type { DurableTopics } from "./durable_topics.ts";
@@ -55,6 +57,8 @@ export interface ConnectOptions extends WebSocketOptions {
   onError?: ErrorHandler;
   /** For traces and metrics: `telemetry()`, from the entry `/otel`. */
   telemetry?: Telemetry | undefined;
+  /** A result of `localFirst()`, for asks that show at once and wait offline. */
+  local?: LocalOption | undefined;
   /** For Node 20, which has none of its own: the `ws` package's. */
   WebSocket?: new (url: string) => SocketLike;
 }
@@ -78,7 +82,10 @@ export function connect<Actors = AnyActors>(
   const { token, snapshot = {}, timeoutMs = 30_000, onError = logError } = options;
   // A server that renders from a snapshot has the page's relative URL, and never uses it.
   if (!options.snapshot) socketUrl(url);
-  const report = (error: unknown) => reportTo(onError, error, { actorid: "", source: "bridge" });
+  const report = (error: unknown, actorid = "", source = "bridge") =>
+    reportTo(onError, error, { actorid, source });
+  const local = options.local?.[INTERNALS];
+  expect(local || !options.local, "local", "a result of localFirst()", options.local);
   expectAmounts({ timeoutMs });
 
   let caller: string | undefined;
@@ -104,6 +111,7 @@ export function connect<Actors = AnyActors>(
       return bearer;
     } catch (error) {
       asks.obstacle = `token() failed: ${messageOf(error)}`;
+      local?.dialled();
       throw error;
     }
   }
@@ -144,6 +152,7 @@ export function connect<Actors = AnyActors>(
       (remote.topics as DurableTopics).outOfReach(error);
       report(error);
     });
+    local?.dialled(socket, bearer);
     return socket;
   }
 
@@ -160,6 +169,7 @@ export function connect<Actors = AnyActors>(
       close: () => (unopened = undefined, transport.close()),
     },
     { onError, heartbeatMs: Infinity, telemetry: options.telemetry },
+    local?.Topics,
   );
   remote.connection.pacing = new Pacer(remote, () => opened?.peer);
   function open() {
@@ -171,16 +181,18 @@ export function connect<Actors = AnyActors>(
       remote.topics.remember(actorid, topic, value);
     }
   }
+  local?.attach({ remote, open, report });
 
   return remoteActors<Actors>(remote, "remote", (type, key, { input, ...others } = {}) => {
     const { caller } = others as { caller?: unknown };
     expect(caller === undefined, "A client's caller", "left to the server's authenticate", caller);
     const link = remoteDurableLink(remote, timeoutMs, type, key, input);
-    return new DurableRef({
+    const lazy: DurableLink = {
       ...link,
       hydrated: snapshot[link.actorid],
       ask: (...args) => (open(), link.ask(...args)),
       open: () => (open(), link.open()),
-    });
+    };
+    return new DurableRef(local?.wrap(lazy, input) ?? lazy);
   });
 }

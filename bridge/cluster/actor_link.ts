@@ -7,11 +7,12 @@ import type { Topics } from "../../core/topics/topics.ts";
 import type { Member } from "../../core/durable/parts/audience.ts";
 import type { ErrorHandler } from "../../core/base/types.ts";
 import { DurableRemote } from "../client/durable_remote.ts";
+import { unknownOperation } from "../host/durable_backend.ts";
 import { RelayedTopics } from "./relayed_topics.ts";
 import { resendFields } from "../client/durable_asks.ts";
 import { creationOf, forwardConnection } from "../client/durable_link.ts";
 import { type SocketLike, WebSocketTransport } from "../transports/web_socket.ts";
-import { type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
+import { type Forwarded, MAX_LINK_BYTES, QUEUED_ASK } from "./link_protocol.ts";
 
 const RESENT = resendFields();
 
@@ -20,6 +21,15 @@ const pauseAfter = backoffDelays({
   initialDelayMs: 4_000,
   maxDelayMs: 60_000,
 });
+
+/** A host of the first release does not know queued asks, and its successor will. */
+function awaitingUpgrade(actorid: string, result: ActorResult): ActorResult {
+  const [, error] = result;
+  if (error?.errcode !== "UNSUPPORTED_ASK" || error.errmsg !== unknownOperation()[1]!.errmsg) {
+    return result;
+  }
+  return failure("PROTOCOL_MISMATCH", `The host of "${actorid}" does not keep marks yet.`);
+}
 
 /** The engine has said that the host cannot keep up, so it is left alone for a while. */
 interface Overload {
@@ -72,7 +82,9 @@ export class ActorLink {
     if (this.#paused) return Promise.resolve(refusalOf(command, this.#overload!.error));
     const { volatile, span, ...rest } = command;
     const { payload, caller } = ask;
-    const forwarded: Forwarded = { ...rest, ...span && { span }, payload, caller };
+    const queued = command.id?.after !== undefined;
+    const operation = queued ? QUEUED_ASK : command.operation;
+    const forwarded: Forwarded = { ...rest, operation, ...span && { span }, payload, caller };
     const reply = asks.ask(
       this.#actorid,
       ask.asktype,
@@ -86,6 +98,7 @@ export class ActorLink {
     this.#users++;
     if (volatile) this.#volatileAsks.add(id);
     reply.then(() => (this.#users--, this.#volatileAsks.delete(id)));
+    if (queued) return reply.then((result) => awaitingUpgrade(this.#actorid, result));
     if (!command.id?.ageMs) return reply;
     return reply.then((result) =>
       result[1] && result[1] === this.#overload?.error ? refusalOf(command, result[1]) : result

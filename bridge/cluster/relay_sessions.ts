@@ -13,7 +13,7 @@ import type { TransportListener } from "../transport.ts";
 import { isConnectionId } from "../connection_frames.ts";
 import { connectionOf, trustedBackend } from "../host/trusted_backend.ts";
 import { type Probe, TracedAsks } from "./deadlock_probe.ts";
-import { type Forwarded, MAX_LINK_BYTES } from "./link_protocol.ts";
+import { type Forwarded, MAX_LINK_BYTES, QUEUED_ASK } from "./link_protocol.ts";
 import type { SingleActorHost } from "./single_actor_host.ts";
 import { carriesLive } from "../../core/topics/live_topic.ts";
 
@@ -68,8 +68,9 @@ function relayBackend(host: SingleActorHost): Backend {
       )[1];
     },
     ask(request) {
-      const { payload, caller, operation, input, connection, trace, id: original } = request
-        .payload as Forwarded;
+      const forwarded = request.payload as Forwarded;
+      const { payload, caller, input, connection, trace, id: original } = forwarded;
+      const operation = forwarded.operation === QUEUED_ASK ? "ask" : forwarded.operation;
       if (!known.has(operation)) return unknownOperation();
       if (operation === "probe") return traced.answer(payload as Probe);
       const own = request.extra ? commandOf(request, request.client)?.id : undefined;

@@ -64,6 +64,8 @@ export interface Backend {
   load?(actorid: string, extra: Json | undefined): Promise<Refusal> | undefined;
   /** Told of a client's first subscription to an actor. Returns what to call after its last. */
   addConnection?(actorid: string, extra: Json | undefined, listener: DirectListener): () => void;
+  /** The topics that go with any subscription that has this last field, and need no verdict of their own. */
+  companionsOf?(extra: Json | undefined): string[];
   /** Whether each client gets its own values of this topic, whatever others get. */
   isPersonal?(actorid: string, topic: string): boolean;
   /** Hands the sink the retained value, if any, and each later publish. Returns its undoing. */

@@ -7,6 +7,7 @@ import { type Command, type Operation, OPERATIONS, withInput } from "../../core/
 import { observedAsk } from "../../core/system/observer.ts";
 import { type ActorResult, failure, notSerializable } from "../../core/base/result.ts";
 import type { Caller } from "../../core/base/types.ts";
+import { isQueueId } from "../protocol.ts";
 import { type Backend, drain, type Request, type Running } from "./backend.ts";
 
 /** Throws if it is malformed, which `refuse` has ruled out by the time that it is used. */
@@ -44,6 +45,36 @@ export function commandOf(
   );
 }
 
+/** What an ask from a client's queue has under `mark`, in place of `confirmed` and `age`. */
+export interface MarkFields {
+  /** The queue's id, which outlasts the client's. */
+  readonly queue: string;
+  readonly number: number;
+  readonly after: number;
+  readonly confirmed: number;
+  readonly age: number;
+}
+
+export function markOf(extra: Json | undefined): Partial<MarkFields> | undefined {
+  return isPlainObject(extra) && extra.mark ? extra.mark as Partial<MarkFields> : undefined;
+}
+
+/** `undefined` if the fields are malformed. */
+function queuedCommand(command: Command, mark: Partial<MarkFields>, caller: Caller) {
+  const { queue, number = 0, after = 0, confirmed = 0, age = 0 } = mark;
+  const valid = command.operation === "ask" && isQueueId(queue) &&
+    [number, after, confirmed, age].every((field) => Number.isSafeInteger(field) && field >= 0) &&
+    after < number && confirmed > 0 && confirmed <= number;
+  if (!valid) return;
+  const id = { sender: senderName(caller, queue), number, after, confirmed, ageMs: age };
+  return { ...command, id };
+}
+
+/** A client picks its own ids, so those alone would let one caller claim another's replies. */
+export function senderName(caller: Caller, id: string): string {
+  return `${caller.type} ${JSON.stringify(caller.id)} ${id}`;
+}
+
 /** A backend whose asks can say who makes them. */
 export interface DurableBackend extends Backend {
   ask(request: Request, caller?: Caller, connection?: string): ActorResult | Running;
@@ -76,16 +107,13 @@ export function commandRunner(
   };
 }
 
-/**
- * A client picks its own id, so that alone would let one caller claim another's replies. Each
- * connection's name is made once, as it is a key in several maps.
- */
+/** Each connection's name is made once, as it is a key in several maps. */
 function senderNames(): (caller: Caller, client: string) => string {
   const known = new WeakMap<Caller, { client: string; sender: string }>();
   return (caller, client) => {
     let last = known.get(caller);
     if (last?.client !== client) {
-      last = { client, sender: `${caller.type} ${JSON.stringify(caller.id)} ${client}` };
+      last = { client, sender: senderName(caller, client) };
       known.set(caller, last);
     }
     return last.sender;
@@ -104,12 +132,15 @@ export function durableBackend(host: DurableHost, trusted = false): DurableBacke
         caller = Object.freeze(decode(request.extra.caller as Json) as Caller);
         connection = request.extra.connection as string | undefined;
       }
-      const command = commandOf(
+      let command = commandOf(
         request,
         caller && !trusted ? senderOf(caller, request.client) : request.client,
         connection,
       );
       if (!command) return unknownOperation();
+      const mark = markOf(request.extra);
+      if (mark) command = caller && queuedCommand(command, mark, caller);
+      if (!command) return failure("BAD_REQUEST", "The ask's place in its queue is malformed.");
       const ask = new Ask(request.actorid, request.asktype, request.payload, caller);
       // Only a client with a socket confirms replies.
       return execute(ask, command, !!command.id?.confirmed);

@@ -52,7 +52,13 @@ export class Subscriptions {
   readonly #readers = new Map<string, TopicReader>();
   readonly #actors = new Map<
     string,
-    { topics: number; extra: Json | undefined; leave: (() => void) | undefined }
+    {
+      topics: number;
+      extra: Json | undefined;
+      leave: (() => void) | undefined;
+      /** Readers that last as long as any of its topics, and count toward no limit. */
+      companions?: TopicReader[];
+    }
   >();
 
   constructor(context: SessionContext, outbox: Outbox) {
@@ -68,7 +74,7 @@ export class Subscriptions {
     refusal: Refusal,
     offer?: Json,
   ): void {
-    const { backend, feeds, maxSubscriptions } = this.#context;
+    const { backend, maxSubscriptions } = this.#context;
     const key = namesOf(actorid, topic);
     const known = this.#readers.get(key);
     const reader = known ?? this.#reader(actorid, topic);
@@ -90,11 +96,12 @@ export class Subscriptions {
       this.#actors.set(actorid, actor);
       this.#readers.set(key, reader);
     }
-    const shared = backend.isPersonal?.(actorid, topic) ? undefined : feeds;
+    const shared = backend.isPersonal?.(actorid, topic) ? undefined : this.#context.feeds;
     const feed = reader.feed ??= shared?.get(key) ?? new Feed(backend, actorid, topic);
     shared?.set(key, feed);
     reader.known = isKnown(offer) ? offer : undefined;
     feed.add(reader, extra);
+    this.#accompany(actorid, extra);
   }
 
   remove(actorid: string, topic: string): void {
@@ -105,7 +112,9 @@ export class Subscriptions {
     this.#readers.delete(key);
     this.firstBytes -= reader.firstBytes;
     if (reader.feed?.remove(reader) && feeds.get(key) === reader.feed) feeds.delete(key);
-    if (!--actor.topics && this.#actors.delete(actorid)) actor.leave?.();
+    if (--actor.topics || !this.#actors.delete(actorid)) return;
+    for (const companion of actor.companions ?? []) this.#dismiss(companion);
+    actor.leave?.();
   }
 
   /** Tells the client of a fault that does not end the subscription. */
@@ -125,6 +134,27 @@ export class Subscriptions {
 
   clear(): void {
     for (const { actorid, topic } of this.#readers.values()) this.remove(actorid, topic);
+  }
+
+  /** The last `sub` says which there are. */
+  #accompany(actorid: string, extra: Json | undefined): void {
+    const { backend } = this.#context;
+    const actor = this.#actors.get(actorid);
+    const topics = backend.companionsOf?.(extra) ?? [];
+    if (!actor || !(topics.length || actor.companions)) return;
+    const before = actor.companions ?? [];
+    actor.companions = topics.map((topic) =>
+      before.find((reader) => reader.topic === topic) ?? this.#reader(actorid, topic)
+    );
+    for (const reader of before) if (!topics.includes(reader.topic)) this.#dismiss(reader);
+    for (const reader of actor.companions) {
+      if (!reader.feed) (reader.feed = new Feed(backend, actorid, reader.topic)).add(reader, extra);
+    }
+  }
+
+  #dismiss(companion: TopicReader): void {
+    this.firstBytes -= companion.firstBytes;
+    companion.feed?.remove(companion);
   }
 
   #listener(actorid: string): DirectListener {

@@ -5,14 +5,21 @@ import { type ActorError, failure } from "../../core/base/result.ts";
 import { decode } from "../../core/values/decode.ts";
 import { Revision } from "../../core/values/revision.ts";
 import type { Caller } from "../../core/base/types.ts";
-import { type DurableBackend, inputOf } from "../host/durable_backend.ts";
-import type { Backend } from "../host/backend.ts";
+import { type DurableBackend, inputOf, markOf, senderName } from "../host/durable_backend.ts";
+import { type Attempt, type Backend, type Refusal, undecided } from "../host/backend.ts";
+import { isQueueId } from "../protocol.ts";
 import type { Feed } from "../host/feed.ts";
 import { retryLater } from "../host/retry_later.ts";
 import { type Guard, operationOf } from "./guard.ts";
 import type { Projections } from "./projections.ts";
 import { tracedBackend } from "./traced_backend.ts";
 import { isLive } from "../../core/topics/live_topic.ts";
+import { fateOf, forbidden, withFate } from "../../core/durable/command.ts";
+import { isMark, markTopic, senderIn } from "../../core/durable/mark_topic.ts";
+import { isPlainObject } from "../../core/values/json.ts";
+
+/** A client has the queue that it stores and, if its storage has failed, one in memory. */
+const MAX_QUEUES = 2;
 
 /** What all of a server's connections and requests share. */
 export interface ServerContext {
@@ -47,9 +54,19 @@ export function callerBackend(
   const allowed = tokenBucket(maxPerSecond);
   /** By actor. */
   const connections = new Map<string, CallerConnection>();
+  function afterRules(attempt: Attempt, refusal: Refusal) {
+    // Only an allowed caller learns which types there are.
+    if (!refusal) return backend.refuse(attempt);
+    const mayChange = attempt.kind === "ask" && markOf(attempt.extra) && undecided.has(refusal);
+    return mayChange ? withFate(refusal, "undecided") : refusal;
+  }
   const own: Backend = {
     loads: true,
     isPersonal: (actorid, topic) => isLive(topic) || host.isGuarded(actorid),
+    companionsOf(extra) {
+      const queues = isPlainObject(extra) && Array.isArray(extra.marks) ? extra.marks : [];
+      return [...new Set(queues.slice(0, MAX_QUEUES))].filter(isQueueId).map(markTopic);
+    },
     owner: host,
     report: backend.report,
     refuse(attempt) {
@@ -63,26 +80,24 @@ export function callerBackend(
           { retryAfterMs },
         )[1];
       }
+      if (attempt.kind === "sub" && isMark(attempt.name)) {
+        return forbidden(attempt.actorid, "subscribe", attempt.name);
+      }
       const verdict = guard.refuse(caller, attempt);
-      // Only an allowed caller learns which types there are.
       return verdict instanceof Promise
-        ? verdict.then((refusal) => refusal ?? backend.refuse(attempt))
-        : verdict ?? backend.refuse(attempt);
+        ? verdict.then((refusal) => afterRules(attempt, refusal))
+        : afterRules(attempt, verdict);
     },
     ask(request) {
       const running = backend.ask(request, caller, connections.get(request.actorid)?.id);
       if (Array.isArray(running)) return running;
       return {
         ...running,
-        reply: running.reply.then((result) =>
-          guard.views.release(
-            caller,
-            request.actorid,
-            operationOf(request.extra),
-            result,
-            request.payload,
-          )
-        ),
+        reply: running.reply.then((result) => {
+          const { actorid, extra, payload } = request;
+          const seen = guard.views.release(caller, actorid, operationOf(extra), result, payload);
+          return seen[1] && result[1] ? [null, withFate(seen[1], fateOf(result[1]))] : seen;
+        }),
       };
     },
     addConnection(actorid, extra, { event, closed }) {
@@ -99,6 +114,15 @@ export function callerBackend(
     load: (actorid, extra) =>
       backend.load?.(actorid, extra)?.then((error) => error && conceal(error)),
     subscribe(actorid, topic, sink, extra) {
+      if (isMark(topic)) {
+        // It is no value of the actor's, so no view sees it.
+        const own = markTopic(senderName(caller, senderIn(topic)));
+        return backend.subscribe(actorid, connections.get(actorid)!.nameOf(own), {
+          publish: (...args) => sink.publish(...args),
+          withdrawn: (error) => sink.withdrawn?.(error && conceal(error)),
+          end: (error) => sink.end(conceal(error)),
+        }, extra);
+      }
       const projector = projections.open(caller, actorid, topic);
       let stopRetry: (() => void) | undefined;
       function publish(data: unknown, retained: boolean, failures = 0) {

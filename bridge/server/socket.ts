@@ -58,7 +58,7 @@ export function serveSocket(
   const { maxMessageBytes, maxAsksInFlight, maxSubscriptions, maxBufferedBytes, maxPerSecond } =
     guard.limits;
   const piecewise = new PiecewiseSocket(socket, {
-    features: { maxAsksInFlight, maxPerSecond },
+    features: { maxAsksInFlight, maxPerSecond, marks: true },
     maxMessageBytes,
   });
   const transport = new WebSocketTransport(

@@ -11,6 +11,8 @@ export interface Features {
   /** A server's limits. `null` is none. */
   readonly maxAsksInFlight?: number | null;
   readonly maxPerSecond?: number | null;
+  /** Whether a server keeps marks of its clients' queues. */
+  readonly marks?: boolean;
 }
 
 export interface PiecewiseOptions {

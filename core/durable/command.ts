@@ -34,6 +34,33 @@ export interface AskId {
   readonly confirmed: number;
   /** How long ago it was first sent; 0 if this is the first time. */
   readonly ageMs: number;
+  /**
+   * Set if the sender keeps a queue, and so has a mark and no place in the reply log: the number of
+   * the ask that has to run first, or 0.
+   */
+  readonly after?: number;
+}
+
+/**
+ * What an error tells a sender that keeps a queue. `final`: the actor's records were looked at, and this
+ * is the outcome. `done`: it is dealt with, and there is no failure to tell of. `early`: it has not run,
+ * as the ask before it has not. `undecided`: an access rule has failed.
+ */
+export type Fate = "final" | "done" | "early" | "undecided";
+
+export function fateOf(error: ActorError): Fate | undefined {
+  return (error as { fate?: Fate }).fate;
+}
+
+/** A fate that the error has already stays. */
+export function withFate(error: ActorError, fate: Fate | undefined): ActorError {
+  return fate && !fateOf(error) ? { ...error, fate } as ActorError : error;
+}
+
+/** Whether, with no fate, it is a state of the host or the link that a later try may not meet. */
+export function mayPass({ errcode }: ActorError): boolean {
+  return /^(ACTOR_(STOPPED|FAILED)|DISCONNECTED|INTERRUPTED|MAILBOX_FULL|PROTOCOL_MISMATCH|RATE_LIMITED|REMOTE_TIMEOUT|STORAGE_ERROR|UNAUTHENTICATED)$/
+    .test(errcode);
 }
 
 /** What goes with an ask to a durable actor. */
@@ -75,7 +102,9 @@ export function forbidden(actorid: string, action: string, name: string): ActorE
 
 /** The answer to a command that is turned away before the actor's records could be looked at. */
 export function refusalOf({ id }: Command, error: ActorError): ActorResult {
-  return [null, id?.ageMs && isRefusal(error) ? refusedAgain(error) : error];
+  // A sender that keeps a queue knows by itself what it has sent before.
+  const resent = id?.ageMs && id.after === undefined;
+  return [null, resent && isRefusal(error) ? refusedAgain(error) : error];
 }
 
 /** The payload of a `create`, if it has one, is the input. */

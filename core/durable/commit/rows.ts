@@ -22,6 +22,7 @@ export type RowKind =
   | "message"
   | "hook"
   | "caller"
+  | "mark"
   | "connection"
   | "connection-state"
   | "lane"
@@ -30,7 +31,7 @@ export type RowKind =
 
 /** Whether the row stays when its actor is erased: what stops repeats, and work that is still to do. */
 export function outlivesActor(key: string, text: string): boolean {
-  return /^(caller|sender|lane|tell):/.test(key) || key === SWEEP ||
+  return /^(caller|mark|sender|lane|tell):/.test(key) || key === SWEEP ||
     (key.startsWith("message:") && isTold(text));
 }
 

@@ -88,7 +88,7 @@ function answerOf(
   const { operation } = command;
   if (operation === "exists") return [false, null];
   if (ask.abandoned) return aborted();
-  const earlier = command.id && remains.replies.lookUp(command.id);
+  const earlier = command.id && remains.lookUp(command.id);
   if (earlier) return earlier;
   const judged = definition?.authorize && ask.caller;
   const answerable = needsNoActor(remains, ask, command);

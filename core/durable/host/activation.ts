@@ -8,6 +8,7 @@ import { type Entry, NO_ROWS } from "../commit/journal.ts";
 import { ERASE, hasLaterFormat, withFormat } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import type { ActorKey } from "../key.ts";
+import type { MarkValue } from "../mark_topic.ts";
 import { Access } from "../parts/access.ts";
 import type { Seat } from "../parts/audience.ts";
 import { StoredState } from "../parts/state.ts";
@@ -83,6 +84,7 @@ export class Activation extends Records {
     // So that nothing is shown before the subscribers have been judged by this state.
     if (this.access) this.write({ rows: NO_ROWS });
     this.state.open(stored, rows);
+    this.#showMarks();
     if (warning) this.write({ release: (error) => error ?? this.report(warning, "durable") });
     if (!created) this.jobsInUse?.recover(this.#owner.host.startedAt);
     const stale = this.journal.wakeAt !== this.wakeAt() ||
@@ -108,6 +110,10 @@ export class Activation extends Records {
       release: (error) => error ?? this.runs.afterEndOf(ask, eraseNow),
       undo: () => delete this.erasing,
     }, "its life");
+  }
+
+  showMark(sender: string, value: MarkValue | undefined): void {
+    this.#owner.host.committedCell(this.id).marks.show(sender, value);
   }
 
   /** Tells live asks that the connections or the schedule may have changed. */
@@ -156,6 +162,17 @@ export class Activation extends Records {
   protected override wakeAt(): number | undefined {
     const time = this.erasing ? 0 : this.workAt();
     return time === Infinity ? undefined : time;
+  }
+
+  /** In the same step as the state that it has loaded. */
+  #showMarks(): void {
+    const values = this.marksInUse?.values();
+    this.write({
+      release: (error) => {
+        const cell = error ? undefined : this.#owner.host.committedCell(this.id);
+        (values ? cell?.marks : cell?.marksInUse)?.showOnly(values ?? new Map());
+      },
+    });
   }
 
   #needsLaterFormat(): boolean {

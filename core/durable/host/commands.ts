@@ -6,11 +6,12 @@ import type { StoredActor } from "../commit/store.ts";
 import { loadResult, storageError, storeResult } from "../commit/stored_result.ts";
 import type { Delivery } from "../parts/outbox/delivery.ts";
 import type { Activation } from "./activation.ts";
+import { runInOrder } from "./in_order.ts";
 import type { RawCommand } from "./raw_call.ts";
 import type { Records } from "./records.ts";
 import { readBackup } from "./restore.ts";
 import type { HostServices } from "./services.ts";
-import { type LoadedActor, Turn } from "./turn.ts";
+import { type LoadedActor, Turn, type Work } from "./turn.ts";
 
 /** `resend` or `discard`. */
 function release({ jobs, outbox }: Records, id: number, again: boolean): ActorResult {
@@ -62,27 +63,44 @@ export function runCommand(
   ask: Ask,
   command: Command,
 ): Promise<ActorResult> {
+  const { id } = command;
+  return id?.after === undefined
+    ? carryOut(actor, activation, ask, command)
+    : runInOrder(activation, ask, id, (order) => carryOut(actor, activation, ask, command, order));
+}
+
+function carryOut(
+  actor: LoadedActor,
+  activation: Activation,
+  ask: Ask,
+  command: Command,
+  order?: Pick<Work, "receiptIn" | "refusalIn">,
+): Promise<ActorResult> {
   const { operation, id, connection } = command;
   const { replies, journal, access } = activation;
-  const earlier = id && replies.lookUp(id);
+  const earlier = id && activation.lookUp(id);
   if (earlier) return committed(activation, earlier);
   if (operation === "exists") return committed(activation, [true, null]);
   if (operation === "create" && activation.createdFor === ask) {
     return committed(activation, [undefined, null]);
   }
   // One that has a record has run, and only middleware is still to answer for it.
-  const judged = access && ask.caller && !(id && replies.has(id));
+  const judged = access && ask.caller &&
+    !(id && (order ? activation.marks.recordOf(id) : replies.has(id)));
   const refusal = judged && access.refusal(ask, command);
   if (refusal) return committed(activation, [null, refusal]);
   if (operation === "ask") {
     const changes = access?.changes;
     return new Turn(actor, activation, ask, {
       connection,
-      receiptIn: ({ replies }) => id && replies.receiptFor(id),
+      receiptIn: order?.receiptIn ?? (({ replies }) => id && replies.receiptFor(id)),
       refusalIn: judged
-        ? ({ access: now }) =>
-          now === access && now.changes === changes ? undefined : now?.refusal(ask, command)
-        : undefined,
+        ? (now) =>
+          order?.refusalIn?.(now) ??
+            (now.access === access && access.changes === changes
+              ? undefined
+              : now.access?.refusal(ask, command))
+        : order?.refusalIn,
     }).start();
   }
   if (operation === "request") return (command as RawCommand).serve(actor, ask);

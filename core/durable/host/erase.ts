@@ -8,6 +8,7 @@ import { ERASE, hasRows, META, outlivesActor, SWEEP } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
 import { refuse } from "../parts/access.ts";
+import { Marks } from "../parts/marks.ts";
 import { ReplyLog } from "../parts/reply_log.ts";
 import { type AbsentActor, initialAccess, notCreated } from "./absence.ts";
 import { Activation } from "./activation.ts";
@@ -21,6 +22,14 @@ function repliesIn(rows: Map<string, string>): ReplyLog {
     return new ReplyLog(owner, rows);
   } catch {
     return new ReplyLog(owner, new Map());
+  }
+}
+
+function marksIn(rows: Map<string, string>): Marks | undefined {
+  try {
+    return new Marks({ write() {} }, rows);
+  } catch {
+    return undefined;
   }
 }
 
@@ -64,17 +73,21 @@ function commitErasure(
 ): Promise<ActorResult> {
   const changed = new Map<string, string | null>();
   let hasWork = hasRows(rows, "data");
+  const marks = marksIn(rows);
   if (hasWork) changed.set(SWEEP, "true");
   for (const [key, text] of new Map([...rows, ...farewell?.change?.rows ?? []])) {
-    const stays = text !== null && !key.startsWith("caller:") && outlivesActor(key, text);
+    if (marks && key.startsWith("mark:")) continue;
+    const stays = text !== null && !/^(caller|mark):/.test(key) && outlivesActor(key, text);
     if (stays ? text !== rows.get(key) : rows.has(key)) changed.set(key, stays ? text : null);
     hasWork ||= stays;
   }
   // The ask in which an actor erases itself may still have to be answered from its record.
   replies.keepFor(rows.has(ERASE) ? "replies" : "numbers");
   if (id) replies.note(id, storeResult([undefined, null]));
-  for (const [key, text] of replies.takeRows()) changed.set(key, text);
-  const wakeAt = hasWork ? 0 : replies.expiresAt;
+  marks?.dropResults();
+  for (const row of [...replies.takeRows(), ...marks?.takeRows() ?? []]) changed.set(...row);
+  const expiresAt = Math.max(replies.expiresAt ?? 0, marks?.expiresAt ?? 0) || undefined;
+  const wakeAt = hasWork ? 0 : expiresAt;
   return new Promise((resolve) =>
     committer.mark({
       isQuiet: () => true,

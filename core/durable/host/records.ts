@@ -1,6 +1,7 @@
 import type { Instance, Model } from "../../actor/instance.ts";
-import type { ActorError } from "../../base/result.ts";
+import type { ActorError, ActorResult } from "../../base/result.ts";
 import type { EncodeHooks } from "../../values/encode.ts";
+import type { AskId } from "../command.ts";
 import type { Committer } from "../commit/committer.ts";
 import {
   type Entry,
@@ -18,6 +19,7 @@ import { hasJobs } from "../parts/jobs/job.ts";
 import { Jobs } from "../parts/jobs/jobs.ts";
 import { Outbox } from "../parts/outbox/outbox.ts";
 import { Senders } from "../parts/outbox/senders.ts";
+import { Marks } from "../parts/marks.ts";
 import { ReplyLog } from "../parts/reply_log.ts";
 import type { HostServices } from "./services.ts";
 import type { Usage } from "./usage.ts";
@@ -46,6 +48,7 @@ export class Records implements JournalOwner, PartOwner {
   outboxInUse: Outbox | undefined;
   /** Set if it declares `data`, or has any stored. */
   declare readonly data?: StoredData;
+  declare marksInUse?: Marks;
   protected readonly parts: Part[];
   readonly #owner: RecordsOwner;
   readonly #model: Model | undefined;
@@ -66,6 +69,7 @@ export class Records implements JournalOwner, PartOwner {
     this.parts = [this.replies = new ReplyLog(this, rows)];
     if (hasJobs(rows)) this.#openJobs(rows);
     if (hasRows(rows, "lane", "tell")) this.#openOutbox(rows);
+    if (hasRows(rows, "mark")) this.marksInUse = this.add(new Marks(this, rows));
     if (hasRows(rows, "sender")) this.#senders = this.add(new Senders(this, rows));
     if (!instance?.data && !rows.has(SWEEP) && !hasRows(rows, "data")) return;
     const { host, id, usage } = owner;
@@ -102,8 +106,17 @@ export class Records implements JournalOwner, PartOwner {
     return this.#senders ??= this.add(new Senders(this, NO_STORED_ROWS));
   }
 
+  get marks(): Marks {
+    return this.marksInUse ??= this.add(new Marks(this, NO_STORED_ROWS));
+  }
+
   get closed(): boolean {
     return this.#closed || !!this.journal.failure;
+  }
+
+  /** The answer to an ask that must not go any further, or `undefined` if it may. */
+  lookUp(id: AskId): ActorResult | undefined {
+    return (id.after === undefined ? this.replies : this.marks).lookUp(id);
   }
 
   change(entry: Entry, _what: string): void {

@@ -9,6 +9,7 @@ import {
 import type { StateModel } from "../../define_actor/state.ts";
 import { accessOf, type Command, forbidden } from "../command.ts";
 import type { Journal } from "../commit/journal.ts";
+import { isMark } from "../mark_topic.ts";
 import type { Seat } from "./audience.ts";
 import type { CommittedCell } from "./committed_cell.ts";
 import { isLive, parseLive } from "../../topics/live_topic.ts";
@@ -62,6 +63,10 @@ export class Access {
   allows(seat: Seat): boolean | undefined {
     const caller = this.#cell().audience.members.get(seat.connection)?.caller;
     if (!caller) return;
+    // A mark is no topic of the actor's. It goes to whoever may have any of those.
+    if (isMark(seat.topic)) {
+      return this.#seatsBeside(seat).some((other) => !isMark(other.topic) && this.allows(other));
+    }
     let allowed = this.#verdicts.get(seat);
     if (allowed === undefined) {
       allowed = ruleAllowsTopic(this.#model, this.#owner, caller, seat.topic, this.#reads);
@@ -76,6 +81,7 @@ export class Access {
    */
   arrived(seat: Seat): ((error?: ActorError) => void) | undefined {
     this.#unsettled?.add(seat);
+    for (const mark of this.#marksBeside(seat)) this.#unsettled?.add(mark);
     if (seat.allowed !== undefined || !this.allows(seat)) return;
     return (error) => {
       // The batch's last state may have refused it. A retained value may be older than its right to it.
@@ -105,6 +111,16 @@ export class Access {
         error ?? cell.asOne(() => admitted.forEach((seat) => cell.audience.admit(seat))),
     });
     return true;
+  }
+
+  #seatsBeside({ connection }: Seat): Seat[] {
+    return [...this.#cell().audience.seatsOf(connection) ?? []];
+  }
+
+  /** Those that are refused, and that this seat may bring in. */
+  #marksBeside(seat: Seat): Seat[] {
+    if (!this.#cell().marksInUse) return [];
+    return this.#seatsBeside(seat).filter(({ topic, allowed }) => !allowed && isMark(topic));
   }
 
   #forget(): void {

@@ -2,10 +2,12 @@ import type { ActorError } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
 import { RevisionTopics } from "../../topics/revision_topics.ts";
 import type { Revision } from "../../values/revision.ts";
-import { isPersonal } from "../personal_topic.ts";
+import { isMark } from "../mark_topic.ts";
+import { isPersonal, parsePersonal } from "../personal_topic.ts";
 import { Audience } from "./audience.ts";
 import { carriesLive, isLive } from "../../topics/live_topic.ts";
 import type { Observers } from "./observers.ts";
+import { ShownMarks } from "./shown_marks.ts";
 
 export type Revisions = (readonly [topic: string, revision: Revision])[];
 
@@ -16,6 +18,8 @@ export class CommittedCell extends Cell {
   audienceInUse: Audience | undefined;
   /** Unset until a live ask is observed. */
   observers: Observers | undefined;
+  /** Unset until the actor has a mark, or one is followed. */
+  declare marksInUse?: ShownMarks;
   readonly #host: CellOwner;
 
   constructor(host: CellOwner, id: string) {
@@ -25,6 +29,10 @@ export class CommittedCell extends Cell {
 
   get audience(): Audience {
     return this.audienceInUse ??= new Audience(this.topics, () => this.observers);
+  }
+
+  get marks(): ShownMarks {
+    return this.marksInUse ??= new ShownMarks(this);
   }
 
   /** Each personal topic has one. */
@@ -37,9 +45,15 @@ export class CommittedCell extends Cell {
     return this.#shared().some((topic) => this.topics.version(topic));
   }
 
+  override demandChanged(name: string, wanted: boolean): void {
+    const topic = isPersonal(name) ? parsePersonal(name).topic : name;
+    if (topic && isMark(topic)) this.marks.demand(topic, wanted);
+    super.demandChanged(name, wanted);
+  }
+
   override publish(topic: string, revision: Revision, retain = false): void {
-    // A state key may be made of a user's text, and must not pass for a live ask's result.
-    if (carriesLive(topic)) return;
+    // A state key may be made of a user's text, and must not pass for a live ask's result or a mark.
+    if (carriesLive(topic) || isMark(topic)) return;
     this.record(topic, revision, retain);
     this.topics.publish(topic, revision, retain);
     this.audienceInUse?.publish(topic, revision, retain);
@@ -98,7 +112,9 @@ export class CommittedCell extends Cell {
   }
 
   #shared(): string[] {
-    return this.topics.names().filter((name) => !isPersonal(name) && !isLive(name));
+    return this.topics.names().filter((name) =>
+      !isPersonal(name) && !isLive(name) && !isMark(name)
+    );
   }
 
   #forget(topic: string): void {

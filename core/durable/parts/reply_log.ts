@@ -15,7 +15,7 @@ import {
 export const RESEND_WINDOW_MS = 10 * 60_000;
 
 /** Twice the window, which leaves room for clocks that differ. */
-const KEEP_MS = 2 * RESEND_WINDOW_MS;
+export const KEEP_MS = 2 * RESEND_WINDOW_MS;
 
 /**
  * With this many senders remembered, a caller that has `FAIR_SHARE` of them gets no more. Others do,
@@ -32,13 +32,13 @@ const CALLER = /^\w+ "(?:[^"\\]|\\.)*"/;
 
 const callerOf = (sender: string) => CALLER.exec(sender)?.[0] ?? sender;
 
-type Runs = readonly (RunRecord | null)[];
+export type Runs = readonly (RunRecord | null)[];
 
 /** The reply, or `null` for an ask that has only started, or the runs that middleware has not answered for. */
-type AskRecord = StoredResult | null | [null, Json, Runs];
+export type AskRecord = StoredResult | null | [null, Json, Runs];
 
 /** What a release that knows nothing of runs answers for them. */
-const UNANSWERED = { errcode: "INTERRUPTED", errmsg: "The host ended while it ran." };
+export const UNANSWERED: Json = { errcode: "INTERRUPTED", errmsg: "The host ended while it ran." };
 
 interface AccountRow {
   /** When it was last written. */

@@ -1,0 +1,110 @@
+import { startTimer } from "../../core/base/timer.ts";
+import { boundsOf, type Database, type Records } from "./database.ts";
+
+/** docs/reference/formats.md describes it. An earlier release cannot open a later one. */
+const FORMAT = 1;
+const STORE = "records";
+
+/** How long opening, or a transaction's first answer, may take before the database counts as blocked. */
+const BLOCKED_MS = 5_000;
+
+function blocked(): Error {
+  return new Error(
+    `IndexedDB has not answered in ${BLOCKED_MS} ms. Another tab may be blocking it.`,
+  );
+}
+
+function open(name: string, onLoss: () => void): Promise<IDBDatabase> {
+  return new Promise((resolve, reject) => {
+    const request = indexedDB.open(`greenroom-local:${name}`, FORMAT);
+    let late = false;
+    const stopTimer = startTimer(BLOCKED_MS, () => (late = true, reject(blocked())));
+    request.onupgradeneeded = () => void request.result.createObjectStore(STORE);
+    request.onerror = () => (stopTimer(), reject(request.error));
+    request.onsuccess = () => {
+      const database = request.result;
+      stopTimer();
+      if (late) return database.close();
+      database.onclose = database.onversionchange = () => (database.close(), onLoss());
+      resolve(database);
+    };
+  });
+}
+
+function recordsOf(store: IDBObjectStore, onAnswer: () => void): Records {
+  const answerTo = <Value>(request: IDBRequest) =>
+    new Promise<Value>((resolve, reject) => {
+      request.onsuccess = () => (onAnswer(), resolve(request.result));
+      request.onerror = () => reject(request.error);
+    });
+  return {
+    get: (key) => answerTo(store.get(key)),
+    async list<Value>(prefix: string, after?: string) {
+      const range = IDBKeyRange.bound(...boundsOf(prefix, after), false, true);
+      const [keys, values] = await Promise.all([
+        answerTo<string[]>(store.getAllKeys(range)),
+        answerTo<Value[]>(store.getAll(range)),
+      ]);
+      return keys.map((key, at): [string, Value] => [key, values[at]!]);
+    },
+    put: (key, value) => void store.put(value, key),
+    delete: (key) => void store.delete(key),
+    clear: () => void store.clear(),
+  };
+}
+
+function transact<Result>(
+  database: IDBDatabase,
+  work: (records: Records) => Promise<Result>,
+  durable: boolean | undefined,
+): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const durability = durable ? "strict" : "relaxed";
+    const transaction = database.transaction(STORE, "readwrite", { durability });
+    // It counts as failed only once it is aborted, so that nothing is kept of one that has failed.
+    function giveUp(cause: unknown) {
+      try {
+        transaction.abort();
+        reject(cause);
+      } catch {
+        // It is ending already, and says how.
+      }
+    }
+    const stopTimer = startTimer(BLOCKED_MS, () => giveUp(blocked()));
+    const result = work(recordsOf(transaction.objectStore(STORE), stopTimer));
+    result.catch(giveUp);
+    transaction.oncomplete = () => (stopTimer(), resolve(result));
+    transaction.onabort = () => {
+      stopTimer();
+      reject(transaction.error ?? new Error("The transaction was aborted."));
+    };
+  });
+}
+
+/** It is opened on first use, and again whenever the browser has dropped the connection. */
+export function indexedDatabase(name: string): Database {
+  let opening: Promise<IDBDatabase> | undefined;
+  let users = 0;
+  let closed = false;
+  function release() {
+    if (!closed || users) return;
+    opening?.then((database) => database.close(), () => {});
+    opening = undefined;
+  }
+  return {
+    async transact(work, durable) {
+      users++;
+      try {
+        return await transact(
+          await (opening ??= open(name, () => opening = undefined)),
+          work,
+          durable,
+        );
+      } finally {
+        users--;
+        release();
+      }
+    },
+    close: () => (closed = true, release()),
+  };
+}

@@ -1,0 +1,231 @@
+import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
+import { startTimer } from "../../core/base/timer.ts";
+import { withFate } from "../../core/durable/command.ts";
+import { decode } from "../../core/values/decode.ts";
+import { encodeText } from "../../core/values/encode.ts";
+import type { Account } from "./account.ts";
+import type { TabMessage } from "./platform.ts";
+import { QueuedAsk } from "./queued_ask.ts";
+import type { Numbered, StoredQueue } from "./stored_queue.ts";
+
+export const MAX_QUEUED_ASKS = 10_000;
+export const MAX_QUEUED_CHARACTERS = 32 * 2 ** 20;
+
+/** How long an ask that another tab has removed waits for that tab's word of its answer. */
+const ANSWER_GRACE_MS = 1_000;
+
+const NONE: readonly QueuedAsk[] = [];
+
+export interface QueueOwner {
+  /** See `QueuedAsk`. */
+  position(): number;
+  post(message: TabMessage): void;
+  /** Asks to these actors have come out of order, or have been answered. */
+  changed(actorids: Set<string>): void;
+  /** There may be something to send. */
+  ready(): void;
+  /** These have left the queue. Each of `rejected` is this tab's to tell of. */
+  removed(asks: QueuedAsk[], rejected: QueuedAsk[]): void;
+}
+
+/** The result as the application gets it. */
+export function withoutFate([data, error]: ActorResult): ActorResult {
+  if (!error) return [data, null];
+  const { fate: _, ...rest } = error as ActorError & { fate?: unknown };
+  return [null, rest];
+}
+
+/** The asks of one caller that are yet to be answered, as this tab knows them. */
+export class Queue {
+  /** By actor, in order. None is empty. */
+  readonly lanes: Map<string, QueuedAsk[]> = new Map();
+  size = 0;
+  /** Unset until it is known whose asks these are. They wait in memory until then. */
+  account: Account | undefined;
+  readonly #owner: QueueOwner;
+  #characters = 0;
+  #unwritten: QueuedAsk[] = [];
+  /** Those of the stored queue, by number. */
+  readonly #shared = new Map<number, QueuedAsk>();
+  #answered: QueuedAsk[] = [];
+  #stale = false;
+  #writing: Promise<void> | undefined;
+  #removing: Promise<void> | undefined;
+  #left = false;
+
+  constructor(owner: QueueOwner) {
+    this.#owner = owner;
+  }
+
+  asksTo(actorid: string): readonly QueuedAsk[] {
+    return this.lanes.get(actorid) ?? NONE;
+  }
+
+  /** Returns the error if there is no room for it. */
+  add(ask: QueuedAsk): ActorError | undefined {
+    if (this.size >= MAX_QUEUED_ASKS || this.#characters + ask.size > MAX_QUEUED_CHARACTERS) {
+      const limit = `${MAX_QUEUED_ASKS} asks and ${MAX_QUEUED_CHARACTERS} characters`;
+      return failure(
+        "MAILBOX_FULL",
+        `The queue of unconfirmed asks is full. It takes ${limit}.`,
+      )[1];
+    }
+    this.#insert(ask);
+    this.#unwritten.push(ask);
+    this.#write();
+  }
+
+  open(account: Account, stored: Numbered[]): void {
+    this.account = account;
+    this.#learn(stored, 0);
+    // Another tab's word of more may have come while these were read.
+    this.#stale = account.shared;
+    this.#write();
+  }
+
+  receive(message: TabMessage): void {
+    if (message[1] !== this.account?.stored.id) return;
+    if (message[0] === "added") return (this.#stale = true, this.#write());
+    if (message[0] !== "answered") return;
+    for (const [number, text] of message[2]) {
+      const ask = this.#shared.get(number);
+      const result = decode(JSON.parse(text)) as ActorResult;
+      if (ask?.answer) this.#tell(ask, result);
+      else if (ask) this.answer(ask, result, false);
+    }
+  }
+
+  /** Takes an ask's outcome. With `own`, the other tabs are told. */
+  answer(ask: QueuedAsk, result: ActorResult, own = true): void {
+    if (ask.answer || this.#left) return;
+    ask.answer = result;
+    ask.unmarked ||= !!ask.record.unmarked || (!own && !this.account!.marked);
+    if (own && this.#shared.get(ask.number) === ask) {
+      this.#owner.post(["answered", ask.queue!.id, [[ask.number, encodeText(result, "result")]]]);
+    }
+    if (this.#answered.push(ask) === 1) this.#removing = this.#remove(this.#removing);
+  }
+
+  /** Another tab has removed it, and its word of the answer may still be on its way. */
+  lose(ask: QueuedAsk): void {
+    const [, error] = failure("INTERRUPTED", "Another tab has had the answer to this ask.");
+    ask.inFlight = true;
+    startTimer(ask.resolve ? ANSWER_GRACE_MS : 0, () => {
+      if (ask.answer) return;
+      ask.unmarked = true;
+      this.answer(ask, [null, withFate(error, "done")], false);
+    });
+  }
+
+  /** Answers those who wait with `error`. With `keep`, what is not stored yet still will be. */
+  async leave(error: ActorError, keep: boolean): Promise<void> {
+    this.#left = true;
+    if (!keep) this.#unwritten = [];
+    for (const lane of this.lanes.values()) {
+      for (const ask of lane) this.#tell(ask, ask.answer ?? [null, error]);
+    }
+    await Promise.all([this.#writing, this.#removing]);
+  }
+
+  #tell(ask: QueuedAsk, result: ActorResult): void {
+    ask.resolve?.(withoutFate(result));
+    ask.resolve = undefined;
+  }
+
+  /** One that is stored goes before those of this tab that are not. */
+  #insert(ask: QueuedAsk): void {
+    const lane = this.lanes.get(ask.record.actorid) ?? [];
+    let at = lane.length;
+    while (ask.queue && at && lane[at - 1]!.queue !== ask.queue) at--;
+    if (at === lane.length) lane.push(ask);
+    else lane.splice(at, 0, ask);
+    if (lane.length === 1) this.lanes.set(ask.record.actorid, lane);
+    this.size++;
+    this.#characters += ask.size;
+  }
+
+  #learn(asks: Numbered[], position: number): void {
+    if (!asks.length || this.#left) return;
+    for (const [number, record] of asks) {
+      const ask = new QueuedAsk(record, position);
+      Object.assign(ask, { queue: this.account!.stored, number, stored: true });
+      this.#shared.set(number, ask);
+      this.#insert(ask);
+    }
+    this.#owner.changed(new Set(asks.map(([, { actorid }]) => actorid)));
+  }
+
+  /** One write at a time, of all that has come meanwhile. */
+  #write(): void {
+    if (!this.account) return;
+    this.#writing ??= (async () => {
+      await undefined;
+      while (this.#unwritten.length || (this.#stale && !this.#left)) {
+        const batch = this.#unwritten.splice(0);
+        this.#stale = false;
+        await this.#store(batch, this.account!);
+        for (const ask of batch) ask.stored = true;
+        this.#owner.ready();
+      }
+      this.#writing = undefined;
+      this.#owner.ready();
+    })();
+  }
+
+  async #store(batch: QueuedAsk[], account: Account): Promise<void> {
+    const { stored } = account;
+    const addTo = (queue: StoredQueue, asks: QueuedAsk[]) =>
+      queue.add(asks.map(({ record }) => record), (others, first) => {
+        this.#learn(others, this.#owner.position());
+        asks.forEach((ask, at) => Object.assign(ask, { queue, number: first + at }));
+        if (queue !== stored || !asks.length) return;
+        for (const ask of asks) this.#shared.set(ask.number, ask);
+        // Before the commit, so that this tab cannot end in between. A reader waits for the commit.
+        this.#owner.post(["added", queue.id]);
+      });
+    try {
+      // Once an ask is in memory, the later ones follow it there, which keeps their order.
+      await addTo(stored, account.spare ? [] : batch);
+      if (!account.spare) return;
+    } catch (cause) {
+      for (const ask of batch) {
+        this.#shared.delete(ask.number);
+        Object.assign(ask, { queue: undefined, number: 0 });
+      }
+      account.failed(cause);
+    }
+    if (batch.length) await addTo(await account.openSpare(), batch);
+  }
+
+  async #remove(earlier: Promise<void> | undefined): Promise<void> {
+    await undefined;
+    this.#showAnswers();
+    await earlier;
+    this.#showAnswers();
+    const asks = this.#answered.splice(0);
+    const rejected: QueuedAsk[] = [];
+    for (const queue of new Set(asks.map((ask) => ask.queue!))) {
+      const own = asks.filter((ask) => ask.queue === queue);
+      const found = await this.account!.remove(queue, own.map(({ number }) => number));
+      rejected.push(...own.filter((ask, at) => ask.rejected && found[at]));
+    }
+    const gone = new Set(asks);
+    for (const actorid of new Set(asks.map(({ record }) => record.actorid))) {
+      const lane = this.lanes.get(actorid)!.filter((ask) => !gone.has(ask));
+      if (lane.length) this.lanes.set(actorid, lane);
+      else this.lanes.delete(actorid);
+    }
+    for (const ask of asks) {
+      this.size--;
+      this.#characters -= ask.size;
+      if (this.#shared.get(ask.number) === ask) this.#shared.delete(ask.number);
+    }
+    this.#owner.removed(this.#left ? [] : asks, rejected);
+    for (const ask of asks) this.#tell(ask, ask.answer!);
+  }
+
+  #showAnswers(): void {
+    const actorids = new Set(this.#answered.map(({ record }) => record.actorid));
+    if (!this.#left) this.#owner.changed(actorids);
+  }
+}

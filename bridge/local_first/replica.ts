@@ -1,0 +1,247 @@
+import type { ActorError } from "../../core/base/result.ts";
+import { FallibleTopics, type Follower } from "../../core/topics/fallible_topics.ts";
+import { isLive } from "../../core/topics/live_topic.ts";
+import type { Topics } from "../../core/topics/topics.ts";
+import type { Json } from "../../core/values/json.ts";
+import type { Cache } from "./cache.ts";
+import { Confirmed, type Known } from "./confirmed.ts";
+import type { LocalTopics } from "./local_topics.ts";
+import type { PageActor } from "./page_run.ts";
+import { Prediction } from "./prediction.ts";
+import type { QueuedAsk } from "./queued_ask.ts";
+
+/** How many answered asks wait for a state that includes them. Only a tab with no link has many. */
+const MAX_ANSWERED = 10_000;
+
+export interface ReplicaOwner {
+  readonly server: LocalTopics;
+  /** The cache, and the queue that its marks are of. */
+  cache(): [Cache, queue: string] | undefined;
+  /** The queues whose marks the server sends. */
+  marked(): readonly string[];
+  /** Those that are still in the queue, in order. */
+  asksTo(actorid: string): readonly QueuedAsk[];
+  predicts(ask: QueuedAsk): boolean;
+  /** Set once the client is closed. */
+  ended(): ActorError | undefined;
+  report(error: unknown, actorid: string, source: string): void;
+  /** Which asks are unconfirmed may have changed. */
+  advanced(actorid: string): void;
+  /** It has no subscriber any more. */
+  vacated(actorid: string): void;
+}
+
+interface Topic extends Known {
+  readonly subscription: Follower;
+  readonly source: Topics;
+  /** What subscribers have, and whether that came from the server as it is. */
+  shown?: Json | undefined;
+  exact?: boolean;
+  /** Set if the server has published it since, even if only the same value. */
+  published?: boolean;
+  withdrawn?: boolean;
+}
+
+/** What the application sees of one actor: the confirmed values, with the unconfirmed asks applied. */
+export class Replica {
+  readonly shown: FallibleTopics;
+  readonly confirmed: Confirmed<Topic> = new Confirmed();
+  readonly #owner: ReplicaOwner;
+  readonly #id: string;
+  readonly #openSource: () => Topics;
+  readonly #prediction: Prediction | undefined;
+  /** Asks that have left the queue with success, and that some value here does not include yet. */
+  #answered: QueuedAsk[] = [];
+  /** What has come in the present message, to be passed on after its values. */
+  #events: (() => void)[] = [];
+
+  /** Without `actor`, the page has no handlers of its type. */
+  constructor(owner: ReplicaOwner, id: string, openSource: () => Topics, actor?: PageActor) {
+    this.#owner = owner;
+    this.#id = id;
+    this.#openSource = openSource;
+    this.#prediction = actor && new Prediction(actor, this.confirmed);
+    this.shown = new FallibleTopics({
+      report: (error, source) => owner.report(error, id, source),
+      ended: () => owner.ended(),
+      demandChanged: (topic, wanted) => wanted ? this.#follow(topic) : this.#leave(topic),
+    });
+  }
+
+  /** The asks whose effect the live results, or else the state, do not include. */
+  unconfirmed(live = true): QueuedAsk[] {
+    const { confirmed } = this;
+    const includes = (live ? confirmed.coverage(true) : undefined) ?? confirmed.coverage(false);
+    return [...this.#answered, ...this.#owner.asksTo(this.#id)].filter((ask) => {
+      if (ask.answer && (ask.rejected || ask.unmarked || !includes)) return false;
+      return !includes?.(ask);
+    });
+  }
+
+  /** For an ask that comes after all others. */
+  predict(ask: QueuedAsk): void {
+    if (this.#owner.predicts(ask) && this.#prediction?.add(ask)) this.#show();
+  }
+
+  /** An ask has left the queue. */
+  retain(ask: QueuedAsk): void {
+    if (ask.rejected || ask.unmarked) return;
+    if (this.#answered.push(ask) > MAX_ANSWERED) this.#answered.shift();
+    if (this.#answered.length % 64 === 1) this.#dropIncluded();
+  }
+
+  /** Takes over what the server has sent. With `reordered`, the asks have changed too. */
+  sync(reordered = false): void {
+    const { confirmed } = this;
+    const owner = this.#owner;
+    // A server without marks says only by its reply that a value includes an ask.
+    const awaited = owner.asksTo(this.#id).find((ask) => !ask.answer);
+    const taken = awaited?.inFlight && awaited.unmarked
+      ? new Map<string, boolean>()
+      : confirmed.advance(owner.marked(), (topic) => owner.server.answered(this.#id, topic));
+    const held = this.shown.hold();
+    try {
+      for (const [name, differs] of taken) if (differs) (this.#keep(name), reordered = true);
+      if (reordered) this.#replay();
+      this.#show(taken);
+      for (const name of taken.keys()) {
+        if (!confirmed.topics.get(name)?.fault) this.shown.recover(name);
+      }
+      for (const pass of this.#events.splice(0)) pass();
+    } finally {
+      this.shown.release(held);
+    }
+    if (reordered) owner.advanced(this.#id);
+  }
+
+  /** For a page that has become another caller, or nobody. Values of the present session stay. */
+  forget(): void {
+    this.#answered = [];
+    for (const [name, topic] of this.confirmed.topics) {
+      if (!this.#owner.server.answered(this.#id, name)) topic.json = topic.marks = undefined;
+    }
+    this.sync(true);
+  }
+
+  /** Shows what the cache has of the topics that the server has not answered for. */
+  async load(): Promise<void> {
+    const [cache, queue] = this.#owner.cache() ?? [];
+    const values = await cache?.read(this.#id);
+    if (!values || cache !== this.#owner.cache()?.[0]) return;
+    const { server } = this.#owner;
+    let found = false;
+    for (const [name, topic] of this.confirmed.topics) {
+      const cached = values.get(name);
+      if (!cached || topic.marks || topic.withdrawn || server.answered(this.#id, name)) continue;
+      topic.json = cached.json;
+      topic.marks = { [queue!]: cached.mark };
+      found = true;
+      // So that the subscription says that it has the value, and is not sent it again.
+      if (!isLive(name)) server.remember(this.#id, name, server.valueIn({ json: cached.json }));
+    }
+    if (found) this.sync(true);
+  }
+
+  #replay(): void {
+    this.#dropIncluded();
+    this.#prediction?.replay(this.unconfirmed(false).filter((ask) => this.#owner.predicts(ask)));
+  }
+
+  #dropIncluded(): void {
+    const parts = [true, false].map((live) => this.confirmed.coverage(live));
+    this.#answered = this.#answered.filter((ask) => parts.some((has) => has && !has(ask)));
+  }
+
+  /** Publishes, as one, the values that differ from what subscribers have. */
+  #show(taken?: Map<string, boolean>): void {
+    const { shown } = this;
+    const held = shown.hold();
+    try {
+      for (const [name, topic] of this.confirmed.topics) {
+        const predicted = topic.withdrawn ? undefined : this.#prediction?.revisionOf(name);
+        const json = predicted ? predicted.json : topic.json;
+        const fromServer = !predicted && !!taken?.has(name);
+        const repeated = fromServer && topic.exact && topic.published;
+        const same = json === topic.shown || (!repeated && isSame(json, topic.shown, predicted));
+        if (json !== topic.shown || fromServer) topic.exact = fromServer;
+        if (taken?.has(name)) topic.published = false;
+        topic.shown = json;
+        if (same && !repeated) continue;
+        const revision = predicted ?? (json === undefined ? json : { json });
+        shown.publish(name, revision && this.#owner.server.valueIn(revision), true);
+        if (json === undefined) shown.forget(name);
+      }
+    } finally {
+      shown.release(held);
+    }
+  }
+
+  #keep(name: string): void {
+    const [cache, queue] = this.#owner.cache() ?? [];
+    const { json, marks } = this.confirmed.topics.get(name) ?? {};
+    // A failure is not worth showing later, and may be the server's word that the result is forbidden.
+    const lasting = json !== undefined && !(isLive(name) && Object.hasOwn(json as object, "error"));
+    cache?.keep(this.#id, name, lasting ? { json, mark: marks?.[queue!] ?? 0 } : undefined);
+  }
+
+  #follow(name: string): void {
+    const source = this.#openSource();
+    const { server } = this.#owner;
+    const later = (event: () => void) => server.receiving ? this.#events.push(event) : event();
+    const takeAway = () => {
+      topic.json = topic.shown = undefined;
+      topic.withdrawn = true;
+      this.#keep(name);
+      later(() => this.sync(true));
+    };
+    const topic: Topic = {
+      source,
+      subscription: {
+        topic: name,
+        callback: (_, data) => {
+          if (source.activity === "retained") topic.published = true;
+          else later(() => this.shown.publish(name, data));
+        },
+        onFault: (error) => {
+          topic.fault = error;
+          if (error) later(() => this.shown.fail(name, error, !!topic.withdrawn));
+          else topic.withdrawn = false;
+        },
+        onWithdrawn: (error) => error && takeAway(),
+        onEnd: (error) => {
+          if (!this.#owner.ended()) takeAway();
+          later(
+            () => (this.#owner.ended() || this.shown.forget(name), this.shown.end(name, error)),
+          );
+        },
+      },
+    };
+    this.confirmed.topics.set(name, topic);
+    source.add(topic.subscription);
+    if (this.#owner.asksTo(this.#id).length) this.sync(true);
+    this.load();
+  }
+
+  #leave(name: string): void {
+    const { shown, confirmed } = this;
+    const { source, subscription } = confirmed.topics.get(name)!;
+    confirmed.topics.delete(name);
+    source.remove(subscription);
+    if (shown.version(name) && !isLive(name)) {
+      this.#owner.server.remember(this.#id, name, shown.peek(name));
+    }
+    shown.forget(name);
+    if (!confirmed.topics.size) this.#owner.vacated(this.#id);
+    // The others may have been waiting for it.
+    else if (!this.#owner.ended()) Promise.resolve().then(() => this.sync());
+  }
+}
+
+function isSame(
+  json: Json | undefined,
+  shown: Json | undefined,
+  step?: { base: unknown },
+): boolean {
+  if (typeof json !== "object" || typeof shown !== "object" || step?.base === shown) return false;
+  return JSON.stringify(json) === JSON.stringify(shown);
+}
