@@ -37,7 +37,7 @@ export function createDurableObject(options: DurableObjectOptions): DurableObjec
   checkHostOptions(options);
   expectElsewhere(
     options,
-    ["authenticate", "authorize", "view", "origins", "limits"],
+    ["authenticate", "authorize", "view", "origins", "limits", "inspector"],
     "createRouter",
   );
   return class {

@@ -2,6 +2,7 @@ import { expect } from "../../../base/options.ts";
 import { randomId } from "../../../base/random_id.ts";
 import type { Json } from "../../../values/json.ts";
 import { type Row, row, rowKey, rowsOf } from "../../commit/rows.ts";
+import type { LastError } from "../jobs/job.ts";
 import type { Delivery, Reply } from "./delivery.ts";
 
 /** One delivery has at most this many, and no more characters unless it has only one. */
@@ -26,6 +27,7 @@ interface LaneRow {
   readonly due?: number | undefined;
   readonly attempts?: number | undefined;
   readonly refusals?: number | undefined;
+  readonly lastError?: LastError | undefined;
 }
 
 /** What one actor has told one other, until that may forget it. */
@@ -39,6 +41,7 @@ export class Lane {
   /** How often in a row it was refused for good, and turned away for now. */
   attempts: number;
   refusals: number;
+  lastError: LastError | undefined;
   /** By number, in order. */
   readonly tells: Map<number, Tell> = new Map();
   /** Only what is committed may leave. */
@@ -56,12 +59,14 @@ export class Lane {
     this.due = stored?.due ?? 0;
     this.attempts = stored?.attempts ?? 0;
     this.refusals = stored?.refusals ?? 0;
+    this.lastError = stored?.lastError;
     this.unsure = !!stored;
   }
 
   get row(): Row {
     const { id, last, due, attempts, refusals } = this;
-    return row("lane", this.to, { id, last, due, attempts, refusals } satisfies LaneRow);
+    const lastError = attempts || refusals ? this.lastError : undefined;
+    return row("lane", this.to, { id, last, due, attempts, refusals, lastError } satisfies LaneRow);
   }
 
   /** Whether the next step is the release, or a delivery of something that is committed. */

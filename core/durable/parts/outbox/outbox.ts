@@ -6,7 +6,7 @@ import { type Row, row } from "../../commit/rows.ts";
 import { type StoredResult, storeResult } from "../../commit/stored_result.ts";
 import { SET_ASIDE, withFate } from "../jobs/attempt.ts";
 import { Heap } from "../jobs/heap.ts";
-import { newJob, type ReplyTo } from "../jobs/job.ts";
+import { lastErrorOf, newJob, type ReplyTo } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { mayPass, type RetryPolicy } from "../jobs/retry.ts";
 import { type Delivery, PROOF_MS } from "./delivery.ts";
@@ -169,6 +169,7 @@ export class Outbox implements Part {
       ? Math.min(policy.delayAfterRefusal(++lane.refusals), MAX_WAIT_MS)
       : policy.delayAfterFailure(lane.attempts);
     lane.unsure ||= passing;
+    lane.lastError = lastErrorOf(error);
     lane.due = Date.now() + delay;
     if (reports) this.#report(lane, error, `It is tried again in ${delay} ms.`);
     return false;
