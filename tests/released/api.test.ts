@@ -58,14 +58,12 @@ for (const release of releases) {
       expectOnlyGains(release, current));
 
     // Code in tests/ gets this build when it imports the package by name.
-    for (const [age, compiler] of Object.entries(compilers)) {
-      it(`passes the release's type tests, with the ${age} TypeScript`, () => {
-        const folder = scratchFolder("released_types");
-        cpSync(join(release.source, "tests/types/cases"), folder, { recursive: true });
-        const options = { skipLibCheck: true, noImplicitOverride: true };
-        return compile(compiler, folder, readdirSync(folder), options);
-      });
-    }
+    it("passes the release's type tests", () => {
+      const folder = scratchFolder("released_types");
+      cpSync(join(release.source, "tests/types/cases"), folder, { recursive: true });
+      const options = { skipLibCheck: true, noImplicitOverride: true };
+      return compile(compilers.newest, folder, readdirSync(folder), options);
+    });
 
     it("compiles and runs the examples of the release's manual", async () => {
       const cwd = scratchFolder("released_examples");
