@@ -1,23 +1,15 @@
 // The packed CLI in real projects. They share one install of the frameworks, two folders up.
 import assert from "node:assert/strict";
-import {
-  cpSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { cpSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { after, before, describe, it } from "node:test";
 import { pathToFileURL } from "node:url";
 import { until } from "../support/async.ts";
 import { expectText, launchBrowser, openPage } from "../support/browser.ts";
-import { runIn, toolchain, withServer } from "./support/app.ts";
+import { runIn, runScript, toolchain, withServer } from "./support/app.ts";
 import { docsBlocks } from "./support/docs.ts";
-import { installPacked } from "./support/packed.ts";
+import { unpackBoth } from "./support/packed.ts";
 
 const work = join(toolchain, ".cache");
 const [[, quickStart]] = docsBlocks("run");
@@ -43,9 +35,7 @@ before(async () => {
   cpSync(join(import.meta.dirname, "apps"), work, { recursive: true });
   cpSync(join(work, "react/src/Buttons.tsx"), join(work, "next/Buttons.tsx"));
   for (const [file, code] of docsBlocks("app")) writeFileSync(join(work, "react", file), code);
-  [bin, browser] = await Promise.all([installPacked(work), launchBrowser()]);
-  // The frameworks need this Node, and a script would otherwise find the tests' Node 20 first.
-  symlinkSync(process.execPath, join(work, "node_modules/.bin/node"));
+  [bin, browser] = await Promise.all([unpackBoth(work), launchBrowser()]);
 });
 after(() => browser?.close());
 
@@ -133,7 +123,7 @@ describe("real projects", { concurrency: 2 }, () => {
           const { exitCode, text } = await main(args, { cwd, interactive: false });
           assert.equal(exitCode, 0, text);
         }
-        for (const script of scripts) await runIn(cwd, "npm", "run", script);
+        for (const script of scripts) await runScript(cwd, script);
       });
 
       it("has no DevTools in its production build", () => {

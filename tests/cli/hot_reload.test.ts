@@ -23,7 +23,10 @@ async function underVite(body) {
   const server = { middlewareMode: true, ws: false, watch: { usePolling: true } };
   const file = join(path, "server.ts");
   writeFileSync(file, "");
-  const vite = await createServer({ root: path, configFile: false, logLevel: "silent", server });
+  // As for an installed copy. Vite takes a link for source, and would transform all of it.
+  const ssr = { external: ["@greenroom/actors"] };
+  const options = { root: path, configFile: false, logLevel: "silent", server, ssr };
+  const vite = await createServer(options);
   let edits = 0;
   try {
     await body(async (code) => {

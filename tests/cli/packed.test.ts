@@ -7,12 +7,12 @@ import process from "node:process";
 import { before, describe, it } from "node:test";
 import { readJson, runtimes } from "../../scripts/project.mjs";
 import { output } from "../support/shell.ts";
-import { installPacked } from "./support/packed.ts";
+import { installCli } from "./support/packed.ts";
 import { actorFile, Project } from "./support/project.ts";
 
 const installed = new Project();
 let bin;
-before(async () => bin = await installPacked(installed.root));
+before(async () => bin = await installCli(installed.root));
 
 describe("the packed CLI", () => {
   const under = (node) => ({ PATH: [dirname(node), process.env.PATH].join(delimiter) });

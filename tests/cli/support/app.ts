@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { root } from "../../../scripts/project.mjs";
 import { until } from "../../support/async.ts";
@@ -17,11 +18,22 @@ const env = {
   DO_NOT_TRACK: "1",
   NO_COLOR: "1",
   NODE_COMPILE_CACHE: join(toolchain, ".cache/compiled"),
-  npm_config_update_notifier: "false",
+  // The frameworks need this Node.
+  PATH: [dirname(process.execPath), join(toolchain, "node_modules/.bin"), process.env.PATH]
+    .join(delimiter),
 };
 
 export function runIn(cwd, command, ...args) {
   return output(command, args, { cwd, env });
+}
+
+/** A shell runs it, since npm would add a process of its own to each. */
+function scriptOf(cwd, name) {
+  return JSON.parse(readFileSync(join(cwd, "package.json"), "utf8")).scripts[name];
+}
+
+export function runScript(cwd, name) {
+  return runIn(cwd, "sh", "-c", scriptOf(cwd, name));
 }
 
 async function freePort() {
@@ -37,7 +49,7 @@ export async function withServer(cwd, script, body) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}/`;
   const { NODE_TEST_CONTEXT: _, ...inherited } = process.env;
-  const server = spawn("npm", ["run", script, "--", "--port", `${port}`], {
+  const server = spawn("sh", ["-c", `${scriptOf(cwd, script)} --port ${port}`], {
     cwd,
     env: { ...inherited, ...env },
     stdio: ["ignore", "pipe", "pipe"],
