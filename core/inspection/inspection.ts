@@ -54,6 +54,7 @@ export class Inspection implements Inspecting {
       stalled: (actor, ask) =>
         this.#note(actor, TURN, ask && { kind: "stuck", name: clip(ask.asktype) }),
     });
+    host.onStop(() => this.#stalls.stop());
     this.#looking = new Looking(host, store, problems, this.#watches);
     this.store = withMethods(store, {
       read: (actor) => problems.read(actor),

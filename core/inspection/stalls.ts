@@ -36,6 +36,11 @@ export class Stalls {
     if (!--this.#inMemory) this.#stop?.();
   }
 
+  /** A handler that was cut may keep its actor in memory beyond the host's end. */
+  stop(): void {
+    this.#stop?.();
+  }
+
   /** Notices at once that this one is moving again. */
   review({ id, cell }: Lifecycle): void {
     if (this.#turns.get(id)?.ask !== cell.instance?.turn) this.#forget(id);

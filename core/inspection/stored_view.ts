@@ -77,14 +77,13 @@ function jobItem(job: Job): JobItem {
 
 function outgoing(rows: Rows): (() => JobItem)[] {
   return [...readLanes(rows).values()].flatMap((lane) => {
-    const { lastError } = parsed<Job>(rows.get(rowKey("lane", lane.to)));
     return [...lane.tells].map(([id, { ask, payload }]) => () => ({
       id,
       ask,
       payload: sized(JSON.parse(payload)),
       due: lane.due || undefined,
       attempts: lane.attempts + lane.refusals,
-      error: lastError,
+      error: lane.lastError,
       to: parseDurableId(lane.to),
     }));
   });

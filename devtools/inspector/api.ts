@@ -8,14 +8,19 @@ import { exportAll, importAll } from "./transfer_routes.ts";
 import { badRequest, limitIn, textIn, type Visit } from "./visit.ts";
 
 /** What the page needs before all else. */
-function overview({ server: { actors }, caller, request }: Visit) {
+function overview({ server: { actors, cluster }, caller, request }: Visit) {
   const types = Object.entries(actors).map(([name, Class]) => ({
     name,
     workflow: isWorkflow(Class),
     asks: Object.keys(definitionOf(Class)?.asks ?? {})
       .filter((ask) => !(isWorkflow(Class) && ask.startsWith("workflow."))),
   }));
-  return { caller: identityOf(caller), hasToken: !!tokenInCookie(request), types };
+  return {
+    caller: identityOf(caller),
+    hasToken: !!tokenInCookie(request),
+    isCluster: !!cluster,
+    types,
+  };
 }
 
 async function listKeys(visit: Visit, type: string) {
@@ -35,7 +40,7 @@ const ROUTES: Record<string, (visit: Visit, part: string) => unknown> = {
   "GET actors/*": listKeys,
   "GET problems": listProblems,
   "POST problems/check/*": checkActors,
-  "GET export": exportAll,
+  // Not GET, which a link or an image can cause: on a cluster it holds every actor up.
   "POST export": exportAll,
   "POST import": importAll,
 };

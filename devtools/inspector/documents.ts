@@ -41,7 +41,7 @@ export async function appPage(): Promise<Response> {
     200,
     `script-src ${await hashOf(PAGE_SCRIPT)}`,
     "connect-src 'self'",
-    "form-action 'none'",
+    "form-action 'self'",
     "require-trusted-types-for 'script'",
   );
 }

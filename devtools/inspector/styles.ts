@@ -41,7 +41,6 @@ section > * + * { margin-top: 8px; }
 .small { flex: none; height: 24px; padding: 0 9px; border: 1px solid var(--line); border-radius: 6px; background: var(--back); color: var(--text); font: 550 12px Inter, system-ui, sans-serif; white-space: nowrap; }
 .small:enabled:hover { border-color: var(--dim); }
 .primary { flex: none; }
-a.primary { line-height: 28px; text-decoration: none; }
 .danger { background: var(--bad); }
 .notice { display: flex; align-items: baseline; gap: 8px; margin-top: 8px; padding: 7px 10px; border-radius: 8px; background: color-mix(in srgb, currentColor 8%, var(--back)); }
 .notice > span:not(.chip) { min-width: 0; color: var(--text); overflow-wrap: anywhere; }

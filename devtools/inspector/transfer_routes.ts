@@ -15,12 +15,9 @@ function expectOnly({ request }: Visit, ...names: string[]): URLSearchParams {
 
 /** It is reported when its stream has ended, one way or another. */
 export function exportAll(visit: Visit): Response {
-  const { server, request } = visit;
+  const { server } = visit;
   const types = expectOnly(visit, "type", "move").getAll("type");
   const move = flagIn(visit, "move");
-  if (move && request.method !== "POST") {
-    throw badRequest("An export that moves the actors takes POST.");
-  }
   const details = { ...types.length > 0 && { types }, ...move && { move } };
   let reader: ReadableStreamDefaultReader<Uint8Array>;
   try {
@@ -57,7 +54,7 @@ export function exportAll(visit: Visit): Response {
     },
     cancel: () => stop("The download was cut short."),
   }, { highWaterMark: 0 });
-  const name = `greenroom-${new Date().toISOString().slice(0, 19).replaceAll(":", "-")}.ndjson`;
+  const name = `greenroom-${new Date().toISOString().slice(0, 19).replaceAll(":", "-")}.jsonl`;
   const headers = {
     "content-type": "application/x-ndjson",
     "content-disposition": `attachment; filename="${name}"`,

@@ -39,7 +39,7 @@ export function inspectorContract(url) {
       ["GET", ""],
       ["GET", "/api"],
       ["GET", "/api/problems"],
-      ["GET", "/api/export"],
+      ["POST", "/api/export"],
       ["POST", "/api/import"],
       ["GET", `/api/${path}`],
       ["DELETE", `/api/${path}`],
@@ -222,11 +222,16 @@ export function inspectorContract(url) {
     assert.equal((await ops.refusal("DELETE", `${path}/set-aside/${one.id}`))[0], 404);
   });
 
-  test("a tell that cannot be delivered is shown", async ({ desk, key, look, kindsOf }) => {
+  test("a tell that cannot be delivered is shown with its error", async ({ desk, key, look, kindsOf }) => {
     await data(desk.ask("tell", ["safe", key, "open"]));
     await becomes(kindsOf, ["undelivered"]);
-    const [{ ask, to, payload }] = (await look()).outgoing.items;
-    assert.deepEqual([ask, to, payload.value], ["open", { type: "safe", key }, 7]);
+    const [{ ask, to, payload, error }] = (await look()).outgoing.items;
+    assert.deepEqual([ask, to, payload.value, error.errcode], [
+      "open",
+      { type: "safe", key },
+      7,
+      "ACTOR_NOT_FOUND",
+    ]);
   });
 
   test("an erased actor stays listed for the tells that it had not run", async ({ ops, ann, desk, path, key, look, kindsOf }) => {
@@ -296,7 +301,7 @@ export function inspectorContract(url) {
     const parcel = ann.ref("parcel", key);
     await data(parcel.ask("write", "ferns"));
     await becomes(() => ops.get(`actors/parcel?prefix=${key}`), { keys: [key] });
-    const file = await (await ops.request("GET", "export?type=parcel")).text();
+    const file = await (await ops.request("POST", "export?type=parcel")).text();
     await data(parcel.ask("write", "moss"));
     assert.deepEqual(
       (await ops.refusal("POST", "import?overwrite", file.slice(0, -9))).slice(0, 2),

@@ -16,6 +16,7 @@ const TABS = ["Actors", "Problems", "Transfer"];
 interface Overview {
   readonly caller: Identity;
   readonly hasToken: boolean;
+  readonly isCluster: boolean;
   readonly types: readonly ActorType[];
 }
 
@@ -36,14 +37,14 @@ export function App(): ComponentChildren {
   const problems = useProblems(revision);
   // Again whenever the server has been away, since it may have come back with other types.
   const overview = useLoaded<Overview>("", () => call(""), { revision: !problems.error });
-  const { caller, hasToken, types } = overview.data ?? {};
+  const { caller, hasToken, isCluster = false, types } = overview.data ?? {};
   const troubled = problems.data?.actors ?? [];
   const name = actor && nameOf(actor);
   useEffect(() => void (document.title = `${name ? `${name} · ` : ""}Greenroom inspector`), [name]);
   const isLockedOut = /^(UNAUTHENTICATED|FORBIDDEN)$/.test(problems.error?.errcode ?? "");
 
   function body(types: readonly ActorType[]) {
-    if (tab === "Transfer") return h(TransferTab, { types, onChange });
+    if (tab === "Transfer") return h(TransferTab, { types, isCluster, onChange });
     return h(
       "div",
       { class: "split" },

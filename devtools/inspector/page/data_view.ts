@@ -3,7 +3,7 @@ import { plural } from "../../panel/format.ts";
 import { section, select } from "../../panel/parts.ts";
 import { type ComponentChildren, h, useState } from "../../panel/preact.ts";
 import { call, part, useLoaded, withQuery } from "./api.ts";
-import { alert, note, row, table, tree } from "./pieces.ts";
+import { alert, button, note, row, table, tree } from "./pieces.ts";
 import { pager, type Subject } from "./subject.ts";
 
 const PAGE_ROWS = 25;
@@ -39,13 +39,16 @@ function Rows(
 function Source(
   { subject, name, kind }: { subject: Subject; name: string; kind: string },
 ): ComponentChildren {
-  const { revision } = subject.view;
   const isSql = kind === "sql";
+  // A server copies a database to read it, which is too much to do at each change.
+  const [refreshes, setRefreshes] = useState(0);
+  const revision = isSql ? `${refreshes}` : subject.view.revision;
   const path = `${subject.path}/${isSql ? "sql" : "collections"}/${part(name)}`;
   const [[chosen, order], choose] = useState(["", "first"] as [string, string]);
   const { data: tables, error } = useLoaded<string[]>(
     path,
     () => isSql ? call(path) : Promise.resolve({ data: [] }),
+    { revision },
   );
   const shown = tables?.includes(chosen) ? chosen : tables?.[0];
   const rows = isSql ? shown !== undefined && `${path}/${part(shown)}` : path;
@@ -67,6 +70,7 @@ function Source(
           [["first", "First to last"], ["last", "Last to first"]],
           (order) => choose([chosen, order]),
         ),
+      isSql && button("Refresh", () => setRefreshes(refreshes + 1)),
     ),
     alert(error),
     rows

@@ -3,11 +3,15 @@ import { section, select } from "../../panel/parts.ts";
 import { type ComponentChildren, h, useState } from "../../panel/preact.ts";
 import { useActing } from "./acting.ts";
 import { call, HOME, withQuery } from "./api.ts";
-import { note } from "./pieces.ts";
+import { button, note } from "./pieces.ts";
 import type { ActorType } from "./subject.ts";
 
 export function TransferTab(
-  { types, onChange }: { types: readonly ActorType[]; onChange(): void },
+  { types, isCluster, onChange }: {
+    types: readonly ActorType[];
+    isCluster: boolean;
+    onChange(): void;
+  },
 ): ComponentChildren {
   const [type, setType] = useState("");
   const [act, overlay] = useActing(onChange);
@@ -31,7 +35,27 @@ export function TransferTab(
       },
     });
   }
-  const href = `${HOME}api/${withQuery("export", { type: type ? type.slice(1) : undefined })}`;
+  const download = () =>
+    act({
+      ...isCluster && {
+        question: {
+          title: `Export ${type ? `the actors of ${type.slice(1)}` : "all actors"}?`,
+          text: "On a cluster they refuse asks until the download has ended.",
+          verb: "Export",
+        },
+      },
+      run() {
+        // By a form, so that the browser writes it to disk as it comes.
+        const action = `${HOME}api/${
+          withQuery("export", { type: type ? type.slice(1) : undefined })
+        }`;
+        const form = Object.assign(document.createElement("form"), { method: "post", action });
+        document.body.appendChild(form).submit();
+        form.remove();
+        return Promise.resolve({ data: null });
+      },
+      done: () => "The browser is downloading the export.",
+    });
   return h(
     "div",
     { class: "scroll" },
@@ -51,7 +75,7 @@ export function TransferTab(
             ["", "All types"],
             ...types.map(({ name }): [string, string] => [`=${name}`, name]),
           ], setType),
-          h("a", { class: "primary", href, download: "" }, "Download"),
+          button("Download", download, { class: "primary" }),
         ),
       ),
       section(
