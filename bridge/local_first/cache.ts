@@ -28,8 +28,8 @@ interface UsageRecord {
   readonly size: number;
 }
 
-/** By topic. `undefined` takes one out. */
-type Changes = Map<string, Cached | undefined>;
+/** By topic. `undefined` takes one out. The key `null` comes first, and takes out all from before. */
+type Changes = Map<string | null, Cached | undefined>;
 
 const [VALUES, USAGE] = ["values:", "usage:"];
 
@@ -40,6 +40,10 @@ function sizeOf(topics: ActorRecord): number {
 function merge(before: ActorRecord, changes: Changes): ActorRecord {
   const topics = new Map(before.map((kept) => [kept[0], kept]));
   for (const [topic, cached] of changes) {
+    if (topic === null) {
+      topics.clear();
+      continue;
+    }
     // A tab that lags must not put back a value from before asks that have left the queue.
     if (cached && cached.mark < (topics.get(topic)?.[1] ?? 0)) continue;
     topics.delete(topic);
@@ -84,11 +88,17 @@ export class Cache {
     return reading;
   }
 
-  keep(actorid: string, topic: string, cached: Cached | undefined): void {
+  keep(actorid: string, topic: string | null, cached: Cached | undefined): void {
     if (this.#failed) return;
     const changes: Changes = this.#changes.get(actorid) ?? new Map();
     this.#changes.set(actorid, changes.set(topic, cached));
     if (!this.#stopPause) this.#pause(0);
+  }
+
+  /** Takes out all of the actor's topics. */
+  drop(actorid: string): void {
+    this.#changes.delete(actorid);
+    this.keep(actorid, null, undefined);
   }
 
   /** Writes what has changed, now. */
@@ -157,7 +167,8 @@ export class Cache {
     }
     this.#reads.delete(actorid);
     for (const [topic, cached] of this.#changes.get(actorid) ?? []) {
-      if (cached) values.set(topic, cached);
+      if (topic === null) values.clear();
+      else if (cached) values.set(topic, cached);
       else values.delete(topic);
     }
     return values;

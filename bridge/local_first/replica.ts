@@ -13,6 +13,8 @@ import type { QueuedAsk } from "./queued_ask.ts";
 /** How many answered asks wait for a state that includes them. Only a tab with no link has many. */
 const MAX_ANSWERED = 10_000;
 
+const REFUSALS: unknown[] = ["FORBIDDEN", "ACTOR_NOT_FOUND"];
+
 export interface ReplicaOwner {
   readonly server: LocalTopics;
   /** The cache, and the queue that its marks are of. */
@@ -54,6 +56,9 @@ export class Replica {
   #answered: QueuedAsk[] = [];
   /** What has come in the present message, to be passed on after its values. */
   #events: (() => void)[] = [];
+
+  /** The topics that the server has refused, and not given since. */
+  readonly #refused = new Set<string>();
 
   /** Without `actor`, the page has no handlers of its type. */
   constructor(owner: ReplicaOwner, id: string, openSource: () => Topics, actor?: PageActor) {
@@ -176,7 +181,22 @@ export class Replica {
     }
   }
 
+  /**
+   * The server judges only what is subscribed to. So a refusal, or an actor that is gone, also takes
+   * the rest out of the cache, such as the earlier pages of a live ask.
+   */
   #keep(name: string): void {
+    const { json, withdrawn } = this.confirmed.topics.get(name) ?? {};
+    const { error } = (isLive(name) && json || {}) as { error?: ActorError };
+    const refused = json === undefined ? withdrawn : REFUSALS.includes(error?.errcode);
+    if (!refused) this.#refused.delete(name);
+    if (!refused || this.#refused.has(name)) return this.#write(name);
+    this.#refused.add(name);
+    this.#owner.cache()?.[0].drop(this.#id);
+    for (const other of this.confirmed.topics.keys()) this.#write(other);
+  }
+
+  #write(name: string): void {
     const [cache, queue] = this.#owner.cache() ?? [];
     const { json, marks } = this.confirmed.topics.get(name) ?? {};
     // A failure is not worth showing later, and may be the server's word that the result is forbidden.
@@ -205,7 +225,7 @@ export class Replica {
         onFault: (error) => {
           topic.fault = error;
           if (error) later(() => this.shown.fail(name, error, !!topic.withdrawn));
-          else topic.withdrawn = false;
+          else (topic.withdrawn = false, this.#refused.delete(name));
         },
         onWithdrawn: (error) => error && takeAway(),
         onEnd: (error) => {
@@ -227,6 +247,8 @@ export class Replica {
     const { source, subscription } = confirmed.topics.get(name)!;
     confirmed.topics.delete(name);
     source.remove(subscription);
+    // Its own refusal may have been on its way.
+    if (this.#refused.size && !this.#owner.ended()) this.#write(name);
     if (shown.version(name) && !isLive(name)) {
       this.#owner.server.remember(this.#id, name, shown.peek(name));
     }
