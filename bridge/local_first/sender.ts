@@ -99,7 +99,8 @@ export class Sender {
   #withdraw(id: number, ask: QueuedAsk): void {
     this.#inFlight.delete(id);
     ask.inFlight = false;
-    this.#owner.remote.asks.withdraw(id);
+    // With a result, by which telemetry ends its span.
+    this.#owner.remote.asks.withdraw(id, failure("DISCONNECTED", "The ask stays in the queue."));
   }
 
   #dueIn(lane: QueuedAsk[]): QueuedAsk[] {
