@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
 import { it } from "node:test";
+import { expectText } from "../support/browser.ts";
 import {
   addAuthenticator,
   askForApproval,
   card,
   column,
   enter,
+  inspect,
   openSample,
   passFile,
   press,
@@ -23,6 +25,9 @@ for (const engine of ["cloudflare", "rivet"]) {
     await signOut(page);
     await press(page, "Sign in with your passkey");
     await openSample(page);
+    await card(page, "Empty states").press("Shift+ArrowRight");
+    await expectText(page, "#status", "Saved");
+    await card(column(page, "Doing"), "Empty states").waitFor();
     await page.getByLabel("Message", { exact: true }).fill("What is left?");
     await press(page, "Ask the assistant");
     await askForApproval(page, "New pricing page", "Every day");
@@ -34,6 +39,7 @@ for (const engine of ["cloudflare", "rivet"]) {
     await page.locator(".result", { hasText: "(2 in all)" }).waitFor();
     await page.getByRole("link", { name: "My boards" }).click();
     await page.getByRole("link", { name: "Spring launch" }).waitFor();
+    await inspect(page, "board");
     assert.deepEqual(page.problems, []);
   });
 }

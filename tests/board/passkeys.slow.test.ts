@@ -2,14 +2,15 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, before, describe, it } from "node:test";
-import { addAuthenticator, enter, press, sees, signOut, startBoard, type } from "./stage.ts";
+import { eventually } from "../support/eventually.ts";
+import { addAuthenticator, enter, kept, press, sees, signOut, startBoard, type } from "./stage.ts";
 
 describe("the board's passkeys", () => {
-  let site, page;
+  let site, page, forgetPasskeys;
   before(async () => {
     site = await startBoard("node", { MODEL: "maker/model" });
     page = await site.browse();
-    await addAuthenticator(page);
+    forgetPasskeys = await addAuthenticator(page);
   });
   after(() => site.close());
 
@@ -33,13 +34,15 @@ describe("the board's passkeys", () => {
     }, JSON.parse((await post("sign-in/begin")).text));
   }
 
-  it("sign up, and sign in again", async () => {
+  it("sign up, leave nothing behind on signing out, and sign in again", async () => {
     const sent = page.waitForRequest("**/sign-up/finish");
     await enter(page, "Owner", "Sign up with a passkey");
     await refuses("sign-up/finish", (await sent).postDataJSON(), /challenge has been used/);
     await type(page, "New board", "Garden");
     await sees(page, "The assistant uses maker/model.");
+    await eventually(async () => assert.match(await kept(page), /Garden/), 20_000);
     await signOut(page);
+    assert.doesNotMatch(await kept(page), /Garden/);
     await press(page, "Sign in with your passkey");
     await page.getByRole("heading", { name: "Garden" }).waitFor();
   });
@@ -86,8 +89,9 @@ describe("the board's passkeys", () => {
   });
 
   it("let a guest add one, and keep their boards", async () => {
-    page = await site.browse();
-    await addAuthenticator(page);
+    await page.goto(site.url);
+    await signOut(page);
+    await forgetPasskeys();
     await enter(page, "Visitor");
     await type(page, "New board", "Shed");
     await sees(page, "Members");

@@ -19,7 +19,9 @@ async function cable(port) {
     const far = createConnection({ port, host: "localhost", noDelay: true });
     for (const [from, to] of [[near, far], [far, near]]) {
       sockets.add(from);
-      from.on("error", () => to.destroy()).on("close", () => sockets.delete(from)).pipe(to);
+      from.on("error", () => {}).on("close", () => (sockets.delete(from), to.destroySoon())).pipe(
+        to,
+      );
     }
   }).listen(0, "127.0.0.1");
   relay.on("connection", (socket) => socket.setNoDelay());
@@ -71,11 +73,11 @@ export async function type(page, label, text) {
   await page.keyboard.press("Enter");
 }
 
-/** Gives the page a device that makes and uses passkeys without asking. */
+/** Gives the page a device that makes and uses passkeys without asking. Resolves to what empties it. */
 export async function addAuthenticator(page) {
   const session = await page.context().newCDPSession(page);
   await session.send("WebAuthn.enable");
-  await session.send("WebAuthn.addVirtualAuthenticator", {
+  const device = await session.send("WebAuthn.addVirtualAuthenticator", {
     options: {
       protocol: "ctap2",
       transport: "internal",
@@ -84,6 +86,7 @@ export async function addAuthenticator(page) {
       isUserVerified: true,
     },
   });
+  return () => session.send("WebAuthn.clearCredentials", device);
 }
 
 export async function enter(page, name, button = "Continue as a guest") {
@@ -132,3 +135,32 @@ export async function passFile(from, to, name) {
 }
 
 export const titles = (page, name) => column(page, name).locator(".card p").allTextContents();
+
+/** All that the page's IndexedDB holds, as text. */
+export function kept(page) {
+  return page.evaluate(async () => {
+    const resultOf = (request) =>
+      new Promise((done) => request.onsuccess = () => done(request.result));
+    const rows = [];
+    for (const { name } of await indexedDB.databases()) {
+      const db = await resultOf(indexedDB.open(name));
+      for (const store of db.objectStoreNames) {
+        rows.push(await resultOf(db.transaction(store).objectStore(store).getAll()));
+      }
+      db.close();
+    }
+    return JSON.stringify(rows);
+  });
+}
+
+/** Opens the inspector from the account's menu, and waits for an actor of that type in its list. */
+export async function inspect(page, type) {
+  await press(page, "Account");
+  const [inspector] = await Promise.all([
+    page.context().waitForEvent("page"),
+    page.getByRole("link", { name: "Inspector" }).click(),
+  ]);
+  await inspector.getByText(type).filter({ visible: true }).first().waitFor();
+  await inspector.close();
+  await page.keyboard.press("Escape");
+}

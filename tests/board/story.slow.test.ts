@@ -9,7 +9,9 @@ import {
   card,
   column,
   enter,
+  inspect,
   invite,
+  kept,
   openSample,
   passFile,
   press,
@@ -159,8 +161,64 @@ describe("two people on the board", () => {
     });
   });
 
+  it("one works on with the network cut, through a reload, and the changes meet", async () => {
+    await guest.evaluate(() => navigator.serviceWorker.ready);
+    guest.network.cut();
+    await expectText(guest, "#status", "Offline");
+    await owner.locator(".present").getByLabel(GUEST).waitFor({ state: "detached" });
+    await type(guest, "Add a card to To do", "On the train");
+    await card(guest, "On the train").press("Shift+ArrowRight");
+    await card(guest, "Empty states").dragTo(column(guest, "Done"));
+    await type(guest, "Message", "In a tunnel");
+    await card(owner, "Empty states").click();
+    await press(owner, "Delete card");
+    await type(owner, "Add a card to Doing", "At the desk");
+
+    await guest.reload();
+    await expectText(guest, "#status", "Offline, 4 unsaved");
+    await card(column(guest, "Doing"), "On the train").waitFor();
+    await card(column(guest, "Done"), "Empty states").waitFor();
+    await sees(guest, "<b>Found it</b>");
+    await sees(guest.locator(".unsent"), "In a tunnel");
+
+    guest.network.mend();
+    await expectText(guest, "#status", "Saved");
+    await expectText(guest, "#toast", "A change was not saved. Someone has deleted that card.");
+    await onBoth((page) =>
+      soon(async () => {
+        assert.deepEqual((await titles(page, "Doing")).slice(1), ["At the desk", "On the train"]);
+        assert.equal(await card(page, "Empty states").count(), 0);
+        assert.equal(await messagesWith(page, "In a tunnel").count(), 1);
+        assert.equal(await page.locator(".unsent").count(), 0);
+      })
+    );
+  });
+
+  it("both work on with the server killed, and reload", async () => {
+    await site.restart(async () => {
+      await type(owner, "Add a card to To do", "From the owner");
+      await card(guest, "On the train").click();
+      await type(guest, "Title", "At the station");
+      await onBoth(async (page) => {
+        await page.reload();
+        await expectText(page, "#status", "Offline, 1 unsaved");
+      });
+      await card(guest, "At the station").waitFor();
+    });
+    await onBoth(async (page) => {
+      await expectText(page, "#status", "Saved");
+      for (const title of ["From the owner", "At the station"]) await card(page, title).waitFor();
+    });
+  });
+
+  it("only the site's owner has the inspector", async () => {
+    await inspect(owner, "board");
+    assert.equal(await statusOf(guest, "/actors/_inspector"), 403);
+  });
+
   it("a viewer only reads, and one who is removed loses the board at once", async () => {
     assert.equal(await statusOf(guest, fileUrl), 200);
+    assert.match(await kept(guest), /Found it/);
     await press(owner, "Members");
     await owner.getByLabel(`Role of ${GUEST}`).selectOption("viewer");
     await guest.getByLabel("Message", { exact: true }).waitFor({ state: "detached" });

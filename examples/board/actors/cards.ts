@@ -1,7 +1,14 @@
 // These run twice: at once in the page, and then on the server. So ids come in the payload.
+import type { ActorContext } from "@greenroom/actors";
 import { validated } from "@greenroom/actors/validation";
 import * as z from "zod";
-import { type Card, COLUMNS, type Context, LABELS } from "./state.ts";
+import { type Card, COLUMNS, LABELS, type State } from "./state.ts";
+
+/** The page has only the state. */
+type Context = ActorContext<State>;
+
+// The page's content security policy allows no eval.
+z.config({ jitless: true });
 
 const MAX_CARDS = 1_000;
 

@@ -1,5 +1,5 @@
 import { startAuthentication, startRegistration } from "@simplewebauthn/browser";
-import { toast } from "./client.ts";
+import { local, toast } from "./client.ts";
 
 async function post(path: string, body: unknown = null) {
   const response = await fetch(`/auth/${path}`, { method: "POST", body: JSON.stringify(body) });
@@ -24,5 +24,7 @@ export const signIn = thenReload(async () => {
 });
 
 export const signOut = thenReload(async () => {
+  if (local.pending.value && !confirm("Sign out, and lose the unsaved changes?")) return;
   await post("sign-out");
+  await local.clear();
 });

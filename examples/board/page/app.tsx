@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { User } from "../server/session.ts";
 import { signOut, signUp } from "./account.ts";
 import { BoardPage, Join } from "./board.tsx";
-import { remote } from "./client.ts";
+import { local, remote } from "./client.ts";
 import { Home } from "./home.tsx";
 import { Avatar, useValue } from "./parts.tsx";
 
@@ -15,7 +15,13 @@ function useAddress() {
 
 function Status() {
   const online = useValue(remote.status) === "connected";
-  return <output id="status" class={online ? "online" : ""}>{online ? "Saved" : "Offline"}</output>;
+  const pending = useValue(local.pending);
+  const text = online
+    ? (pending ? "Saving…" : "Saved")
+    : pending
+    ? `Offline, ${pending} unsaved`
+    : "Offline";
+  return <span id="status" class={online ? "online" : ""}>{text}</span>;
 }
 
 export function App({ me }: { me: User }) {

@@ -80,8 +80,8 @@ function Approval({ board, card: { id, approval }, role }: Props) {
 export function CardDialog({ board, card, role, onClose }: Props & { onClose(): void }) {
   const { id } = card;
   const edit = (change: Pick<Partial<Card>, "title" | "label">) =>
-    check(board.ask("editCard", { id, ...change }));
-  const move = (column: Column) => check(board.ask("moveCard", { id, column }));
+    board.ask("editCard", { id, ...change });
+  const move = (column: Column) => board.ask("moveCard", { id, column });
   return (
     <Dialog title="Card" onClose={onClose}>
       <fieldset disabled={role === "viewer"}>
@@ -117,7 +117,7 @@ export function CardDialog({ board, card, role, onClose }: Props & { onClose(): 
         <button
           type="button"
           class="quiet danger"
-          onClick={() => (onClose(), check(board.ask("deleteCard", id)))}
+          onClick={() => (onClose(), board.ask("deleteCard", id))}
         >
           Delete card
         </button>

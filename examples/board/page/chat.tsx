@@ -1,9 +1,9 @@
 import { useActorQuery, useActorSubscribe } from "@greenroom/actors/preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { Message } from "../actors/chat.ts";
-import { type BoardRef, check, toast } from "./client.ts";
+import { type BoardRef, check, local, me, toast } from "./client.ts";
 import { Line, Messages } from "./messages.tsx";
-import { takeText } from "./parts.tsx";
+import { takeText, useValue } from "./parts.tsx";
 
 function Results(
   { board, typed, onPick }: { board: BoardRef; typed: string; onPick(message: Message): void },
@@ -29,6 +29,7 @@ function Results(
 export function Chat({ board, id, mayWrite }: { board: BoardRef; id: string; mayWrite: boolean }) {
   const answer = useActorSubscribe(board, "answer");
   const model = useActorQuery(board, "model", undefined);
+  const unconfirmed = useValue(useMemo(() => local.unconfirmed(board), [board]));
   const [typed, setTyped] = useState("");
   const [found, setFound] = useState<Message>();
   const [sent, setSent] = useState(0);
@@ -48,7 +49,8 @@ export function Chat({ board, id, mayWrite }: { board: BoardRef; id: string; may
 
   function send(text: string, button?: string) {
     show();
-    check(board.ask(button === "assistant" ? "askAssistant" : "say", text));
+    if (button === "assistant") check(board.ask("askAssistant", text));
+    else board.ask("say", text);
   }
 
   return (
@@ -68,6 +70,11 @@ export function Chat({ board, id, mayWrite }: { board: BoardRef; id: string; may
         ? <Results board={board} typed={typed} onPick={show} />
         : (
           <Messages board={board} files={`${raw}/files`} found={found} sent={sent}>
+            {unconfirmed.filter(({ asktype }) => asktype === "say").map(({ payload }, at) => (
+              <article key={at} class="unsent">
+                <Line author={me!.name} note="Sending…">{`${payload}`}</Line>
+              </article>
+            ))}
             {answer && (
               <article class="answer">
                 <Line author="Assistant" note="is writing…">{answer.text}</Line>

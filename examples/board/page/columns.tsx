@@ -2,7 +2,7 @@ import { useActorSubscribe } from "@greenroom/actors/preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { type Card, type Column, COLUMNS, type Role, type State } from "../actors/state.ts";
 import { CardDialog, describe } from "./card_dialog.tsx";
-import { type BoardRef, check } from "./client.ts";
+import type { BoardRef } from "./client.ts";
 import { Avatar, takeText } from "./parts.tsx";
 
 /** Before that card, or else at the column's end. */
@@ -51,7 +51,7 @@ export function Columns(
     if (!place) return;
     event.preventDefault();
     setKeyed(card.id);
-    check(board.ask("moveCard", { id: card.id, ...place }));
+    board.ask("moveCard", { id: card.id, ...place });
   }
 
   return (
@@ -76,7 +76,7 @@ export function Columns(
             onDrop={(event) => {
               event.preventDefault();
               if (drag && drag.before !== drag.id) {
-                check(board.ask("moveCard", { ...drag, column }));
+                board.ask("moveCard", { ...drag, column });
               }
               setDrag(undefined);
             }}
@@ -114,7 +114,7 @@ export function Columns(
               <form
                 data-target={target === "end"}
                 onSubmit={takeText((title) =>
-                  check(board.ask("addCard", { id: crypto.randomUUID(), title, column }))
+                  board.ask("addCard", { id: crypto.randomUUID(), title, column })
                 )}
               >
                 <input
