@@ -3,8 +3,10 @@ import { messageOf } from "../base/result.ts";
 import type { ActorChange, StoredActor, StoreSnapshot } from "../durable/commit/store.ts";
 import { holdIn, holding } from "../durable/host/hold.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
+import { movingTypes, readMovedTypes } from "../durable/host/moved_types.ts";
 import { parseDurableId } from "../durable/key.ts";
 import { entriesOf, hasContent } from "./dump.ts";
+import { typesOf } from "./hosts.ts";
 
 const IDS_AT_ONCE = 500;
 
@@ -30,12 +32,14 @@ async function* actorsIn(
 
 /** So that they do not run here again when the server is started. */
 async function markMoved(
-  { committer: { store } }: LocalHost,
+  host: LocalHost,
   epoch: number,
   snapshot: StoreSnapshot,
   plan: ExportPlan,
 ): Promise<void> {
-  const changes: ActorChange[] = [];
+  const { store } = host.committer;
+  const types = new Set([...await readMovedTypes(store), ...plan.types ?? typesOf(host)]);
+  const changes: ActorChange[] = [movingTypes([...types])];
   async function commit() {
     if (!await store.commit(epoch, changes.splice(0))) {
       throw new Error("Another host has taken the store over.");

@@ -10,6 +10,9 @@ import { expect } from "../base/options.ts";
 import { randomId } from "../base/random_id.ts";
 import { type ActorResult, failure, messageOf } from "../base/result.ts";
 import type { DurableHost } from "../durable/host/durable_host.ts";
+import { writeChanges } from "../durable/commit/write.ts";
+import type { LocalHost } from "../durable/host/local_host.ts";
+import { movedTypes, movingTypes, readMovedTypes } from "../durable/host/moved_types.ts";
 import { Crew, forEach } from "./crew.ts";
 import { isActorEntry } from "./entries.ts";
 import { serveTransfers } from "./host/serve.ts";
@@ -34,6 +37,15 @@ export interface ImportCounts {
   imported: number;
   /** How many were left as they are: they exist, or this file has brought them in before. */
   skipped: number;
+}
+
+/** Lets a store whose actors have been moved away create actors again. */
+async function reopen(host: LocalHost): Promise<void> {
+  await host.committer.claim();
+  const wasMoved = (await readMovedTypes(host.committer.store)).length;
+  const error = wasMoved && await writeChanges(host.committer, [movingTypes([])]);
+  if (error) throw new StepFailure(error.errcode, error.errmsg);
+  movedTypes.set(host, []);
 }
 
 class Import {
@@ -109,7 +121,11 @@ class Import {
   async complete(): Promise<ImportCounts> {
     const [host, roll, run, file] = [this.#host, this.#roll!, this.#run, this.#file];
     let imported = 0;
-    if (!this.#total || this.#earlier === "done") return { imported, skipped: this.#total };
+    if (this.#earlier === "done") return { imported, skipped: this.#total };
+    if (!this.#total) {
+      if (isLocal(host)) await reopen(host);
+      return { imported, skipped: 0 };
+    }
     this.harmless = false;
     const resumes = this.#earlier === "releasing";
     if (!resumes) {
@@ -117,6 +133,7 @@ class Import {
       await forEach(roll.entries(), async ({ actor, wakeAt }) => {
         if (await call(host, actor, "install", { run, wakeAt })) imported++;
       });
+      if (isLocal(host)) await reopen(host);
       await this.#receipt("releasing");
     }
     const delayMs = Math.max(MIN_START_DELAY_MS, 2 * (Date.now() - this.#began));

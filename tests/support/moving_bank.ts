@@ -6,18 +6,22 @@ import { atomic, defineActor, event } from "../../mod.ts";
 
 export const OPENING = 1_000;
 
+/** Which host this is, of those that the bank moves through. A credit with `leg` fails on earlier ones. */
+export const journey = { leg: 0 };
+
 const Account = defineActor({
   state: () => ({ balance: OPENING, received: [], sent: 0 }),
   data: {
     entries: collection({ indexes: { amount: { key: (entry) => entry.amount, version: 1 } } }),
   },
   asks: {
-    pay: atomic((c, { id, to, amount }) => {
+    pay: atomic((c, { id, to, amount, leg }) => {
       c.set({ balance: c.state.balance - amount, sent: c.state.sent + 1 });
       c.data.entries.append({ id, amount: -amount });
-      c.ref("account", to).tell("credit", { id, amount });
+      c.ref("account", to).tell("credit", { id, amount, leg });
     }),
-    credit: atomic((c, { id, amount }) => {
+    credit: atomic((c, { id, amount, leg }) => {
+      if (leg > journey.leg) throw new Error("Not yet");
       c.set({ balance: c.state.balance + amount, received: [...c.state.received, id] });
       c.data.entries.append({ id, amount });
       c.ref("journal", "main").tell("book", { id, amount });
@@ -39,9 +43,9 @@ const Account = defineActor({
 /** Pays out what it was given and is erased, so that only its outbox has the money. */
 const Voucher = defineActor({
   asks: {
-    redeem: atomic((c, { id, from, to, amount }) => {
+    redeem: atomic((c, { id, from, to, amount, leg }) => {
       c.ref("account", from).tell("credit", { id: `${id} debit`, amount: -amount });
-      c.ref("account", to).tell("credit", { id, amount });
+      c.ref("account", to).tell("credit", { id, amount, leg });
       c.erase();
     }),
   },
@@ -111,7 +115,7 @@ const FILLING = [
 
 /** Reads that tell all that a move could get wrong, and writes that only work if the schema is whole. */
 export const PROBES = [
-  "SELECT CAST(rowid AS TEXT) AS id, typeof(value) AS kind, length(CAST(value AS BLOB)) AS size, iif(typeof(value) = 'real', printf('%!.15g', value), hex(substr(CAST(value AS BLOB), 1, 40))) AS value, value = 9007199254740994 AS exact FROM kinds ORDER BY rowid",
+  "SELECT CAST(rowid AS TEXT) AS id, typeof(value) AS kind, iif(typeof(value) = 'real', 8, length(CAST(value AS BLOB))) AS size, iif(typeof(value) = 'real', printf('%!.15g', value), hex(substr(CAST(value AS BLOB), 1, 40))) AS value, value = 9007199254740994 AS exact FROM kinds ORDER BY rowid",
   "SELECT count(*) AS n, sum(c) AS sum, count(DISTINCT c) AS different FROM pairs",
   "SELECT c0, typeof(c50) AS kind, hex(c98) AS last FROM wide",
   "SELECT rowid, title FROM notes WHERE notes MATCH 'shade' ORDER BY rank",

@@ -27,6 +27,7 @@ import { dropHeld, dropsHeld, heldBack, HOLD } from "./hold.ts";
 import { JobRunner } from "./job_runner.ts";
 import { hookAsk } from "./life_hooks.ts";
 import { activate } from "./loading.ts";
+import { movedTypes, notCreatedHere, readMovedTypes } from "./moved_types.ts";
 import { Records } from "./records.ts";
 import type { DurableClass } from "./restore.ts";
 import type { HostServices } from "./services.ts";
@@ -394,7 +395,14 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     const { host, id } = this;
     let stored: StoredActor | undefined;
     try {
-      stored = await readActor(host, id);
+      const read = await readActor(host, id);
+      if (!read.rows.size && !movedTypes.has(host)) {
+        movedTypes.set(host, await readMovedTypes(host.committer.store));
+      }
+      stored = read;
+      if (!stored.rows.size && movedTypes.get(host)!.includes(this.type)) {
+        return this.#refuse(notCreatedHere(id));
+      }
       const bySubscriber = this.#wantedBy === "subscriber";
       this.#wantedBy = undefined;
       if (host.stopped) return;

@@ -286,6 +286,7 @@ describe("an export with move", () => {
 
       const again = start({ actors, store: sqliteStore(path) });
       assert.match(await refusal(again, "a"), /has been moved to another host/);
+      assert.match(await refusal(again, "new"), /moved its type to another host/);
       assert.equal((await again.store.read("c/a")).wakeAt, undefined);
       assert.deepEqual(linesIn(await exported(again)).slice(1), linesIn(file).slice(1));
       const caller = { id: "u", type: "client" };
@@ -293,7 +294,7 @@ describe("an export with move", () => {
       await data(again.ref("c", "b").destroy());
       assert.deepEqual(await again.ref("c", "b").exists(), [false, null]);
       assert.deepEqual(await importActors(again, streamOf(file)), counts(2, 0));
-      assert.equal(await get(again, "b"), 2);
+      assert.deepEqual([await get(again, "b"), await get(again, "new")], [2, 0]);
       assert.equal((await again.store.read("c/a")).wakeAt, linesIn(file)[1].wakeAt);
     })),
   );
