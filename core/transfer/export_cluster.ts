@@ -1,6 +1,7 @@
 // The export of a cluster, which has no moment of its own to copy. So every actor is first held, and
 // stays so until all have been read: the file is then the cluster as it stood when the last one stopped.
 import { startTimer } from "../base/timer.ts";
+import { RETRY_MS } from "../durable/host/alarm.ts";
 import type { DurableHost } from "../durable/host/durable_host.ts";
 import { type ActorKey, durableId, parseDurableId } from "../durable/key.ts";
 import { AT_ONCE, forEach } from "./crew.ts";
@@ -16,6 +17,11 @@ const MAX_ROUNDS = 8;
 /** If the export is killed, its holds end after this, or after a few times as long as it had run. */
 const MIN_LEASE_MS = 120_000;
 
+/** By then the index has heard of an actor whose host was killed just as it had created it. */
+const INDEX_LAG_MS = RETRY_MS + 2_000;
+
+const pause = (ms: number) => new Promise<void>((resolve) => startTimer(ms, resolve));
+
 /** An actor as the key index has it. An id may be there as one that exists, and as remains. */
 interface Listed {
   readonly id: string;
@@ -29,6 +35,8 @@ class ClusterExport {
   readonly #began = Date.now();
   #tickets = 0;
   #held = 0;
+  /** The moment that the file shows. */
+  #stoppedAt = 0;
   #renewAt = Date.now() + MIN_LEASE_MS / 2;
 
   constructor(host: DurableHost, file: string, types: readonly string[]) {
@@ -46,6 +54,7 @@ class ClusterExport {
       await forEach(this.#listed(before), async ({ id, exists }) => {
         if ((await this.#hold(id))?.exists === exists) listed++;
       });
+      this.#stoppedAt = Date.now();
       if (listed === this.#held && await this.#digest() === before.add("")) return;
       if (round === MAX_ROUNDS) {
         throw new Error(
@@ -53,7 +62,7 @@ class ClusterExport {
         );
       }
       if (listed < this.#held) {
-        await new Promise<void>((resolve) => startTimer(50 * 2 ** round, resolve));
+        await pause(50 * 2 ** round);
       }
     }
   }
@@ -86,18 +95,34 @@ class ClusterExport {
     return count;
   }
 
-  /** For a move, it throws if any has run since it was read, or if there is a new one. */
-  async release(move: boolean): Promise<void> {
-    let [released, others] = [0, 0];
+  /** Throws if the file lacks an actor that it should have, or for a move, if any has run since. */
+  async check(move: boolean): Promise<void> {
+    await pause(this.#stoppedAt + INDEX_LAG_MS - Date.now());
+    let held = 0;
     await forEach(this.#listed(), async ({ id, exists }) => {
-      if (await call(this.#host, id, "release", { file: this.#file, exists, move })) released++;
-      else if (exists) others++;
+      const holding = await this.#renew(id);
+      if (holding) return void (held += +(holding.exists === exists));
+      const ageMs = await call(this.#host, id, "age", {});
+      if (ageMs === null) return;
+      if (move) {
+        throw new Error(
+          `"${id}" has been created or has run during the move. Stop the traffic, and export again.`,
+        );
+      }
+      if (ageMs >= Date.now() - this.#stoppedAt) {
+        throw new Error(
+          `"${id}" has run meanwhile, or the key index had not heard of it yet. Try again.`,
+        );
+      }
     });
-    if (move && (others || released !== this.#held)) {
-      throw new Error(
-        "Actors have been created or have run during the move. Stop the traffic, and export again.",
-      );
-    }
+    if (held !== this.#held) throw this.#lapsed();
+  }
+
+  async release(move: boolean): Promise<void> {
+    await forEach(
+      this.#listed(),
+      ({ id, exists }) => call(this.#host, id, "release", { file: this.#file, exists, move }),
+    );
   }
 
   /** And those that it has told something, which the index may not have yet. */
@@ -124,8 +149,11 @@ class ClusterExport {
   async #renewIfDue(): Promise<void> {
     if (Date.now() < this.#renewAt) return;
     this.#renewAt = Date.now() + this.#leaseMs / 2;
-    const fields = { file: this.#file, ticket: 0, leaseMs: this.#leaseMs };
-    await forEach(this.#listed(), ({ id }) => call(this.#host, id, "hold", fields));
+    await forEach(this.#listed(), ({ id }) => this.#renew(id));
+  }
+
+  #renew(id: string): Promise<Steps["hold"][1]> {
+    return call(this.#host, id, "hold", { file: this.#file, ticket: 0, leaseMs: this.#leaseMs });
   }
 
   #lapsed(): Error {
@@ -176,6 +204,7 @@ export async function* exportCluster(
   try {
     await cluster.holdAll();
     const count = yield* cluster.lines();
+    await cluster.check(move);
     await cluster.release(move);
     released = true;
     return count;

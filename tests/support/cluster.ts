@@ -1,6 +1,6 @@
 import { KeyIndex } from "../../bridge/cluster/key_index.ts";
 import { KeyShard } from "../../bridge/cluster/key_shard.ts";
-import { transferableHost } from "../../bridge/cluster/remains.ts";
+import { transferableHost } from "../../bridge/cluster/transferable_host.ts";
 import { Relay } from "../../bridge/cluster/relay.ts";
 import { RelaySessions } from "../../bridge/cluster/relay_sessions.ts";
 import { SingleActorHost } from "../../bridge/cluster/single_actor_host.ts";

@@ -1,6 +1,6 @@
 import { KeyShard } from "../../../bridge/cluster/key_shard.ts";
 import { type RelaySession, RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
-import { transferableHost } from "../../../bridge/cluster/remains.ts";
+import { transferableHost } from "../../../bridge/cluster/transferable_host.ts";
 import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { PING, PONG } from "../../../bridge/protocol.ts";

@@ -2,7 +2,7 @@ import { actor, type AnyActorDefinition, UserError } from "rivetkit";
 import type { RawAccess } from "rivetkit/db";
 import type { KeyIndex } from "../../../bridge/cluster/key_index.ts";
 import { RelaySessions } from "../../../bridge/cluster/relay_sessions.ts";
-import { transferableHost } from "../../../bridge/cluster/remains.ts";
+import { transferableHost } from "../../../bridge/cluster/transferable_host.ts";
 import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";

@@ -45,7 +45,7 @@ import { withoutHeard } from "./passed_on.ts";
  */
 type Phase = "asleep" | "loading" | "awake" | "absent" | "unloading" | "erasing" | "aside" | "gone";
 
-/** By host, what answers the operation `transfer`. It calls `whileUnloaded` at once, unless the actor is awake. */
+/** By host, what answers the operation `transfer`. If it calls `whileUnloaded`, it does so at once. */
 export const transferServers: WeakMap<
   object,
   (actor: Lifecycle, request: unknown) => Promise<ActorResult>

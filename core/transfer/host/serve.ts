@@ -13,7 +13,10 @@ const PATIENCE_MS = 5_000;
 
 type Answer<Step extends keyof Steps> = Steps[Step][1] | Promise<Steps[Step][1]>;
 
-const STEPS: { [Step in keyof Steps]: (visit: Visit, request: Request<Step>) => Answer<Step> } = {
+/** `age` is not among them, since it leaves the actor alone. */
+const STEPS: {
+  [Step in Exclude<keyof Steps, "age">]: (visit: Visit, request: Request<Step>) => Answer<Step>;
+} = {
   hold,
   dump,
   release,
@@ -29,6 +32,7 @@ const STEPS: { [Step in keyof Steps]: (visit: Visit, request: Request<Step>) => 
 function answerAwake(request: Request): Reply | undefined {
   const { step, arrival } = request as Request & Pick<Steps["stage"][0], "arrival">;
   if (step === "stage") return arrival && !arrival.overwrite ? { answer: false } : undefined;
+  if (step === "hold" && !(request as Request<"hold">).ticket) return { answer: null };
   if (step === "dump" || step === "release" || step === "start") return { answer: null };
 }
 
@@ -39,9 +43,14 @@ async function perform(
 ): Promise<ActorResult<Reply>> {
   const { host, id } = actor;
   try {
+    const { step } = request;
+    if (step === "age") {
+      await host.committer.claim();
+      return [{ answer: await place.ageOf!(id) }, null];
+    }
     return await actor.whileUnloaded(async () => {
       const visit = new Visit(host, place, id, await readActor(host, id));
-      const answer = await STEPS[request.step](visit, request as never);
+      const answer = await STEPS[step](visit, request as never);
       await visit.commit();
       return [{ answer }, null];
     });
@@ -60,7 +69,7 @@ export function serveTransfers(host: HostServices, place: Place = {}): void {
   const slow = new Map<string, Promise<ActorResult<Reply>>>();
   transferServers.set(host, (actor, payload) => {
     const request = payload as Request;
-    if (!Object.hasOwn(STEPS, request?.step)) {
+    if (request?.step !== "age" && !Object.hasOwn(STEPS, request?.step)) {
       return Promise.resolve(failure("UNSUPPORTED_ASK", "The host does not know this step."));
     }
     const name = `${actor.id} ${

@@ -18,6 +18,8 @@ const ROW_CHARACTERS = 400;
 export interface Place {
   /** Resolves once the key index knows that an actor which does not exist has rows. */
   announceRemains?(actor: string): Promise<void>;
+  /** The answer to the step `age`. */
+  ageOf?(actor: string): Promise<number | null>;
 }
 
 /** One step's work on an actor that is not in memory. What it writes is committed in order, in parts. */

@@ -9,6 +9,7 @@ import type { ActorResult } from "../../core/base/result.ts";
 import type { KeyIndex } from "./key_index.ts";
 import type { KeyNote } from "./key_shard.ts";
 import { type Platform, SingleActorHost } from "./single_actor_host.ts";
+import { HOST, hostRecord } from "./stored_wait.ts";
 
 /**
  * Has the key index list an erased actor for as long as it has rows, such as its outbox, so that an
@@ -88,6 +89,13 @@ class Remains {
   }
 }
 
+/** The version of the actor's entry in the index is the time of its creation or erasure. */
+async function ageOf(store: ActorStore, actor: string): Promise<number | null> {
+  if (!hasContent(await store.read(actor))) return null;
+  const { version = 0 } = hostRecord<KeyNote>((await store.read(HOST)).rows, "listing", 1);
+  return Date.now() - version;
+}
+
 /** A `SingleActorHost` whose actor can be exported and imported. */
 export function transferableHost(
   options: HostOptions,
@@ -99,6 +107,9 @@ export function transferableHost(
     store: remains.store,
     keyIndex: remains.index,
   });
-  serveTransfers(host, { announceRemains: (actor) => remains.announce(actor) });
+  serveTransfers(host, {
+    announceRemains: (actor) => remains.announce(actor),
+    ageOf: (actor) => ageOf(platform.store, actor),
+  });
   return host;
 }
