@@ -24,6 +24,7 @@ import { type DrizzleConfig, TransactionRollbackError } from "drizzle-orm";
 import { drizzle as overCallback, type SqliteRemoteDatabase } from "drizzle-orm/sqlite-proxy";
 import { INTERNALS } from "../../core/base/internals.ts";
 import { expect } from "../../core/base/options.ts";
+import { takingTurns } from "./drizzle_turns.ts";
 import type { SqlDatabase } from "./types.ts";
 import type { Driver, View } from "./view.ts";
 
@@ -45,9 +46,10 @@ function rollback(): never {
 }
 
 function over<Schema extends Tables>(
-  driver: Driver,
+  given: Driver,
   config: DrizzleConfig<Schema>,
 ): SqliteRemoteDatabase<Schema> {
+  const driver = takingTurns(given);
   const database = overCallback(
     (sql, params, method) => answer(driver, { sql, params, method }),
     (calls) =>
@@ -60,7 +62,11 @@ function over<Schema extends Tables>(
   );
   // Drizzle's own sends BEGIN, after which its statements could not be told from other asks'.
   database.transaction = (work) =>
-    driver.transaction((inner) => work(Object.assign(over(inner, config), { rollback }) as never));
+    driver.watch(
+      driver.transaction((inner) =>
+        work(Object.assign(over(inner, config), { rollback }) as never)
+      ),
+    );
   return database;
 }
 

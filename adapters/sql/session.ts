@@ -7,6 +7,8 @@ import { Transaction } from "./transaction.ts";
 import type { Query, Result } from "./values.ts";
 
 export interface Session {
+  /** Set if its queries wait for its transactions. Otherwise they are part of them. */
+  readonly excludes?: true;
   query(statement: Statement, query: Query): Promise<Result>;
   /** All that `work` writes through the session that it gets is kept, or none of it if it throws. */
   transaction<Value>(work: (session: Session) => Soon<Value>): Promise<Value>;
@@ -14,6 +16,7 @@ export interface Session {
 
 export function plainSession(database: Database): Session {
   return {
+    excludes: true,
     query: (statement, query) => database.query(statement, query),
     async transaction(work) {
       database.host.expectOpen();

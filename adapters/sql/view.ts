@@ -6,9 +6,14 @@ import type { Session } from "./session.ts";
 import type { Parser } from "./text/statement.ts";
 import type { SqlDatabase, SqlValue } from "./types.ts";
 import { bind, objectsOf, type Result } from "./values.ts";
+import { watched } from "./watched.ts";
 
 /** What Drizzle needs of a database. */
 export interface Driver {
+  /** As a `Session`'s. */
+  readonly excludes: boolean;
+  /** For what a handler is given to await. See `watched`. */
+  watch<Value>(work: Promise<Value>): Promise<Value>;
   /** As arrays, in which columns may share a name. */
   rows(text: string, values: readonly unknown[]): Promise<SqlValue[][]>;
   transaction<Value>(work: (driver: Driver) => Soon<Value>): Promise<Value>;
@@ -35,9 +40,14 @@ export function viewOf(session: Session, parser: Parser, host: DataHost): View {
     const statement = parser.parse(text);
     return session.query(statement, bind(statement, values, named));
   }
+  const objects = async (text: string | TemplateStringsArray, values: readonly unknown[]) =>
+    objectsOf(await run(textOf(text), values, true));
+  const watch = <Value>(work: Promise<Value>) => watched(work, host.report);
   return {
-    query: async (text, ...values) => objectsOf(await run(textOf(text), values, true)) as never,
+    query: (text, ...values) => watch(objects(text, values)) as never,
     [INTERNALS]: {
+      excludes: !!session.excludes,
+      watch,
       rows: async (text, values) => (await run(text, values, false)).rows,
       transaction: (work) =>
         session.transaction((inner) => work(viewOf(inner, parser, host)[INTERNALS])),

@@ -11,6 +11,25 @@ import type { KeyNote } from "./key_shard.ts";
 import { type Platform, SingleActorHost } from "./single_actor_host.ts";
 import { HOST, hostRecord } from "./stored_wait.ts";
 
+/** The host's row in which an erased actor's last entry in the index is kept. */
+const CREATED = "created";
+
+/** The version of an entry in the index is the time at which its actor was created, or erased. */
+async function createdAt(store: ActorStore): Promise<number> {
+  const { rows } = await store.read(HOST);
+  const { exists, version } = hostRecord<KeyNote>(rows, "listing", 1);
+  return (exists ? version : hostRecord<KeyNote>(rows, CREATED, 1).version) ?? Date.now();
+}
+
+async function keepingCreation(store: ActorStore): Promise<ActorChange> {
+  const text = JSON.stringify({ greenroom: 1, version: await createdAt(store) });
+  return { actor: HOST, rows: new Map([[CREATED, text]]), wakeAt: undefined };
+}
+
+async function ageOf(store: ActorStore, actor: string): Promise<number | null> {
+  return hasContent(await store.read(actor)) ? Date.now() - await createdAt(store) : null;
+}
+
 /**
  * Has the key index list an erased actor for as long as it has rows, such as its outbox, so that an
  * export finds them. That note goes before the note of the erasure, and is sent again with it. The note
@@ -47,7 +66,11 @@ class Remains {
         return stored;
       },
       commit: async (epoch, changes) => {
-        const committed = await store.commit(epoch, changes);
+        const erases = changes.some(({ rows }) => rows.get(META) === null);
+        const committed = await store.commit(
+          epoch,
+          erases ? [...changes, await keepingCreation(store)] : changes,
+        );
         const own = committed && changes.find(({ actor }) => actor === this.#listed);
         if (own) await this.#forgetIfGone(own).catch(() => {});
         return committed;
@@ -87,13 +110,6 @@ class Remains {
   #note(actor: string, exists: boolean, version: number): Promise<ActorResult> {
     return this.#index.note({ actor: durableId(REMAINS, actor), exists, version });
   }
-}
-
-/** The version of the actor's entry in the index is the time of its creation or erasure. */
-async function ageOf(store: ActorStore, actor: string): Promise<number | null> {
-  if (!hasContent(await store.read(actor))) return null;
-  const { version = 0 } = hostRecord<KeyNote>((await store.read(HOST)).rows, "listing", 1);
-  return Date.now() - version;
 }
 
 /** A `SingleActorHost` whose actor can be exported and imported. */

@@ -32,7 +32,7 @@ export interface Steps {
     { lines: string[]; more: boolean } | null,
   ];
   release: [{ file: string; exists: boolean; move: boolean }, true | null];
-  /** How long ago it was created or, if only its remains are there, erased. Null if it has nothing. */
+  /** How long ago it was created. Null if it has nothing. */
   age: [Record<never, never>, number | null];
 
   /** `arrival` comes with the first pieces. It gives false for an actor that is to be skipped. */

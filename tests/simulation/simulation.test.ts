@@ -29,3 +29,12 @@ it("generated workflows that are killed at every commit end as they do unkilled"
   const { kills, programs } = await simulate("workflows/", 1_500);
   assert.ok(kills >= 1_500 && programs > 20, `${programs} programs`);
 });
+
+it("a bank that is exported and imported at work conserves money through 150 kills", async () => {
+  const { kills, programs } = await simulate("transfer/", 150);
+  assert.ok(kills >= 150 && programs > 20, `${programs} programs`);
+});
+
+it("so does one whose export is told late of an actor that has been erased since", async () => {
+  assert.ok((await simulate("transfer/", 1, 1_476)).programs >= 1);
+});

@@ -116,6 +116,7 @@ for (const [where, start] of Object.entries({ plain: plainRows, durable: durable
         [(rows) => rows.list({ index: "toString" }), /index must be one that data.rows declares/],
         [(rows) => rows.list({ prefix: 1 }), /prefix must be a string or an array/],
         [(rows) => rows.list({ equals: undefined }), /equals must be a string/],
+        [(rows) => rows.list({ prefix: [undefined] }), /prefix must be a string/],
         [(rows) => rows.list({ reverse: "false" }), /reverse must be true or false/],
         [(rows) => rows.list({ start: 1 }), /An option of list must be one of/],
       ];
