@@ -122,7 +122,8 @@ async function play(random, count) {
 
   await sleep(auditAt - Date.now());
   plan();
-  for (let result; !result?.[0];) {
+  let result;
+  while (!result?.[0]) {
     const cut = random.chance(0.2);
     const bytes = cut ? file.slice(0, random.below(file.length - 1)) : file;
     result = await to.operate((host) => importInto(host, slowStream(bytes, random)));
