@@ -67,6 +67,8 @@ function over<Schema extends Tables>(
         work(Object.assign(over(inner, config), { rollback }) as never)
       ),
     );
+  const batch = database.batch.bind(database);
+  database.batch = (queries) => driver.watch(batch(queries));
   return database;
 }
 

@@ -38,7 +38,7 @@ async function markMoved(
   plan: ExportPlan,
 ): Promise<void> {
   const { store } = host.committer;
-  const types = new Set([...await readMovedTypes(store), ...plan.types ?? typesOf(host)]);
+  const types = new Set([...await readMovedTypes(host), ...plan.types ?? typesOf(host)]);
   const changes: ActorChange[] = [movingTypes([...types])];
   async function commit() {
     if (!await store.commit(epoch, changes.splice(0))) {

@@ -42,7 +42,7 @@ export interface ImportCounts {
 /** Lets a store whose actors have been moved away create actors again. */
 async function reopen(host: LocalHost): Promise<void> {
   await host.committer.claim();
-  const wasMoved = (await readMovedTypes(host.committer.store)).length;
+  const wasMoved = (await readMovedTypes(host)).length;
   const error = wasMoved && await writeChanges(host.committer, [movingTypes([])]);
   if (error) throw new StepFailure(error.errcode, error.errmsg);
   movedTypes.set(host, []);

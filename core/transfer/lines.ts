@@ -107,7 +107,7 @@ function parse(text: string, number: number, checksum: Checksum, isFirst: boolea
   if (isFirst && fields.greenroom !== FORMAT) {
     throw new BadLine(
       number,
-      `says format ${fields.greenroom}, and this Greenroom reads ${FORMAT}.`,
+      `says format ${JSON.stringify(fields.greenroom)}, and this Greenroom reads ${FORMAT}.`,
     );
   }
   if (json === undefined) {

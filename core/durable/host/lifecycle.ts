@@ -397,7 +397,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     try {
       const read = await readActor(host, id);
       if (!read.rows.size && !movedTypes.has(host)) {
-        movedTypes.set(host, await readMovedTypes(host.committer.store));
+        movedTypes.set(host, await readMovedTypes(host));
       }
       stored = read;
       if (!stored.rows.size && movedTypes.get(host)!.includes(this.type)) {
