@@ -99,7 +99,9 @@ async function edit(page, file, code, version) {
     writeFileSync(`${file}~`, `${code.replace("asks:", `${announce} asks:`)}\nvoid ${saves++};`);
     renameSync(`${file}~`, file);
     const started = (version) => globalThis.version === version;
-    return page.waitForFunction(started, version, { timeout: 4_000 }).catch(() => false);
+    // By default it would look at each frame, and have the browser draw them all.
+    const options = { timeout: 4_000, polling: 100 };
+    return page.waitForFunction(started, version, options).catch(() => false);
   }, 60_000);
 }
 

@@ -152,8 +152,10 @@ describe("add workflow", () => {
       [main]: project.read(main) + snippet(workflow, "Start a run"),
       "src/main.ts": snippet(server, "Connect"),
     });
-    await project.ok("init --dir src/bun");
-    await project.ok("add server --dir src/bun --runtime bun");
+    for (const runtime of ["bun", "deno"]) {
+      await project.ok(`init --dir src/${runtime}`);
+      await project.ok(`add server --dir src/${runtime} --runtime ${runtime}`);
+    }
     await project.typeCheck();
 
     const start = snippet(server, "Start");

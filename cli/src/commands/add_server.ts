@@ -1,8 +1,9 @@
 import { join } from "node:path";
+import { isFile } from "../files/text_file.ts";
 import { type ActorsFolder, type Link, openFolder } from "../project/actors_folder.ts";
 import { frameworkIn } from "../project/framework.ts";
 import type { Project } from "../project/project.ts";
-import { type RuntimeName, RUNTIMES } from "../templates/runtimes.ts";
+import { DENO_UNDER_TSC, type RuntimeName, RUNTIMES } from "../templates/runtimes.ts";
 import {
   exampleFile,
   mainFile,
@@ -47,11 +48,13 @@ await remote.ref("notebook", "first").ask("write", "Hello");`,
 function run({ project, plan, flags }: Context) {
   const folder = openFolder(project, flags.dir);
   const runtime = flags.runtime ?? runtimeOf(project);
+  const underTsc = runtime === "deno" && isFile(join(project.root, "tsconfig.json"));
+  const code = underTsc ? DENO_UNDER_TSC : RUNTIMES[runtime];
   const runner = flags.test ?? testRunnerOf(project, folder);
   const hosted = isHosted(plan, folder, "notebook", SERVER.example);
   const files = folder.render({
-    [SERVER.main]: (link) => mainFile(link, runtime),
-    [SERVER.settings]: () => settingsFile(runtime),
+    [SERVER.main]: (link) => mainFile(link, code),
+    [SERVER.settings]: () => settingsFile(code),
     [SERVER.rules]: rulesFile,
     ...(runner !== "none" && { [SERVER.test]: (link: Link) => rulesTestFile(link, runner) }),
     [SERVER.token]: tokenFile,
@@ -62,7 +65,7 @@ function run({ project, plan, flags }: Context) {
 
   const { command, tools } = launcherOf(project, folder, runtime);
   const launch = (file: string) => `${command} ${shellWord(plan.nameOf(folder.at(file)))}`;
-  const { needs, types } = RUNTIMES[runtime];
+  const { needs, types } = code;
   const steps = [
     ...["jose", ...needs].flatMap((name) => installStep(project, name)),
     ...[...types, ...tools].flatMap((name) => installStep(project, name, true)),

@@ -1,5 +1,5 @@
 /** How a server listens on a runtime. `listen` has `server`, `hostname`, `port` and `started`. */
-interface Runtime {
+export interface Runtime {
   header: string;
   imports: string;
   declarations: string;
@@ -24,10 +24,9 @@ export const RUNTIMES = {
     header: "",
     imports: "",
     declarations: "",
-    listen: `Deno.serve(
-  { hostname, port, onListen: ({ port }) => started(\`http://\${hostname}:\${port}\`) },
-  (request) => server.fetch(request, Deno.upgradeWebSocket),
-);`,
+    listen:
+      `const onListen = (at: { port: number }) => started(\`http://\${hostname}:\${at.port}\`);
+Deno.serve({ hostname, port, onListen }, (request) => server.fetch(request, Deno.upgradeWebSocket));`,
     needs: [],
     types: [],
   },
@@ -43,3 +42,16 @@ started(Bun.serve({ hostname, port, fetch, websocket }).url.origin);`,
 } satisfies Record<string, Runtime>;
 
 export type RuntimeName = keyof typeof RUNTIMES;
+
+/** For Deno in a project that `tsc` checks too, which knows nothing of Deno. */
+export const DENO_UNDER_TSC: Runtime = {
+  ...RUNTIMES.deno,
+  header: NODE_TYPES,
+  declarations: `declare const Deno: {
+  serve(options: object, handler: (request: Request) => Promise<Response>): unknown;
+  upgradeWebSocket: object;
+};
+
+`,
+  types: ["@types/node"],
+};

@@ -1,5 +1,5 @@
 import type { Link } from "../project/actors_folder.ts";
-import { type RuntimeName, RUNTIMES } from "./runtimes.ts";
+import type { Runtime } from "./runtimes.ts";
 import { dialectOf, type TestRunner } from "./tests.ts";
 
 /** The server's files, by their paths in the actors' folder. The barrel exports none of them. */
@@ -67,8 +67,8 @@ export function accessRules(signingKey: string): AccessRules {
 }
 `;
 
-export const settingsFile = (runtime: RuntimeName) =>
-  `${RUNTIMES[runtime].header}import process from "node:process";
+export const settingsFile = (runtime: Runtime) =>
+  `${runtime.header}import process from "node:process";
 
 const setting = (name: string, fallback = "") => process.env[name] || fallback;
 
@@ -92,8 +92,8 @@ export const database = setting("ACTORS_DATABASE", "actors.db");
 export const origins = setting("ACTORS_ORIGINS").split(/[\\s,]+/).filter(Boolean);
 `;
 
-export function mainFile(link: Link, runtime: RuntimeName): string {
-  const { imports, declarations, listen } = RUNTIMES[runtime];
+export function mainFile(link: Link, runtime: Runtime): string {
+  const { imports, declarations, listen } = runtime;
   return `import process from "node:process";
 ${imports}import { createActorServer } from "@greenroom/actors/server";
 import { sqliteStore } from "@greenroom/actors/sqlite";

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
+import { setTimeout } from "node:timers/promises";
 import { root } from "../../../scripts/project.mjs";
 import { until } from "../../support/async.ts";
 import { output } from "../../support/shell.ts";
@@ -59,7 +60,8 @@ export async function withServer(cwd, script, body) {
   let log = "";
   for (const stream of [server.stdout, server.stderr]) stream.on("data", (text) => log += text);
   try {
-    await until(() => {
+    await until(async () => {
+      await setTimeout(100);
       assert.equal(server.exitCode, null);
       return log.includes(url.slice(0, -1));
     }, 60_000);
