@@ -64,6 +64,8 @@ export const suites = {
     prepare: findFirefox,
   },
   simulation: { runtime: "node", files: ["simulation/"], slow: true },
+  // In one process, so that each build is loaded once.
+  released: { runtime: "node", files: ["released/"], slow: true, args: ["--test-isolation=none"] },
   // These two drive a browser, a compiler or npm, so running them once is enough.
   browser: { runtime: "node", files: ["browser/"], chromium: true },
   tools: { runtime: "node", chromium: true },
