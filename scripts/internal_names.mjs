@@ -11,7 +11,7 @@ const OF_MACHINERY = `
   liveAsks demandWatchers detach deferred publishAll retainedValues watchDemand tryRun
   lineUp nextAttempt notFound unheard timetable isAtomic editable intercept derived watchers
   defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
-  registered isConcurrent scope withProvided empty madeVars makeDurable waits delayBefore reads
+  registered isConcurrent scope withProvided unused madeVars makeDurable waits delayBefore reads
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
   tellsOfLoss endIfClosed observeAs onLost remembered ofSystem plan
 `;

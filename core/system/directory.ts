@@ -61,7 +61,7 @@ export class Directory extends Lifetime implements CellOwner {
   }
 
   releaseIfUnused(cell: Cell): void {
-    const unused = cell.life === "pending" && !cell.mailbox.size && cell.topics.empty;
+    const unused = cell.life === "pending" && !cell.mailbox.size && cell.topics.unused;
     if (unused && this.find(cell.id) === cell) this.cells.delete(cell.id);
   }
 

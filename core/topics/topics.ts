@@ -65,7 +65,7 @@ export class Topics {
   }
 
   /** True when nothing is retained and nobody listens. */
-  get empty(): boolean {
+  get unused(): boolean {
     return !this.#topics?.size;
   }
 
