@@ -57,7 +57,7 @@ export const suites = {
   },
   firefox: {
     runtime: "node",
-    files: ["browser/shop.", "browser/tabs.", "browser/devtools."],
+    files: ["browser/shop.", "browser/tabs.", "browser/devtools.", "browser/local_first."],
     slow: true,
     repeats: true,
     env: { BROWSER: "firefox" },

@@ -4,6 +4,7 @@ import { SourceMap } from "node:module";
 import { describe, it } from "node:test";
 import { SHORT_NAMES } from "../../scripts/internal_names.mjs";
 import { readJson, root } from "../../scripts/project.mjs";
+import { projectFiles } from "../support/project_files.ts";
 import { propertyUses } from "../support/property_uses.ts";
 
 /**
@@ -95,6 +96,16 @@ describe("the names that the build shortens", () => {
       shortened.filter(({ kind, file }) => kind === "shape" && !IN_MEMORY_ONLY.includes(file)),
       [],
     );
+  });
+
+  it("are no field of a stored format, a fixture or the protocol", () => {
+    const fixtures = projectFiles().filter((file) => /^tests\/fixtures\/[^/]+$/.test(file));
+    const keys = fixtures.flatMap((file) => read(file).match(/(?<=")\w+(?=\\*":)/g) ?? []);
+    const documented = ["formats", "protocol"].flatMap((page) =>
+      `${read(`docs/reference/${page}.md`).match(/`\{[^`]*\}`/g)}`.match(/\w+/g)
+    );
+    assert.ok(keys.includes("empty") && documented.includes("confirmed"));
+    assert.deepEqual(long.filter((name) => [...keys, ...documented].includes(name)), []);
   });
 
   it("become names that nothing else has", () => {
