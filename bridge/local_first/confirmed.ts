@@ -6,6 +6,9 @@ import type { Mirror } from "../client/remote_topics.ts";
 import type { Base } from "./prediction.ts";
 import type { QueuedAsk } from "./queued_ask.ts";
 
+/** Under an unbroken stream of asks the live mark may never catch up, and results are taken this often. */
+const MAX_LAG_MS = 1_000;
+
 /** By queue, the number of the last ask that a value includes. */
 export type Marks = Readonly<Record<string, number>>;
 
@@ -31,8 +34,7 @@ export class Confirmed<Topic extends Known> implements Base {
   readonly topics: Map<string, Topic> = new Map();
   /** What the present session has said, by queue. */
   readonly #heard = new Map<string, MarkValue>();
-  /** The marks that the live results were last taken at. */
-  #observed: Marks = {};
+  #laggingSince: number | undefined;
 
   names(): Iterable<string> {
     return this.topics.keys();
@@ -66,6 +68,7 @@ export class Confirmed<Topic extends Known> implements Base {
 
   forgetSession(): void {
     this.#heard.clear();
+    this.#laggingSince = undefined;
   }
 
   /**
@@ -83,9 +86,10 @@ export class Confirmed<Topic extends Known> implements Base {
     ) as [Marks, Marks];
     this.#take(false, state, answered, taken);
     // Results that come while their mark lags may include more than it says.
-    const moved = queues.some((queue) => live[queue]! > (this.#observed[queue] ?? 0));
-    if (moved || queues.every((queue) => live[queue] === state[queue])) {
-      if (this.#take(true, live, answered, taken)) this.#observed = live;
+    const exact = queues.every((queue) => live[queue] === state[queue]);
+    if (exact || Date.now() - (this.#laggingSince ??= Date.now()) >= MAX_LAG_MS) {
+      this.#laggingSince = undefined;
+      this.#take(true, live, answered, taken);
     }
     return taken;
   }
@@ -95,12 +99,12 @@ export class Confirmed<Topic extends Known> implements Base {
     marks: Marks,
     answered: (topic: string) => Mirror | undefined,
     taken: Map<string, boolean>,
-  ): boolean {
+  ): void {
     const group = [...this.topics].filter(([topic]) => isLive(topic) === live);
     const outdated = group.some(([topic, { json, fault }]) =>
       json !== undefined && !fault && !answered(topic)
     );
-    if (outdated) return false;
+    if (outdated) return;
     for (const [topic, known] of group) {
       const mirror = answered(topic);
       if (!mirror) continue;
@@ -111,6 +115,5 @@ export class Confirmed<Topic extends Known> implements Base {
       known.marks = known.fault ? before ?? marks : marks;
       taken.set(topic, !same);
     }
-    return true;
   }
 }

@@ -4,7 +4,7 @@ import { indexedDatabase } from "./indexeddb.ts";
 /** What the tabs that share a database tell each other. docs/reference/protocol.md describes it. */
 export type TabMessage =
   | [kind: "added", queue: string]
-  | [kind: "answered", queue: string, answers: [number: number, result: string][]]
+  | [kind: "answered", queue: string, number: number, result: string, unmarked: boolean]
   | [kind: "cleared"];
 
 /** What the tabs of one origin have in common. */

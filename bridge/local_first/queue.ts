@@ -48,6 +48,8 @@ export class Queue {
   /** Those of the stored queue, by number. */
   readonly #shared = new Map<number, QueuedAsk>();
   #answered: QueuedAsk[] = [];
+  /** Other tabs' answers to asks that this one does not know. */
+  #early: TabMessage[] = [];
   #stale = false;
   #writing: Promise<void> | undefined;
   #removing: Promise<void> | undefined;
@@ -84,24 +86,26 @@ export class Queue {
   }
 
   receive(message: TabMessage): void {
+    // While the database is being read, it may be about an ask that is about to be found.
+    const early = message[0] === "answered" && (!this.account || this.#writing) &&
+      !this.#shared.has(message[2]);
+    if (early && this.#early.push(message) > MAX_QUEUED_ASKS) this.#early.shift();
     if (message[1] !== this.account?.stored.id) return;
     if (message[0] === "added") return (this.#stale = true, this.#write());
-    if (message[0] !== "answered") return;
-    for (const [number, text] of message[2]) {
-      const ask = this.#shared.get(number);
-      const result = decode(JSON.parse(text)) as ActorResult;
-      if (ask?.answer) this.#tell(ask, result);
-      else if (ask) this.answer(ask, result, false);
-    }
+    const ask = message[0] === "answered" && this.#shared.get(message[2]);
+    if (!ask) return;
+    const result = decode(JSON.parse(message[3])) as ActorResult;
+    ask.unmarked ||= message[4];
+    this.answer(ask, result, false);
   }
 
   /** Takes an ask's outcome. With `own`, the other tabs are told. */
   answer(ask: QueuedAsk, result: ActorResult, own = true): void {
     if (ask.answer || this.#left) return;
     ask.answer = result;
-    ask.unmarked ||= !!ask.record.unmarked || (!own && !this.account!.marked);
     if (own && this.#shared.get(ask.number) === ask) {
-      this.#owner.post(["answered", ask.queue!.id, [[ask.number, encodeText(result, "result")]]]);
+      const text = encodeText(result, "result");
+      this.#owner.post(["answered", ask.queue!.id, ask.number, text, ask.unmarked]);
     }
     if (this.#answered.push(ask) === 1) this.#removing = this.#remove(this.#removing);
   }
@@ -110,7 +114,7 @@ export class Queue {
   lose(ask: QueuedAsk): void {
     const [, error] = failure("INTERRUPTED", "Another tab has had the answer to this ask.");
     ask.inFlight = true;
-    startTimer(ask.resolve ? ANSWER_GRACE_MS : 0, () => {
+    startTimer(ANSWER_GRACE_MS, () => {
       if (ask.answer) return;
       ask.unmarked = true;
       this.answer(ask, [null, withFate(error, "done")], false);
@@ -152,6 +156,7 @@ export class Queue {
       this.#shared.set(number, ask);
       this.#insert(ask);
     }
+    for (const message of this.#early.splice(0)) this.receive(message);
     this.#owner.changed(new Set(asks.map(([, { actorid }]) => actorid)));
   }
 
@@ -168,6 +173,7 @@ export class Queue {
         this.#owner.ready();
       }
       this.#writing = undefined;
+      this.#early = [];
       this.#owner.ready();
     })();
   }

@@ -48,7 +48,7 @@ class SimulatedSocket extends EventTarget {
 }
 
 /** A server and its clients, on a network whose speed and faults a test sets. */
-class Network {
+export class Network {
   bytesPerSecond = Infinity;
   latencyMs = 10;
   stalledUntil = 0;

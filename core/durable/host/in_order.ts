@@ -56,7 +56,7 @@ class MarkReceipt implements Receipt {
     if (this.#noted) return;
     this.#noted = true;
     const observed = () => marks.observed(this.#id);
-    if (observers?.asks) observers.asks.whenShown(this.#ask.caller, -1, observed);
+    if (observers) observers.whenShown(this.#ask.caller, observed);
     else observed();
   }
 }

@@ -1,5 +1,6 @@
 import type { Ask } from "../../actor/ask.ts";
 import type { ActorError } from "../../base/result.ts";
+import type { Caller } from "../../base/types.ts";
 import type { Definition } from "../../define_actor/blueprint.ts";
 import {
   type Hold,
@@ -33,6 +34,7 @@ export class Observers {
   readonly #definition: Definition | undefined;
   readonly #all = new Map<string, Observer>();
   #host: LiveHost | undefined;
+  #onCaughtUp: (() => void) | undefined;
   #recorded: Revision | undefined;
   /** What the last instance has left. */
   #left = { behind: false, nudgeable: false };
@@ -82,11 +84,28 @@ export class Observers {
     this.#host = host;
     this.#left = { behind: false, nudgeable: false };
     for (const observer of [...this.#all.values()]) this.#start(observer);
+    // A step later, since callers that the actor's rule admits come at the end of that commit.
+    if (this.#onCaughtUp) {
+      host.afterCommit(() => void Promise.resolve().then(() => this.#catchUp()));
+    }
   }
 
   detach(): void {
+    this.#host = undefined;
     this.#left = this.asks?.close() ?? this.#left;
-    this.#host = this.asks = undefined;
+    this.asks = undefined;
+  }
+
+  /** Calls back when the caller's results include all that has been written, unless the instance ends first. */
+  whenShown(caller: Caller | undefined, callback: () => void): void {
+    const host = this.#host;
+    if (this.asks) this.asks.whenShown(caller, -1, () => host === this.#host && callback());
+    else callback();
+  }
+
+  /** Calls back when all observers have their results from the instance that is about to start. */
+  whenCaughtUp(callback: () => void): void {
+    this.#onCaughtUp = callback;
   }
 
   /** No instance is going to give them a result. Without an error, they have been told so already. */
@@ -97,6 +116,15 @@ export class Observers {
 
   hold(ask: Ask, resent: boolean): Hold {
     return holdFor(ask, () => this.asks, resent);
+  }
+
+  #catchUp(): void {
+    const callback = this.#host && this.#onCaughtUp;
+    if (!callback) return;
+    const callers = new Set([undefined, ...[...this.#all.values()].map(({ caller }) => caller)]);
+    let left = callers.size;
+    this.#onCaughtUp = undefined;
+    for (const caller of callers) this.whenShown(caller, () => --left || callback());
   }
 
   #start(observer: Observer): void {

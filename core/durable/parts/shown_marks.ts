@@ -2,11 +2,13 @@ import type { RevisionTopics } from "../../topics/revision_topics.ts";
 import { Revision } from "../../values/revision.ts";
 import { markTopic, type MarkValue, senderIn } from "../mark_topic.ts";
 import type { Audience } from "./audience.ts";
+import type { Observers } from "./observers.ts";
 
 /** The cell, as its marks see it. */
 interface Outlet {
   readonly topics: RevisionTopics;
   readonly audienceInUse: Audience | undefined;
+  readonly observers: Observers | undefined;
   readonly loaded: boolean;
 }
 
@@ -14,6 +16,9 @@ interface Outlet {
 export class ShownMarks {
   readonly #cell: Outlet;
   #values = new Map<string, MarkValue>();
+  #loaded = false;
+  /** By sender, what the live results included under the last instance. */
+  #heldBack: Map<string, number> | undefined;
   /** How many topics, shared or personal, follow each sender. */
   readonly #followers = new Map<string, number>();
 
@@ -29,9 +34,24 @@ export class ShownMarks {
     if (wanted && !before && (this.#values.has(sender) || this.#cell.loaded)) this.#publish(sender);
   }
 
+  /** For an actor that is being loaded, and has yet to work out its live results. */
+  holdBackLive(): void {
+    const { observers } = this.#cell;
+    if (!observers || !this.#followers.size) return;
+    const held = this.#heldBack ??= new Map<string, number>();
+    for (const sender of this.#followers.keys()) {
+      if (!held.has(sender)) held.set(sender, this.#values.get(sender)?.[1] ?? 0);
+    }
+    observers.whenCaughtUp(() => {
+      this.#heldBack = undefined;
+      if (this.#loaded) { for (const sender of this.#followers.keys()) this.#publish(sender); }
+    });
+  }
+
   /** For an actor that has been loaded. */
   showOnly(values: Map<string, MarkValue>): void {
     this.#values = values;
+    this.#loaded = true;
     for (const sender of this.#followers.keys()) this.#publish(sender);
   }
 
@@ -44,7 +64,10 @@ export class ShownMarks {
   #publish(sender: string): void {
     const { topics, audienceInUse } = this.#cell;
     const topic = markTopic(sender);
-    const revision = new Revision([...this.#values.get(sender) ?? [0, 0]]);
+    const [state, live] = this.#values.get(sender) ?? [0, 0];
+    const value = [state, Math.min(live, this.#heldBack?.get(sender) ?? live)];
+    if (`${topics.revision(topic)?.json}` === `${value}`) return;
+    const revision = new Revision(value);
     topics.publish(topic, revision, true);
     topics.recover(topic);
     audienceInUse?.publish(topic, revision, true);
