@@ -32,6 +32,8 @@ function covers(marks: Marks, { queue, number }: QueuedAsk): boolean {
  */
 export class Confirmed<Topic extends Known> implements Base {
   readonly topics: Map<string, Topic> = new Map();
+  /** Whether the state is the present session's. A cached key would not fit it. */
+  current = false;
   /** What the present session has said, by queue. */
   readonly #heard = new Map<string, MarkValue>();
   #laggingSince: number | undefined;
@@ -68,6 +70,7 @@ export class Confirmed<Topic extends Known> implements Base {
 
   forgetSession(): void {
     this.#heard.clear();
+    this.current = false;
     this.#laggingSince = undefined;
   }
 
@@ -101,10 +104,13 @@ export class Confirmed<Topic extends Known> implements Base {
     taken: Map<string, boolean>,
   ): void {
     const group = [...this.topics].filter(([topic]) => isLive(topic) === live);
-    const outdated = group.some(([topic, { json, fault }]) =>
-      json !== undefined && !fault && !answered(topic)
+    // The first state of a session comes whole. A topic that is added later holds up no other.
+    const whole = !live && !this.current;
+    const awaited = group.some(([topic, { json, fault }]) =>
+      (whole || json !== undefined) && !fault && !answered(topic)
     );
-    if (outdated) return;
+    if (awaited) return;
+    this.current ||= whole && group.some(([topic]) => answered(topic));
     for (const [topic, known] of group) {
       const mirror = answered(topic);
       if (!mirror) continue;

@@ -63,7 +63,7 @@ export class Layer implements LocalHooks {
       marked: () => this.keeper.marked(),
       mark: (actorid, queue, value) => this.#replicas.get(actorid)?.confirmed.hear(queue, value),
       received: (actorid) => this.#replicas.get(actorid)?.sync(),
-      lost: () => this.#replicas.forEach(({ confirmed }) => confirmed.forgetSession()),
+      lost: () => this.#replicas.forEach((replica) => replica.lost()),
     };
     this.keeper.attach(client);
   }

@@ -106,7 +106,10 @@ export class Replica {
       : confirmed.advance(owner.marked(), (topic) => owner.server.answered(this.#id, topic));
     const held = this.shown.hold();
     try {
-      for (const [name, differs] of taken) if (differs) (this.#keep(name), reordered = true);
+      const differs = [...taken.values()].includes(true);
+      // All of them, so that the cache never has keys from two states, as two tabs might leave it.
+      if (differs) { for (const name of taken.keys()) this.#keep(name); }
+      reordered ||= differs;
       if (reordered) this.#replay();
       this.#show(taken);
       for (const name of taken.keys()) {
@@ -128,6 +131,12 @@ export class Replica {
     this.sync(true);
   }
 
+  /** The session is gone. Topics that it has not answered for now get what the cache has. */
+  lost(): void {
+    this.confirmed.forgetSession();
+    if ([...this.confirmed.topics.values()].some(({ marks }) => !marks)) this.load();
+  }
+
   /** Shows what the cache has of the topics that the server has not answered for. */
   async load(): Promise<void> {
     const [cache, queue] = this.#owner.cache() ?? [];
@@ -138,6 +147,7 @@ export class Replica {
     for (const [name, topic] of this.confirmed.topics) {
       const cached = values.get(name);
       if (!cached || topic.marks || topic.withdrawn || server.answered(this.#id, name)) continue;
+      if (this.confirmed.current && !isLive(name)) continue;
       topic.json = cached.json;
       topic.marks = { [queue!]: cached.mark };
       found = true;

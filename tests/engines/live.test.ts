@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { after, describe } from "node:test";
+import { localFirst } from "../../bridge/local_first/mod.ts";
 import { observe } from "../../core/live/mod.ts";
 import { testsAt } from "../contracts/cluster.ts";
 import { liveCallersContract, liveContract } from "../contracts/live.js";
@@ -35,6 +36,27 @@ function testsOn(url, outages) {
   );
 
   for (const [name, outage] of Object.entries(outages)) {
+    test(`a local-first client shows each ask once through ${name}`, async ({ connect }, key) => {
+      const local = localFirst({ actors: LIVE_ACTORS, predict: { club: ["step"] } });
+      const ref = connect("ann", { local, maxDelayMs: 200 }).ref("club", key);
+      await ref.create();
+      const seen = [];
+      ref.subscribe("b", () => {});
+      ref.subscribe("a", (_, a) => void seen.push([a, ref.peek("b")]));
+      await until(() => seen.length);
+      const steps = (count) => Array.from({ length: count }, () => ref.ask("step"));
+      await Promise.all(steps(2));
+      const replies = steps(20);
+      assert.equal(ref.peek("a"), 22);
+      await replies[0];
+      await outage(`club/${key}`);
+      replies.push(...steps(3));
+      const numbers = (length, from) => Array.from({ length }, (_, n) => n + from);
+      assert.deepEqual(await Promise.all(replies), numbers(23, 3).map((n) => [n, null]));
+      assert.deepEqual(await ref.ask("plain"), [25, null]);
+      assert.deepEqual(seen, numbers(26, 0).map((n) => [n, n]));
+    });
+
     test(`it goes on after ${name}`, async ({ connect }, key) => {
       const ref = connect("ann", { timeoutMs: 90_000, maxDelayMs: 200 }).ref("drowsy", key);
       const seen = results(ref, "latest", 2);

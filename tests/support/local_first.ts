@@ -4,6 +4,7 @@ import { SortedMap } from "../../core/base/sorted_map.ts";
 import { collection } from "../../core/collection/mod.ts";
 import { live } from "../../core/live/mod.ts";
 import { defineActor } from "../../mod.ts";
+import { framesIn, onNetwork } from "./network.ts";
 
 /** A board of cards, with a chat. `more` is merged into the definition. */
 export function boardClass(more = {}) {
@@ -174,4 +175,39 @@ export function openTab(network, { browser, Board, predict, callerId, ...options
     return seen;
   };
   return tab;
+}
+
+/** The payloads of the `add` asks that have gone to the server. */
+export function sentAdds(network) {
+  return framesIn(network.up, "ask").filter((frame) => frame[3] === "add").map((frame) => frame[4]);
+}
+
+/** Wraps a test, which gets a server of boards and a browser to `open` tabs in. */
+export function inBrowser(options, test) {
+  const Board = boardClass();
+  return onNetwork({ actors: { board: Board }, ...options }, (network, clock) => {
+    const browser = new FakeBrowser();
+    return test({
+      network,
+      clock,
+      browser,
+      /** Resolves once the tab has settled down. Its `cards` are all that it has shown. */
+      async open(more) {
+        const tab = openTab(network, { browser, Board, ...more });
+        tab.cards = tab.record("cards");
+        tab.record("edits");
+        tab.goOffline = () => (tab.offline = true, tab.cut());
+        await clock.tickAsync(500);
+        return tab;
+      },
+      cards: async () => (await network.run(network.server.ref("board", "b").ask("read")))[0],
+      /** Has the tab make an ask, and die before it hears anything of it. */
+      async unheard(tab, payload, asktype = "add") {
+        tab.sockets.at(-1).other.send = () => {};
+        tab.board.ask(asktype, payload);
+        await clock.tickAsync(100);
+        tab.crash();
+      },
+    });
+  });
 }

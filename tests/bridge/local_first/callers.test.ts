@@ -1,0 +1,149 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { inBrowser, sentAdds } from "../../support/local_first.ts";
+
+/** A token is the caller's id and a serial number, or a JWT. A cookie stands in when there is none. */
+const world = { cookie: undefined };
+function authenticate(request) {
+  const token = request.headers.get("authorization")?.slice("Bearer ".length) ?? world.cookie;
+  if (!token || token.includes("expired")) return null;
+  const id = token.includes(".") ? JSON.parse(atob(token.split(".")[1])).sub : token.split("-")[0];
+  return { id, type: "client" };
+}
+const jwt = (sub, signature) => `e30.${btoa(JSON.stringify({ sub, jti: signature }))}.${signature}`;
+
+/** Ann has left a confirmed card and an unsent one, with this token, and the server is down. */
+function afterAnn(token, body) {
+  const options = { authenticate, authorize: ({ caller }) => caller.id === "ann" };
+  return inBrowser(options, async (site) => {
+    world.cookie = "ann";
+    const tab = await site.open({ token });
+    await site.network.run(tab.board.ask("add", "a"));
+    await site.network.stop();
+    tab.board.ask("add", "b");
+    await site.clock.tickAsync(20);
+    tab.crash();
+    site.network.up.length = 0;
+    await body(site);
+  });
+}
+
+const offline = () => Promise.reject(new Error("Offline"));
+
+const RELOADS = [
+  ["the same token", "ann-1", { token: "ann-1" }, true],
+  ["a renewed JWT", jwt("ann", "1"), { token: jwt("ann", "2") }, true],
+  ["a renewed token and her callerId", "ann-1", { token: "ann-2", callerId: "ann" }, true],
+  ["a token that cannot be fetched", "ann-1", { token: offline }, true],
+  ["a cookie, as before", undefined, { token: undefined }, true],
+  ["another's token", "ann-1", { token: "bob-1" }, false],
+  ["another's JWT", jwt("ann", "1"), { token: jwt("bob", "1") }, false],
+  ["another's callerId", undefined, { token: undefined, callerId: "bob" }, false],
+  ["no token any more", "ann-1", { token: undefined }, false],
+];
+
+for (const [what, token, options, shown] of RELOADS) {
+  test(
+    `with the server down, a page with ${what} ${shown ? "shows" : "does not show"} her data`,
+    afterAnn(token, async ({ open }) => {
+      const { cards, local } = await open(options);
+      assert.deepEqual([cards, local.pending.value], shown ? [[["a", "b"]], 1] : [[], 0]);
+    }),
+  );
+}
+
+for (const [how, ann, bob] of [["token", "ann-1", "bob-1"], ["cookie"]]) {
+  test(
+    `another who signs in by ${how} neither sees nor sends it, and it is there when she is back`,
+    afterAnn(ann, async ({ open, network, cards }) => {
+      network.start();
+      world.cookie = "bob";
+      const other = await open({ token: bob });
+      assert.deepEqual([other.cards, other.local.pending.value, sentAdds(network)], [[], 0, []]);
+      world.cookie = "ann";
+      await open({ token: ann && "ann-2" });
+      assert.deepEqual([await cards(), other.cards], [["a", "b"], []]);
+    }),
+  );
+}
+
+test(
+  "a page that becomes another caller drops what it showed, and keeps her asks for her",
+  afterAnn("ann-1", async ({ open, network, clock, cards }) => {
+    let token = "ann-1";
+    const tab = await open({ token: () => token });
+    const reply = tab.board.ask("add", "c");
+    token = "bob-1";
+    network.start();
+    assert.match((await network.run(reply))[1].errmsg, /kept for the one that made it/);
+    await clock.tickAsync(500);
+    assert.deepEqual([tab.cards.at(-1), tab.local.pending.value], [undefined, 0]);
+    assert.deepEqual([sentAdds(network), tab.rejected], [[], []]);
+    token = "ann-2";
+    tab.cut();
+    await clock.tickAsync(1_000);
+    assert.deepEqual(await cards(), ["a", "b", "c"]);
+  }),
+);
+
+test(
+  "an expired token loses nothing",
+  afterAnn(jwt("ann", "1"), async ({ open, network, clock }) => {
+    let token = jwt("ann", "expired");
+    network.start();
+    const tab = await open({ token: () => token });
+    const reply = tab.board.ask("add", "c");
+    await clock.tickAsync(60_000);
+    assert.equal(tab.client.errors[0].errcode, "UNAUTHENTICATED");
+    token = jwt("ann", "2");
+    assert.deepEqual(await network.run(reply), [3, null]);
+    assert.deepEqual([tab.cards.map(String), tab.rejected], [["a,b", "a,b,c"], []]);
+  }),
+);
+
+test(
+  "asks of a page that is nobody's wait in memory, which is reported, and follow the stored ones",
+  afterAnn("ann-1", async ({ open, network, cards }) => {
+    const tab = await open({ token: "ann-2" });
+    const reply = tab.board.ask("add", "c");
+    assert.match(tab.client.errors[0].errmsg, /only in this page's memory.*callerId/);
+    network.start();
+    await network.run(reply);
+    assert.deepEqual(await cards(), ["a", "b", "c"]);
+  }),
+);
+
+test(
+  "once a server has turned a cookie away, its owner is no longer assumed",
+  afterAnn(undefined, async ({ open, network }) => {
+    world.cookie = undefined;
+    network.start();
+    const signedOut = await open({ token: undefined });
+    await network.stop();
+    assert.deepEqual([signedOut.cards, (await open({ token: undefined })).cards], [[], []]);
+  }),
+);
+
+test(
+  "clear() forgets everything in every tab, and the next ask starts a new queue",
+  afterAnn("ann-1", async ({ open, network, browser, clock, cards }) => {
+    const [one, other] = [await open({ token: "ann-1" }), await open({ token: "ann-1" })];
+    const reply = other.board.ask("add", "c");
+    await network.run(one.local.clear());
+    await clock.tickAsync(2_000);
+    assert.deepEqual([(await reply)[1].errcode, browser.rows.size], ["INTERRUPTED", 0]);
+    for (const { board, local } of [one, other]) {
+      assert.deepEqual([board.peek("cards"), local.pending.value], [undefined, 0]);
+    }
+    other.crash();
+    network.start();
+    await clock.tickAsync(1_000);
+    await network.run(one.local.clear());
+    network.server.ref("board", "b").ask("add", "d");
+    await clock.tickAsync(1_000);
+    assert.equal(browser.rows.size, 0);
+    await network.run(one.board.ask("add", "e"));
+    assert.deepEqual(await cards(), ["a", "d", "e"]);
+    assert.deepEqual(one.cards.slice(-3).map(String), ["a", "a,d", "a,d,e"]);
+  }),
+);
