@@ -52,7 +52,7 @@ export class Layer implements LocalHooks {
       changed: (actorids) => this.#changed(actorids),
       removed: (asks, rejected) => this.#removed(asks, rejected),
       switched: () => this.#switched(),
-      opened: () => this.#replicas.forEach((replica) => (replica.sync(true), replica.load())),
+      opened: () => this.#replicas.forEach((replica) => (replica.sync("values"), replica.load())),
     });
   }
 
@@ -168,7 +168,7 @@ export class Layer implements LocalHooks {
   #changed(actorids: Iterable<string>): void {
     for (const actorid of actorids) {
       const replica = this.#replicas.get(actorid);
-      if (replica) replica.sync(true);
+      if (replica) replica.sync("asks");
       else this.changes.publish(actorid, undefined);
     }
     this.#setPending(this.keeper.queue.size);

@@ -23,7 +23,7 @@ export interface ReplicaOwner {
   marked(): readonly string[];
   /** Those that are still in the queue, in order. */
   asksTo(actorid: string): readonly QueuedAsk[];
-  predicts(ask: QueuedAsk): boolean;
+  readonly predicts: (ask: QueuedAsk) => boolean;
   /** Set once the client is closed. */
   ended(): ActorError | undefined;
   report(error: unknown, actorid: string, source: string): void;
@@ -54,6 +54,8 @@ export class Replica {
   readonly #prediction: Prediction | undefined;
   /** Asks that have left the queue with success, and that some value here does not include yet. */
   #answered: QueuedAsk[] = [];
+  /** Those that the prediction is made of. */
+  #applied: QueuedAsk[] = [];
   /** What has come in the present message, to be passed on after its values. */
   #events: (() => void)[] = [];
 
@@ -83,9 +85,10 @@ export class Replica {
     });
   }
 
-  /** For an ask that comes after all others. */
+  /** For a listed ask that comes after all others. */
   predict(ask: QueuedAsk): void {
-    if (this.#owner.predicts(ask) && this.#prediction?.add(ask)) this.#show();
+    this.#applied.push(ask);
+    if (this.#prediction?.add(ask)) this.#show();
   }
 
   /** An ask has left the queue. */
@@ -95,8 +98,8 @@ export class Replica {
     if (this.#answered.length % 64 === 1) this.#dropIncluded();
   }
 
-  /** Takes over what the server has sent. With `reordered`, the asks have changed too. */
-  sync(reordered = false): void {
+  /** Takes over what the server has sent. `changed` says what else has. */
+  sync(changed?: "asks" | "values"): void {
     const { confirmed } = this;
     const owner = this.#owner;
     // A server without marks says only by its reply that a value includes an ask.
@@ -109,8 +112,8 @@ export class Replica {
       const differs = [...taken.values()].includes(true);
       // All of them, so that the cache never has keys from two states, as two tabs might leave it.
       if (differs) { for (const name of taken.keys()) this.#keep(name); }
-      reordered ||= differs;
-      if (reordered) this.#replay();
+      if (differs) changed = "values";
+      if (changed) this.#replay(changed === "values");
       this.#show(taken);
       for (const name of taken.keys()) {
         if (!confirmed.topics.get(name)?.fault) this.shown.recover(name);
@@ -119,7 +122,7 @@ export class Replica {
     } finally {
       this.shown.release(held);
     }
-    if (reordered) owner.advanced(this.#id);
+    if (changed) owner.advanced(this.#id);
   }
 
   /** For a page that has become another caller, or nobody. Values of the present session stay. */
@@ -128,12 +131,15 @@ export class Replica {
     for (const [name, topic] of this.confirmed.topics) {
       if (!this.#owner.server.answered(this.#id, name)) topic.json = topic.marks = undefined;
     }
-    this.sync(true);
+    this.sync("values");
   }
 
   /** The session is gone. Topics that it has not answered for now get what the cache has. */
   lost(): void {
     this.confirmed.forgetSession();
+    for (const topic of this.confirmed.topics.values()) {
+      if (!topic.withdrawn) topic.fault = undefined;
+    }
     if ([...this.confirmed.topics.values()].some(({ marks }) => !marks)) this.load();
   }
 
@@ -154,12 +160,14 @@ export class Replica {
       // So that the subscription says that it has the value, and is not sent it again.
       if (!isLive(name)) server.remember(this.#id, name, server.valueIn({ json: cached.json }));
     }
-    if (found) this.sync(true);
+    if (found) this.sync("values");
   }
 
-  #replay(): void {
+  #replay(onOtherValues: boolean): void {
     this.#dropIncluded();
-    this.#prediction?.replay(this.unconfirmed(false).filter((ask) => this.#owner.predicts(ask)));
+    const [before, asks] = [this.#applied, this.unconfirmed(false).filter(this.#owner.predicts)];
+    const same = asks.length === before.length && asks.every((ask, at) => ask === before[at]);
+    if (onOtherValues || !same) this.#prediction?.replay(this.#applied = asks);
   }
 
   #dropIncluded(): void {
@@ -222,7 +230,7 @@ export class Replica {
       topic.json = topic.shown = undefined;
       topic.withdrawn = true;
       this.#keep(name);
-      later(() => this.sync(true));
+      later(() => this.sync("values"));
     };
     const topic: Topic = {
       source,
@@ -233,7 +241,8 @@ export class Replica {
           else later(() => this.shown.publish(name, data));
         },
         onFault: (error) => {
-          topic.fault = error;
+          // One from outside a session says nothing of the next.
+          if (server.receiving) topic.fault = error;
           if (error) later(() => this.shown.fail(name, error, !!topic.withdrawn));
           else (topic.withdrawn = false, this.#refused.delete(name));
         },
@@ -248,7 +257,7 @@ export class Replica {
     };
     this.confirmed.topics.set(name, topic);
     source.add(topic.subscription);
-    if (this.#owner.asksTo(this.#id).length) this.sync(true);
+    if (this.#owner.asksTo(this.#id).length) this.sync("values");
     this.load();
   }
 

@@ -102,6 +102,22 @@ test(
 );
 
 test(
+  "after an expired token, the keys of the next state still come together",
+  afterAnn(jwt("ann", "1"), async ({ open, network, clock }) => {
+    let token = jwt("ann", "expired");
+    const slowly = (ms) => new Promise((resolve) => setTimeout(resolve, ms, true));
+    network.start({ authorize: ({ name }) => slowly(name === "edits" ? 100 : 0) });
+    const { board } = await open({ token: () => token });
+    const seen = [];
+    board.subscribe("cards", (_, cards) => void seen.push([cards.length, board.peek("edits")]));
+    network.server.ref("board", "b").ask("add", "theirs");
+    token = jwt("ann", "2");
+    await clock.tickAsync(2_000);
+    assert.deepEqual(seen, [[2, 2], [3, 3]]);
+  }),
+);
+
+test(
   "asks of a page that is nobody's wait in memory, which is reported, and follow the stored ones",
   afterAnn("ann-1", async ({ open, network, cards }) => {
     const tab = await open({ token: "ann-2" });
