@@ -241,7 +241,7 @@ function contextIn(around: Surroundings, own: Scope): WorkflowContext {
       return execution.progress.state;
     },
     set(patch: State) {
-      if (own.closed || !execution.live) return;
+      if (here().closed || !execution.live) return;
       execution.progress.set(patch);
       // A replay takes all that is set between two results as shown, so it is published as one.
       execution.stir();

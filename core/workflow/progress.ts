@@ -40,6 +40,8 @@ export class Progress {
   #shown: number | undefined;
   /** Whether the replay was last given something new, as by a step that a deploy has added. */
   #diverged = false;
+  /** Set from the first undo on. Between the run's end and that, it is only replayed. */
+  #undoing = false;
 
   constructor(board: Board, history: History) {
     this.#board = board;
@@ -86,10 +88,20 @@ export class Progress {
     if (this.#shown !== undefined) this.state = { ...this.state, ...this.#read(text) };
   }
 
+  /** From here on, what is set is an undo's, and news. */
+  beginUndos(): void {
+    if (this.#undoing) return;
+    this.#undoing = true;
+    this.#patch = this.#shown = undefined;
+    this.state = progressIn(this.#board.state);
+  }
+
   publish(): void {
-    if (!this.#patch || this.#shown !== undefined || this.#history.run!.ending) return;
+    if (!this.#patch || this.#shown !== undefined) return;
+    if (this.#history.run!.ending && !this.#undoing) return;
     this.#board.set(this.#patch);
     this.#patch = undefined;
+    if (this.#undoing) return;
     if (this.#history.run!.shown !== this.#rank) this.#history.update({ shown: this.#rank });
   }
 

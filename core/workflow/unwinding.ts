@@ -105,6 +105,7 @@ export class Unwinding implements Course {
     const undo = requested.get(id)?.operation.undo;
     const operation = undo?.(id, entry, !!history.run!.ending!.settles);
     if (operation) {
+      execution.progress.beginUndos();
       const scope = execution.undoScope = new Scope(undefined, JSON.parse(undoOf(id)), "undo");
       this.#undoing = true;
       execution.request(scope, undoOf(id), "undo", operation).then(() => this.#undoing = false);

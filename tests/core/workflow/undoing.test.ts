@@ -235,3 +235,38 @@ describe("a branch that uses the outer w", () => {
     );
   });
 });
+
+describe("progress that an undo sets", () => {
+  for (const ending of ["cancelled", "failed"]) {
+    test(`is shown, once and with no replayed value, when the run has ${ending}`, async ({ deploy, pass, outcome }) => {
+      const shown = [];
+      async function run(w) {
+        for (const name of ["one", "two"]) {
+          await w.step(name, () => {}, {
+            undo:
+              async () => (await sleep(SECOND), w.set({ stages: [...w.state.stages, `-${name}`] })),
+          });
+          w.set({ stages: [...w.state.stages, name] });
+        }
+        await w.receive("end", "go");
+        throw w.fail("SOLD_OUT");
+      }
+      function start() {
+        const ref = deploy(run, { state: () => ({ stages: [] }) });
+        ref.subscribe(
+          "stages",
+          (_, stages) => `${stages}` === shown.at(-1) || shown.push(`${stages}`),
+        );
+        return ref;
+      }
+      await start().ask("start");
+      await pass(1);
+      await start().ask(ending === "failed" ? "go" : "cancel");
+      await pass(1.5 * SECOND);
+      start();
+      await pass(HOUR);
+      assert.equal((await outcome())[0], ending);
+      assert.deepEqual(shown, ["", "one", "one,two", "one,two,-two", "one,two,-two,-one"]);
+    });
+  }
+});
