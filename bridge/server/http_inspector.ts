@@ -30,5 +30,5 @@ export function attachInspector(
     refused: (error, status) => errorResponse(new Rejection(error, status)),
     failed: (thrown) => responseToThrown(thrown, host),
   };
-  return inspector.attach(server as never) as AttachedInspector;
+  return inspector(server as never) as AttachedInspector;
 }

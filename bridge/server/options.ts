@@ -2,6 +2,7 @@ import { MAX_DEPTH } from "../../core/values/json.ts";
 import type { HostOptions } from "../../core/durable/host/local_host.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect, expectAmounts, expectFunction, expectNames } from "../../core/base/options.ts";
 import type { AccessAction, Caller } from "../../core/base/types.ts";
 import type { Inspector } from "../../core/inspection/contract.ts";
@@ -134,7 +135,12 @@ export function limitsOf(
   expectFunction(authenticate, "authenticate");
   expectFunction(authorize, "authorize");
   if (view) expectFunction(view, "view");
-  expect(!inspector || inspector.attach, "inspector", "a result of inspector()", inspector);
+  expect(
+    !inspector || INTERNALS in Object(inspector),
+    "inspector",
+    "a result of inspector()",
+    inspector,
+  );
   expectNames(origins, "origins");
   for (const origin of origins) {
     expect(

@@ -6,13 +6,12 @@ import type { HostedActors } from "../durable/ref.ts";
 import type { Json } from "../values/json.ts";
 import type { MarkQuery, MarkRow } from "./problem_rows.ts";
 
-/** What `inspector()` gives, and a server's `inspector` option takes. */
-export interface Inspector<Who = Caller> {
-  /** Says whether a caller may use it. */
-  allow(caller: Who): boolean | Promise<boolean>;
-  /** Called by the server. Its argument and result are not public API. */
-  attach(server: never): unknown;
-}
+// A function, since TypeScript then infers `Who` after the server's `authenticate`, and one that is
+// written as a method, so that options with any `Who` are options with a `Caller`.
+/** What `inspector()` gives, and a server's `inspector` option takes. Calling it is not public API. */
+export type Inspector<Who = Caller> = {
+  attach(server: never, caller?: Who): { serve: unknown };
+}["attach"];
 
 /** What a cluster knows of all its actors together. Both reject if it cannot be reached. */
 export interface ClusterIndex {
@@ -21,7 +20,7 @@ export interface ClusterIndex {
   watched(actor?: string): Promise<string[]>;
 }
 
-/** What `attach` is given. */
+/** What an `Inspector` is called with. */
 export interface InspectedServer {
   readonly host: DurableHost;
   readonly cluster: ClusterIndex | undefined;
@@ -49,7 +48,7 @@ export interface Denial {
   readonly error: ActorError;
 }
 
-/** What `attach` returns. */
+/** What an `Inspector` returns. */
 export interface AttachedInspector {
   /** Unset unless the request is the inspector's. The promise never rejects. */
   serve(request: Request): Promise<Response> | undefined;

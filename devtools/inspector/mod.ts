@@ -20,6 +20,7 @@
  *
  * @module
  */
+import { INTERNALS } from "../../core/base/internals.ts";
 import { expect, expectFunction } from "../../core/base/options.ts";
 import type { Caller } from "../../core/base/types.ts";
 import type { InspectedServer, Inspector } from "../../core/inspection/contract.ts";
@@ -39,9 +40,7 @@ export function inspector<Who = Caller>(options: InspectorOptions<Who>): Inspect
   expectFunction(onAction, "onAction");
   // A Worker makes a server for each request, and this outlasts them.
   const denials = new Denials();
-  return {
-    allow,
-    attach: (server: InspectedServer) =>
-      new Entrance(server, { allow, onAction } as Required<InspectorOptions>, denials),
-  };
+  const attach = (server: InspectedServer) =>
+    new Entrance(server, { allow, onAction } as Required<InspectorOptions>, denials);
+  return Object.assign(attach, { [INTERNALS]: true });
 }

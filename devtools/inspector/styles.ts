@@ -68,7 +68,7 @@ input[type=file] { min-width: 220px; padding: 0; }
 .jobs .sheet th:nth-child(1) { width: 18%; }
 .jobs .sheet th:nth-child(3) { width: 160px; }
 .jobs .sheet th:nth-child(4) { width: 100px; }
-.jobs .sheet th:nth-child(5) { width: 172px; }
+.jobs .sheet th:nth-child(5) { width: 184px; }
 .sheet .cause td:nth-child(n) { padding-top: 0; white-space: normal; }
 
 .steps > li + li { border-top: 1px solid var(--line); }

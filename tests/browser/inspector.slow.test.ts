@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, describe, it } from "node:test";
 import { createActorServer } from "../../adapters/hosts/server.ts";
+import { hostBehind } from "../../core/durable/in_process.ts";
 import { memoryStore } from "../../core/durable/mod.ts";
 import { until } from "../support/async.ts";
 import { launchBrowser, openPage } from "../support/browser.ts";
@@ -11,8 +12,9 @@ import { listen } from "../support/server.ts";
 
 const MARKUP = '<img src=x onerror="document.title=1"></script>';
 
+const store = memoryStore();
 const server = createActorServer(
-  openToAll({ actors: INSPECTED, store: memoryStore(), ...INSPECTING }).options,
+  openToAll({ actors: INSPECTED, store, ...INSPECTING }).options,
 );
 // As behind a proxy that cuts the front off the path.
 const served = await listen({
@@ -172,6 +174,33 @@ describe("the inspector's page", () => {
       "cancelled",
       null,
     ]);
+  });
+
+  test("finds what the index has missed, and gets back a state from before a migration", async () => {
+    const rows = new Map(
+      Object.entries({
+        meta: { greenroom: 1, version: 1, input: null },
+        'topic:"text"': "new",
+        migrated: { version: 0, topics: { text: "old" } },
+        "message:1": {
+          ask: "write",
+          payload: null,
+          attempts: 5,
+          error: { errcode: "LOST", errmsg: "Long ago" },
+        },
+      }).map(([key, row]) => [key, JSON.stringify(row)]),
+    );
+    await store.commit(await hostBehind(server).committer.claim(), [{ actor: "parcel/old", rows }]);
+    await open("Problems");
+    await press("Check all");
+    await page.getByRole("link", { name: /parcel\/old set aside/ }).click();
+    await open("State");
+    await press("Show");
+    await sees('text: "old"');
+    await press("Hide");
+    await press("Restore…");
+    await confirm("Restore");
+    await page.locator(".entry .leaf", { hasText: 'text: "old"' }).waitFor();
   });
 
   test("downloads an export, and imports it", async () => {

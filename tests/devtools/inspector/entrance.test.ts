@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { createActorServer } from "../../../adapters/hosts/server.ts";
 import { memoryStore } from "../../../core/durable/mod.ts";
@@ -172,6 +173,24 @@ describe("the way into the inspector", () => {
 });
 
 describe("the inspector's API", () => {
+  test("has the routes that its page in the manual lists, and no others", {}, async ({ ops }) => {
+    const manual = readFileSync(
+      new URL("../../../docs/hosts/inspector.md", import.meta.url),
+      "utf8",
+    );
+    const cells = manual.match(/^\| `(GET|POST|PUT|DELETE)[^|]*/gm).join().match(/`[^`]+`/g);
+    const listed = cells.map((cell) =>
+      cell.slice(1, -1).replace(/<\w+>/g, "*").replace(/^\w+$/, "$& /")
+    );
+    const told = await Promise.all(
+      ["none", "actors/desk/a/none"].map((path) => ops.refusal("GET", path)),
+    );
+    assert.deepEqual(
+      listed.sort(),
+      told.flatMap(([, , errmsg]) => errmsg.match(/[A-Z]+ \/[^,.]*/g)).sort(),
+    );
+  });
+
   test("names what is wrong with a request, and changes nothing", {}, async ({ server, ops }) => {
     await server.ref("desk", "a").ask("note", ["one"]);
     const before = (await ops.get("actors/desk/a/state")).items;

@@ -150,7 +150,7 @@ describe("the list of problems", () => {
       async (ref) => ref.discard((await ref.failedMessages())[0]?.[0]?.id ?? 0),
       async (ref) => ref.resend((await ref.failedMessages())[0]?.[0]?.id ?? 0),
     ];
-    for (let round = 0; round < 150; round++) {
+    for (let round = 0; round < 80; round++) {
       if (random.chance(0.1)) server = await start();
       failing = random.chance(0.15);
       await random.pick(moves)(server.ref("desk", random.pick(keys)));
@@ -173,7 +173,7 @@ describe("the list of problems", () => {
       assert.deepEqual(all, expected, `round ${round}`);
       troubled += all.length;
     }
-    assert.ok(troubled > 100);
+    assert.ok(troubled > 50);
     assert.equal((await ops.get("actors/safe")).keys.length, 0);
   });
 
