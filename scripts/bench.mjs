@@ -26,6 +26,7 @@ const NODE_ONLY = [
   "workflow_loop",
   "sql",
   "telemetry",
+  "inspector",
   "application",
   "transfers",
   "list",
