@@ -1,74 +1,105 @@
-// Five minutes of asks, crashes, sleeps and reconnections, with both ends in this process.
+// Five minutes of all features at once, with crashes, sleeps and cut sockets, and both ends in this
+// process. SOAK_SECONDS sets another length, and SOAK_ONLY leaves the uses whose names it matches.
 import assert from "node:assert/strict";
+import process from "node:process";
+import { context } from "@opentelemetry/api";
+import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
+import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
+import { BasicTracerProvider } from "@opentelemetry/sdk-trace-base";
 import { WebSocket } from "ws";
 import { createActorServer } from "../../adapters/hosts/server.ts";
+import { telemetry as telemetryOf } from "../../adapters/otel/mod.ts";
 import { sqliteStore } from "../../adapters/stores/sqlite.ts";
 import { connect } from "../../bridge/client/connect.ts";
+import { inspector } from "../../devtools/inspector/mod.ts";
 import { ActorSystem } from "../../mod.ts";
 import { openToAll } from "../support/clients.ts";
-import { counterClass, sleep } from "../support/durable.ts";
+import { sleep } from "../support/durable.ts";
 import { heapUsed } from "../support/heap.ts";
 import { listen } from "../support/server.ts";
+import { ACTORS } from "./soak/actors.ts";
+import { USES } from "./soak/uses.ts";
 
-const [SAMPLES, SAMPLE_MS, KEYS] = [10, 30_000, 20];
+const { SOAK_SECONDS = 300, SOAK_ONLY = "" } = process.env;
+const [SAMPLES, CUT_MS] = [10, 100];
 
-const onError = () => {};
-const Counter = counterClass({ push() {} }, {
-  asks: { crash: (c) => c.crash("on purpose") },
-  onConnect() {},
+/** How often each error has reached `onError`, apart from those that the soak causes. */
+const errors = new Map();
+function onError(error) {
+  const text = `${error.errmsg ?? error.message ?? error}`.replace(/\d+/g, "N");
+  if (!text.includes("on purpose")) errors.set(text, (errors.get(text) ?? 0) + 1);
+}
+
+// It records every span and metric, and exports nothing.
+context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+const metrics = new MetricReader();
+const telemetry = telemetryOf({
+  tracerProvider: new BasicTracerProvider(),
+  meterProvider: new MeterProvider({ readers: [metrics] }),
 });
-const system = new ActorSystem({ onError });
-const local = system.registerChild("soak", "counter", new Counter(), {
-  factory: () => new Counter(),
-  windowMs: 0,
-});
+
+const system = new ActorSystem({ onError, telemetry });
 const { options } = openToAll({
-  actors: { c: Counter },
+  actors: ACTORS,
   store: sqliteStore(":memory:"),
   idleMs: 20,
   onError,
+  telemetry,
+  inspector: inspector({ allow: ({ id }) => id === "operator", onAction() {} }),
   limits: { maxPerSecond: Infinity },
 });
 const served = await listen(createActorServer(options));
 
-let socket;
-const remote = connect(served.url, {
-  token: "soak",
-  initialDelayMs: 1,
-  WebSocket: function (url) {
-    return socket = new WebSocket(url);
-  },
-});
-const refs = [local, ...Array.from({ length: KEYS }, (_, key) => remote.ref("c", `${key}`))];
-for (const ref of refs) ref.subscribe("count", () => {});
-
-const done = { asks: 0, restarts: 0, reconnections: 0 };
-async function round(number) {
-  const ref = refs[1 + number % KEYS];
-  const leave = ref.subscribe(`topic${number}`, () => {});
-  const replies = [local, ref].flatMap((one) =>
-    Array.from({ length: 50 }, () => one.ask("add", 1, { timeoutMs: 60_000 }))
-  );
-  await sleep(number % 3);
-  socket.terminate();
-  for (const [, error] of await Promise.all(replies)) assert.equal(error, null);
-  await Promise.all([local.ask("crash"), ref.ask("crash")]);
-  leave();
-  done.asks += replies.length;
-  done.restarts += 2;
-  done.reconnections++;
+const clients = [];
+let cuts = 0;
+function open(token, more) {
+  let socket;
+  const remote = connect(served.url, {
+    token,
+    onError,
+    telemetry,
+    initialDelayMs: 1,
+    maxDelayMs: 10,
+    WebSocket: function (url) {
+      return socket = new WebSocket(url);
+    },
+    ...more,
+  });
+  const cut = () => socket?.readyState === WebSocket.OPEN && (cuts++, socket.terminate());
+  return clients[clients.push({ remote, cut }) - 1];
 }
 
-await refs[1].ask("get");
-const heaps = [];
+const uses = Object.entries(USES).filter(([name]) => name.match(SOAK_ONLY))
+  .map(([name, start]) => ({ name, rounds: 0, ...start({ system, open, url: served.url }) }));
+assert.ok(uses.length, `SOAK_ONLY matches none of ${Object.keys(USES)}.`);
+
+const [heaps, residents] = [[], []];
 while (heaps.length < SAMPLES) {
-  for (const end = Date.now() + SAMPLE_MS; Date.now() < end;) await round(done.reconnections);
+  const end = Date.now() + SOAK_SECONDS * 1_000 / SAMPLES;
+  const cutter = setInterval(() => clients[cuts % clients.length]?.cut(), CUT_MS);
+  const behind = new Set(uses.map(({ name }) => name));
+  const watchdog = setTimeout(
+    () => assert.fail(`Stuck: ${[...behind]}`),
+    end + 60_000 - Date.now(),
+  );
+  await Promise.all(uses.map(async (use) => {
+    for (; Date.now() < end; use.rounds++) await use.round(use.rounds);
+    behind.delete(use.name);
+  }));
+  clearInterval(cutter);
+  clearTimeout(watchdog);
+  await metrics.collect();
+  // Until the actors sleep.
+  await sleep(200);
   heaps.push(await heapUsed());
+  residents.push(process.memoryUsage.rss());
 }
-const counts = await Promise.all(refs.slice(1).map((ref) => ref.ask("get")));
-assert.equal(counts.reduce((sum, [count]) => sum + count, 0), done.asks / 2);
-console.log(`  ${Object.entries(done).map(([name, count]) => `${count} ${name}`).join(", ")}`);
-console.log(
-  `  The heap each half minute, in MB: ${heaps.map((bytes) => (bytes / 1e6).toFixed(2)).join(" ")}`,
-);
-await Promise.all([remote.close(), served.close(), system.close()]);
+
+const inMegabytes = (list, digits) => list.map((bytes) => (bytes / 1e6).toFixed(digits)).join(" ");
+for (const { name, rounds } of uses) console.log(`  ${`${rounds}`.padStart(7)} rounds of ${name}`);
+console.log(`  ${`${cuts}`.padStart(7)} cut sockets`);
+console.log(`  The heap every ${SOAK_SECONDS / SAMPLES} s, in MB: ${inMegabytes(heaps, 2)}`);
+console.log(`  Resident memory, in MB: ${inMegabytes(residents, 0)}`);
+for (const { check, rounds } of uses) await check?.(rounds);
+await Promise.all([...clients.map(({ remote }) => remote.close()), served.close(), system.close()]);
+assert.deepEqual(errors, new Map());
