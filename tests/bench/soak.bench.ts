@@ -2,6 +2,7 @@
 // process. SOAK_SECONDS sets another length, and SOAK_ONLY leaves the uses whose names it matches.
 import assert from "node:assert/strict";
 import process from "node:process";
+import { getHeapCodeStatistics } from "node:v8";
 import { context } from "@opentelemetry/api";
 import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
@@ -91,14 +92,21 @@ while (heaps.length < SAMPLES) {
   await metrics.collect();
   // Until the actors sleep.
   await sleep(200);
-  heaps.push(await heapUsed());
+  const bytes = await heapUsed();
+  // The runtime goes on compiling for minutes, which would look like a leak.
+  const { code_and_metadata_size, bytecode_and_metadata_size } = getHeapCodeStatistics();
+  heaps.push(bytes - code_and_metadata_size - bytecode_and_metadata_size);
   residents.push(process.memoryUsage.rss());
 }
 
 const inMegabytes = (list, digits) => list.map((bytes) => (bytes / 1e6).toFixed(digits)).join(" ");
 for (const { name, rounds } of uses) console.log(`  ${`${rounds}`.padStart(7)} rounds of ${name}`);
 console.log(`  ${`${cuts}`.padStart(7)} cut sockets`);
-console.log(`  The heap every ${SOAK_SECONDS / SAMPLES} s, in MB: ${inMegabytes(heaps, 2)}`);
+console.log(
+  `  The heap less compiled code, every ${SOAK_SECONDS / SAMPLES} s, in MB: ${
+    inMegabytes(heaps, 2)
+  }`,
+);
 console.log(`  Resident memory, in MB: ${inMegabytes(residents, 0)}`);
 for (const { check, rounds } of uses) await check?.(rounds);
 await Promise.all([...clients.map(({ remote }) => remote.close()), served.close(), system.close()]);

@@ -5,8 +5,11 @@ import { defineWorkflow } from "../../../core/workflow/mod.ts";
 import { atomic, defineActor, event } from "../../../mod.ts";
 import { counterClass } from "../../support/durable.ts";
 
+/** Of each type whose actors are not erased. */
+export const KEYS = 20;
+
 /** How many rows a room and a ledger keep, so that nothing has a reason to grow. */
-export const KEPT = 100;
+const KEPT = 100;
 
 export const Counter = counterClass({ push() {} }, {
   asks: { crash: (c) => c.crash("on purpose") },
@@ -75,7 +78,7 @@ const Order = defineWorkflow({
         undo() {},
       },
     );
-    await w.ask("count", w.ref(Counter, "orders"), "add", 1);
+    await w.ask("count", w.ref(Counter, `orders ${number % KEYS}`), "add", 1);
     await w.race("approval", {
       approved: (w) => w.receive("signal", "approved"),
       late: (w) => w.sleep("day", 86_400_000),

@@ -7,15 +7,13 @@ import { observe } from "../../../core/live/mod.ts";
 import { data } from "../../contracts/together.js";
 import { until } from "../../support/async.ts";
 import { sleep } from "../../support/durable.ts";
-import { Counter } from "./actors.ts";
-
-const KEYS = 20;
+import { Counter, KEYS } from "./actors.ts";
 
 const keyOf = (number) => `${number % KEYS}`;
 
-async function sumOver(remote, type, ask) {
+async function sumOver(remote, type, ask, prefix = "") {
   let sum = 0;
-  for (let key = 0; key < KEYS; key++) sum += await data(remote.ref(type, keyOf(key)).ask(ask));
+  for (let key = 0; key < KEYS; key++) sum += await data(remote.ref(type, prefix + key).ask(ask));
   return sum;
 }
 
@@ -131,7 +129,7 @@ export const USES = {
         await data(ref.destroy());
       },
       check: async (rounds) =>
-        assert.equal(await data(remote.ref("counter", "orders").ask("get")), rounds),
+        assert.equal(await sumOver(remote, "counter", "get", "orders "), rounds),
     };
   },
 
