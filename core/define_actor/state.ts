@@ -34,9 +34,9 @@ export function expectState(patch: unknown): void {
 
 /** One defined actor's state and computed values, kept in step with its retained topics. */
 export class StateModel implements Model {
-  declare readonly blueprint: Blueprint;
-  declare readonly instance: Instance;
-  declare readonly input: unknown;
+  readonly blueprint: Blueprint;
+  readonly instance: Instance;
+  readonly input: unknown;
   state: State = {};
   declare intercept?: (patch: State) => State;
   /** The open transactions, which are told of each `set`. */
