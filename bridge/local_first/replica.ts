@@ -1,4 +1,5 @@
 import type { ActorError } from "../../core/base/result.ts";
+import { mayPass } from "../../core/durable/command.ts";
 import { FallibleTopics, type Follower } from "../../core/topics/fallible_topics.ts";
 import { isLive } from "../../core/topics/live_topic.ts";
 import type { Topics } from "../../core/topics/topics.ts";
@@ -41,6 +42,8 @@ interface Topic extends Known {
   exact?: boolean;
   /** Set if the server has published it since, even if only the same value. */
   published?: boolean;
+  /** Set while subscribers are told that it cannot be had, and the next while they have lost its value. */
+  failing?: boolean;
   withdrawn?: boolean;
 }
 
@@ -116,7 +119,7 @@ export class Replica {
       if (changed) this.#replay(changed === "values");
       this.#show(taken);
       for (const name of taken.keys()) {
-        if (!confirmed.topics.get(name)?.fault) this.shown.recover(name);
+        if (!confirmed.topics.get(name)?.failing) this.shown.recover(name);
       }
       for (const pass of this.#events.splice(0)) pass();
     } finally {
@@ -241,12 +244,13 @@ export class Replica {
           else later(() => this.shown.publish(name, data));
         },
         onFault: (error) => {
-          // One from outside a session says nothing of the next.
-          if (server.receiving) topic.fault = error;
+          topic.failing = !!error;
+          // One that passes is the whole actor's, whose topics are still to come back together.
+          topic.fault = error && mayPass(error) ? undefined : error;
           if (error) later(() => this.shown.fail(name, error, !!topic.withdrawn));
           else (topic.withdrawn = false, this.#refused.delete(name));
         },
-        onWithdrawn: (error) => error && takeAway(),
+        onWithdrawn: (error) => error && (topic.fault = error, takeAway()),
         onEnd: (error) => {
           if (!this.#owner.ended()) takeAway();
           later(
