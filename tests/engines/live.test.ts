@@ -6,7 +6,7 @@ import { testsAt } from "../contracts/cluster.ts";
 import { liveCallersContract, liveContract } from "../contracts/live.js";
 import { until } from "../support/async.ts";
 import { followEvents } from "../support/events.ts";
-import { results } from "../support/live.ts";
+import { LIVE_ACTORS, results } from "../support/live.ts";
 import { startWorkerd } from "./cloudflare/start.ts";
 import { startCluster } from "./rivet/start.ts";
 
