@@ -37,8 +37,10 @@ function testsOn(url, outages) {
 
   for (const [name, outage] of Object.entries(outages)) {
     test(`a local-first client shows each ask once through ${name}`, async ({ connect }, key) => {
-      const local = localFirst({ actors: LIVE_ACTORS, predict: { club: ["step"] } });
-      const ref = connect("ann", { local, maxDelayMs: 200 }).ref("club", key);
+      // An object is evicted only once its actor sleeps. The club has a rule of its own.
+      const type = name === "hibernation" ? "drowsy" : "club";
+      const local = localFirst({ actors: LIVE_ACTORS, predict: { [type]: ["step"] } });
+      const ref = connect("ann", { local, maxDelayMs: 200 }).ref(type, key);
       await ref.create();
       const seen = [];
       ref.subscribe("b", () => {});
@@ -49,7 +51,7 @@ function testsOn(url, outages) {
       const replies = steps(20);
       assert.equal(ref.peek("a"), 22);
       await replies[0];
-      await outage(`club/${key}`);
+      await outage(`${type}/${key}`);
       replies.push(...steps(3));
       const numbers = (length, from) => Array.from({ length }, (_, n) => n + from);
       assert.deepEqual(await Promise.all(replies), numbers(23, 3).map((n) => [n, null]));
