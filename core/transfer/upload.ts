@@ -7,8 +7,10 @@ import { BadLine, type Line } from "./lines.ts";
 import { type Arrival, call } from "./requests.ts";
 import { isOwnSql } from "./sql/load.ts";
 
-/** At three bytes each, a piece stays under the 2 MB that a row may have on Cloudflare. */
-const PIECE_CHARACTERS = 400_000;
+/** SQLite reads a row whole to compare its key, so large ones would slow every seek that passes them. */
+const PIECE_CHARACTERS = 8_000;
+
+const PIECES_AT_ONCE = 128;
 
 /** One actor's lines, on their way to its host. */
 export class Upload {
@@ -33,7 +35,7 @@ export class Upload {
   }
 
   get isFull(): boolean {
-    return this.#text.length >= PIECE_CHARACTERS;
+    return this.#text.length >= PIECE_CHARACTERS * PIECES_AT_ONCE / 2;
   }
 
   /** Whether its host may have some of it. */
@@ -63,7 +65,7 @@ export class Upload {
     const pieces = piecesOf(this.#text, PIECE_CHARACTERS);
     this.#text = "";
     while (this.#wanted && pieces.length) {
-      const [arrival, some, first] = [this.#arrival, pieces.splice(0, 4), this.#sent];
+      const [arrival, some, first] = [this.#arrival, pieces.splice(0, PIECES_AT_ONCE), this.#sent];
       this.#arrival = undefined;
       this.#sent += some.length;
       this.#wanted = await call(this.#host, this.entry.actor, "stage", {
