@@ -35,6 +35,7 @@ describe("two people on the board", () => {
 
   const soon = (check) => eventually(check, 20_000);
   const onBoth = (check) => Promise.all([owner, guest].map(check));
+  const stored = (page, text) => soon(async () => assert.match(await kept(page), text));
   const statusOf = (page, url) => page.evaluate(async (url) => (await fetch(url)).status, url);
   const shown = (page) =>
     page.locator("article[id]").evaluateAll((rows) => rows.map(({ id }) => Number(id.slice(8))));
@@ -129,7 +130,7 @@ describe("two people on the board", () => {
     await owner.getByRole("alert").getByText("large was not sent").waitFor();
   });
 
-  it("get the assistant's answer as it is written, also late, and once through a kill", async () => {
+  it("get the assistant's answer as it is written, also late, until the server is killed", async () => {
     await askForApproval(guest, "New pricing page", "Every 5 seconds");
     assert.equal(await guest.getByRole("button", { name: "Approve", exact: true }).count(), 0);
     await press(guest, "Close");
@@ -141,11 +142,6 @@ describe("two people on the board", () => {
     await guest.getByRole("link", { name: "Spring launch" }).click();
     await guest.locator(".answer", { hasText: "Here is where" }).waitFor();
     await site.restart();
-    await onBoth(async (page) => {
-      await messagesWith(page, /Here is where[^]*\(4 in all\)\.$/).waitFor();
-      await page.locator(".answer").waitFor({ state: "detached" });
-      assert.equal(await messagesWith(page, "Here is where").count(), 1);
-    });
   });
 
   it("are reminded of the approval that was waiting at that kill, and give it", async () => {
@@ -158,6 +154,14 @@ describe("two people on the board", () => {
       await card(column(page, "Done"), "Approved").waitFor();
       await sees(page, "“New pricing page” is still waiting for approval.");
       await sees(page, "“New pricing page” is approved.");
+    });
+  });
+
+  it("get the answer that the kill has cut, whole and once", async () => {
+    await onBoth(async (page) => {
+      await messagesWith(page, /Here is where[^]*\(4 in all\)\.$/).waitFor();
+      await page.locator(".answer").waitFor({ state: "detached" });
+      assert.equal(await messagesWith(page, "Here is where").count(), 1);
     });
   });
 
@@ -174,6 +178,7 @@ describe("two people on the board", () => {
     await press(owner, "Delete card");
     await type(owner, "Add a card to Doing", "At the desk");
 
+    await stored(guest, /In a tunnel/);
     await guest.reload();
     await expectText(guest, "#status", "Offline, 4 unsaved");
     await card(column(guest, "Doing"), "On the train").waitFor();
@@ -200,6 +205,7 @@ describe("two people on the board", () => {
       await card(guest, "On the train").click();
       await type(guest, "Title", "At the station");
       await onBoth(async (page) => {
+        await stored(page, /From the owner|At the station/);
         await page.reload();
         await expectText(page, "#status", "Offline, 1 unsaved");
       });
@@ -218,7 +224,7 @@ describe("two people on the board", () => {
 
   it("a viewer only reads, and one who is removed loses the board at once", async () => {
     assert.equal(await statusOf(guest, fileUrl), 200);
-    assert.match(await kept(guest), /Found it/);
+    await stored(guest, /Found it/);
     await press(owner, "Members");
     await owner.getByLabel(`Role of ${GUEST}`).selectOption("viewer");
     await guest.getByLabel("Message", { exact: true }).waitFor({ state: "detached" });
@@ -228,6 +234,7 @@ describe("two people on the board", () => {
     await owner.locator(".present").getByLabel(GUEST).waitFor({ state: "detached" });
     await guest.getByRole("link", { name: "Back to my boards" }).click();
     await sees(guest, "You have no boards yet.");
+    await soon(async () => assert.doesNotMatch(await kept(guest), /pricing page|Found it/));
   });
 
   it("the owner deletes it, and no page has thrown", async () => {
