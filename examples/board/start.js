@@ -11,13 +11,16 @@ const [host = "node"] = process.argv.slice(2);
 const data = resolve(env.BOARD_DATA ?? join(here, "data"), host);
 mkdirSync(data, { recursive: true });
 
-buildSync({
+const app = join(here, "public/app.js");
+const { outputFiles: [{ text }] } = buildSync({
   entryPoints: [join(here, "page/main.tsx")],
-  outfile: join(here, "public/app.js"),
   bundle: true,
   minify: true,
   format: "esm",
+  write: false,
 });
+// A write restarts a wrangler that is serving this folder.
+if (!existsSync(app) || readFileSync(app, "utf8") !== text) writeFileSync(app, text);
 
 // Kept, so that people stay signed in through a restart.
 const keyFile = join(data, "signing_key");
