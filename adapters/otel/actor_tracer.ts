@@ -1,5 +1,13 @@
-import { type Context, type Link, ROOT_CONTEXT, trace } from "@opentelemetry/api";
+import {
+  type Attributes,
+  type Context,
+  type Link,
+  ROOT_CONTEXT,
+  type Span,
+  trace,
+} from "@opentelemetry/api";
 import type { SpanText, Tracer } from "../../core/actor/tracer.ts";
+import { errorOf } from "../../core/workflow/errors.ts";
 import { endSpan, keyOf, typeOf } from "./call.ts";
 import type { Instruments } from "./instruments.ts";
 import { TYPE } from "./meters.ts";
@@ -31,19 +39,37 @@ export class ActorTracer implements Tracer {
     { actorid, name, attempt, span: run }: Parameters<Tracer["step"]>[0],
     work: () => Promise<Value>,
   ): Promise<Value> {
-    const { instruments } = this;
     const parent = contextOf(run);
-    const attributes = {
-      [TYPE]: typeOf(actorid),
-      "greenroom.actor.key": keyOf(actorid),
-      "greenroom.attempt": attempt,
+    const span = this.#inRun(name, actorid, parent).setAttribute("greenroom.attempt", attempt);
+    const end = (errcode?: string) => {
+      endSpan(span, errcode);
+      this.instruments.meters.steps.add(1, this.#labels(actorid, errcode));
     };
-    const span = instruments.tracer.startSpan(name, { attributes }, parent);
-    const running = instruments.within(trace.setSpan(parent, span), work);
-    running.then(
-      () => endSpan(span),
-      (thrown) => endSpan(span, `${thrown?.errcode ?? "HANDLER_ERROR"}`),
-    );
+    const running = this.instruments.within(trace.setSpan(parent, span), work);
+    running.then(() => end(), (thrown) => end(errorOf(thrown).errcode));
     return running;
+  }
+
+  runEnded(
+    { actorid, span }: { actorid: string; span: SpanText },
+    status: string,
+    errcode?: string,
+  ): void {
+    endSpan(this.#inRun(`${status} ${typeOf(actorid)}`, actorid, contextOf(span)), errcode);
+    const labels = { ...this.#labels(actorid, errcode), "greenroom.status": status };
+    this.instruments.meters.runs.add(1, labels);
+  }
+
+  #inRun(name: string, actorid: string, parent: Context): Span {
+    const attributes = { [TYPE]: typeOf(actorid), "greenroom.actor.key": keyOf(actorid) };
+    return this.instruments.tracer.startSpan(name, { attributes }, parent);
+  }
+
+  #labels(actorid: string, errcode: string | undefined): Attributes {
+    const { types, codes } = this.instruments;
+    return {
+      [TYPE]: types.label(typeOf(actorid)),
+      ...errcode && { "error.type": codes.label(errcode) },
+    };
   }
 }

@@ -148,10 +148,7 @@ export class Call {
     meters.asks.add(1, this.#labels);
     meters.askDuration.record((performance.now() - this.#start) / 1_000, this.#labels);
     if (errcode === undefined) return;
-    meters.errors.add(1, {
-      ...this.#labels,
-      "error.type": codes.allow(errcode, true) ? errcode : OTHER,
-    });
+    meters.errors.add(1, { ...this.#labels, "error.type": codes.label(errcode) });
   }
 
   get #title(): string {

@@ -12,12 +12,13 @@ export function tracedAsks(instruments: Instruments, Asks: typeof RemoteAsks): t
     readonly #spans = new Map<number, string>();
 
     override ask(...args: Parameters<RemoteAsks["ask"]>): Promise<ActorResult> {
-      const [actorid, name] = args;
+      const [actorid, name, , , , resendable] = args;
+      const operation = resendable?.operation ?? "ask";
       const call = new Call(instruments, {
         role: "client",
-        operation: "ask",
+        operation,
         actorid,
-        name: `${name}`,
+        name: operation === "ask" || operation === "send" ? `${name}` : undefined,
         knownType: true,
         knownName: true,
         kind: SpanKind.CLIENT,

@@ -15,4 +15,9 @@ export class Labels {
     if (!vouches || known.size >= MAX_LABELS || value.length > MAX_LABEL_LENGTH) return false;
     return !!known.add(value);
   }
+
+  /** For a value that comes from the application's code. */
+  label(value: string): string {
+    return this.allow(value, true) ? value : OTHER;
+  }
 }

@@ -31,6 +31,8 @@ export class Meters {
   readonly commits: Counter;
   readonly commitDuration: Histogram;
   readonly setAside: Counter;
+  readonly steps: Counter;
+  readonly runs: Counter;
   /** By type. A type stays, at zero, or an exporter would go on showing its last value. */
   readonly #totals = new Map<string, Totals>();
 
@@ -53,6 +55,8 @@ export class Meters {
     this.commits = counter("commits", "{commit}", "Commits to the store");
     this.commitDuration = duration("commit", "How long the store takes over a commit");
     this.setAside = counter("set_aside", "{job}", "Jobs that have been set aside");
+    this.steps = counter("workflow.steps", "{attempt}", "Attempts at workflows' steps and undos");
+    this.runs = counter("workflow.runs", "{run}", "Runs of workflows that have ended");
     const awake = gauge("actors.awake", "{actor}", "Actors in memory");
     const depth = gauge("queue.depth", "{ask}", "What waits in the actors that are awake");
     const held = gauge("set_aside.held", "{job}", "Set-aside jobs of the actors that are awake");

@@ -5,7 +5,6 @@ import type { Backlog } from "../../core/durable/host/metering.ts";
 import type { Directory } from "../../core/system/directory.ts";
 import { ActorTracer, apartFrom } from "./actor_tracer.ts";
 import { Call, typeOf } from "./call.ts";
-import { OTHER } from "./labels.ts";
 import { contextOf } from "./span_text.ts";
 
 /** Follows the asks of a plain system, as its outermost middleware. A widget id counts as a type. */
@@ -27,7 +26,7 @@ export class SystemTracer extends ActorTracer {
   *backlogs(): Iterable<Backlog> {
     for (const { id, instance, mailbox } of this.#directory.cells.values()) {
       if (!instance) continue;
-      const type = this.instruments.types.allow(typeOf(id), true) ? typeOf(id) : OTHER;
+      const type = this.instruments.types.label(typeOf(id));
       yield { type, mailbox: mailbox.size, messages: 0, tells: 0, setAside: 0 };
     }
   }

@@ -6,12 +6,13 @@ import { RemoteAsks, type Resendable, type Waiting } from "./remote_asks.ts";
 /** Makes an ask one that a durable host can be sent again. */
 export function resendFields(op?: string, creation?: JsonObject): Resendable {
   const others = JSON.stringify({ op, ...creation }).slice(1, -1);
-  return (ask, confirmed) => {
+  const fields: Resendable = (ask, confirmed) => {
     // Above 0 for every resend, by which the host knows that it may have run.
     const age = ask.firstSent && Math.max(Date.now() - ask.firstSent, 1);
     ask.firstSent ??= Date.now() || 1;
     return `{"confirmed":${confirmed}${age ? `,"age":${age}` : ""}${others && `,${others}`}}`;
   };
+  return Object.assign(fields, { operation: op });
 }
 
 /** Asks to durable actors. They keep to the host's limits, and are sent again when it is lost. */

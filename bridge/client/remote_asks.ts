@@ -21,7 +21,11 @@ const MAX_WAITING = 10_000;
 type Settle = (result: ActorResult) => void;
 
 /** For a durable actor: the frame's last field as JSON, for each sending. */
-export type Resendable = (ask: Waiting, confirmed: number) => string;
+export interface Resendable {
+  (ask: Waiting, confirmed: number): string;
+  /** Set if that is not `ask`. */
+  readonly operation?: string | undefined;
+}
 
 export interface Waiting {
   readonly id: number;

@@ -8,7 +8,7 @@ import { parseDurableId } from "../../core/durable/key.ts";
 import type { DurableLink } from "../../core/durable/ref.ts";
 import { Topics } from "../../core/topics/topics.ts";
 import { type Watchable, watchable } from "../../core/topics/watchable.ts";
-import { encode, encodeText } from "../../core/values/encode.ts";
+import { encode, type EncodeHooks, encodeText, textOfJson } from "../../core/values/encode.ts";
 import type { LocalClient, LocalHooks } from "../client/local_hooks.ts";
 import type { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
 import { Keeper, type KeeperOptions } from "./keeper.ts";
@@ -28,6 +28,15 @@ export interface LayerOptions extends KeeperOptions {
   readonly types: ReadonlyMap<string, PageType>;
   readonly onRejected: ((rejected: RejectedAsk) => unknown) | undefined;
 }
+
+/** Where a ref's listed asks go. `input` is the text of its JSON. */
+interface Target {
+  readonly actorid: string;
+  readonly input: string | undefined;
+  readonly losses: EncodeHooks;
+}
+
+type Resolve = (result: ActorResult) => void;
 
 /** Stands between a client's refs and its link. */
 export class Layer implements LocalHooks {
@@ -76,14 +85,14 @@ export class Layer implements LocalHooks {
     const { actorid } = link;
     const { asks, connection } = this.#client!.remote;
     const listed = this.#options.types.get(parseDurableId(actorid)!.type)?.listed;
-    const creation = input === undefined
-      ? input
-      : encodeText(input, "input", asks.lossesOf(actorid));
+    const losses = asks.lossesOf(actorid);
+    const creation = input === undefined ? input : encodeText(input, "input", losses);
+    const target = { actorid, input: creation, losses };
     const wrapped: DurableLink = {
       ...link,
       ask: (asktype, payload, options, operation) =>
         listed?.has(asktype) && !operation && !options?.volatile && !connection.error
-          ? this.#ask(actorid, asktype, payload, creation, options)
+          ? this.#ask(target, asktype, payload, options)
           : link.ask(asktype, payload, options, operation),
       find: () => ({
         version: (topic) => this.#replicas.get(actorid)?.shown.version(topic) ?? 0,
@@ -115,31 +124,37 @@ export class Layer implements LocalHooks {
   }
 
   #ask(
-    actorid: string,
+    target: Target,
     asktype: string,
     payload: unknown,
-    input: string | undefined,
     options: AskOptions | undefined,
   ): Promise<ActorResult> {
-    const start = (resolve: (result: ActorResult) => void) => {
-      const { asks } = this.#client!.remote;
-      let ask: QueuedAsk | undefined;
-      let error: ActorError | undefined;
-      try {
-        const json = encode(payload, "payload", asks.lossesOf(actorid));
-        const record = { actorid, asktype, payload: JSON.stringify(json) };
-        ask = new QueuedAsk(input === undefined ? record : { ...record, input }, asks.count, json);
-        ask.resolve = resolve;
-        error = this.keeper.add(ask);
-      } catch (thrown) {
-        [, error] = notSerializable(thrown);
-      }
-      if (error) return (this.#reject(actorid, asktype, payload, error), resolve([null, error]));
-      this.#replicas.get(actorid)?.predict(ask!);
-      this.changes.publish(actorid, undefined);
-      this.#setPending(this.keeper.queue.size);
-    };
+    const start = (resolve: Resolve) => this.#enqueue(target, asktype, payload, resolve);
     return options ? cancellable(options, start) : new Promise(start);
+  }
+
+  #enqueue(
+    { actorid, input, losses }: Target,
+    asktype: string,
+    payload: unknown,
+    resolve: Resolve,
+  ): void {
+    let ask: QueuedAsk | undefined;
+    let error: ActorError | undefined;
+    try {
+      const json = encode(payload, "payload", losses);
+      const record = { actorid, asktype, payload: textOfJson(json) };
+      const position = this.#client!.remote.asks.count;
+      ask = new QueuedAsk(input === undefined ? record : { ...record, input }, position, json);
+      ask.resolve = resolve;
+      error = this.keeper.add(ask);
+    } catch (thrown) {
+      [, error] = notSerializable(thrown);
+    }
+    if (error) return (this.#reject(actorid, asktype, payload, error), resolve([null, error]));
+    this.#replicas.get(actorid)?.predict(ask!);
+    this.changes.publish(actorid, undefined);
+    this.#setPending(this.keeper.queue.size);
   }
 
   #replicate(link: DurableLink, input: unknown): Replica {

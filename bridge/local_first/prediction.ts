@@ -83,7 +83,9 @@ export class Prediction implements Workspace {
 
   takes(ask: QueuedAsk, key: string): boolean {
     if (this.#base.includes(ask, key)) return false;
-    if (!this.#unsaved.includes(key)) this.#unsaved.push(key);
+    // Most asks set one key, and a first `push` makes room for many.
+    if (!this.#unsaved.length) this.#unsaved = [key];
+    else if (!this.#unsaved.includes(key)) this.#unsaved.push(key);
     return true;
   }
 

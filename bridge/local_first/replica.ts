@@ -183,7 +183,8 @@ export class Replica {
     const { shown } = this;
     const held = shown.hold();
     try {
-      for (const [name, topic] of this.confirmed.topics) {
+      for (const topic of this.confirmed.topics.values()) {
+        const name = topic.subscription.topic;
         const predicted = topic.withdrawn ? undefined : this.#prediction?.revisionOf(name);
         const json = predicted ? predicted.json : topic.json;
         const fromServer = !predicted && !!taken?.has(name);

@@ -16,6 +16,8 @@ export interface Tracer {
     step: { actorid: string; name: string; attempt: number; span: SpanText },
     work: () => Promise<Value>,
   ): Promise<Value>;
+  /** It is stored that a workflow's run has ended. */
+  runEnded(run: { actorid: string; span: SpanText }, status: string, errcode?: string): void;
 }
 
 /** The span that a frame's last field names, if it names one. */

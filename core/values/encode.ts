@@ -165,7 +165,10 @@ function encodeError(error: object, walk: Walk): JsonObject {
 
 /** `encode`, as text. */
 export function encodeText(value: unknown, name: string, hooks?: EncodeHooks): string {
-  const json = encode(value, name, hooks);
+  return textOfJson(encode(value, name, hooks));
+}
+
+export function textOfJson(json: Json): string {
   return typeof json === "number" ? `${json}` : JSON.stringify(json);
 }
 

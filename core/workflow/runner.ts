@@ -359,6 +359,7 @@ export class Runner implements ExecutionHost {
     this.#endExecution();
     this.#wakeAt(undefined);
     this.#c.set({ status, error, output });
+    if (this.tracing) this.flush().then(() => this.tracing!.ended(status, error), () => {});
     if (error && status === "failed") this.flush().then(() => this.report(error), () => {});
     this.#letGo();
   }

@@ -1,4 +1,5 @@
 import type { SpanText, Tracer } from "../actor/tracer.ts";
+import type { ActorError } from "../base/result.ts";
 import type { History, Path } from "./history.ts";
 import type { Peers } from "./peers.ts";
 import type { Task } from "./task.ts";
@@ -29,6 +30,11 @@ export class RunTracing {
       request: (...args) => this.inRun(() => peers.request(...args)),
       reply: (...args) => this.inRun(() => peers.reply(...args)),
     };
+  }
+
+  ended(status: string, error: ActorError | undefined): void {
+    const run = { actorid: this.#actorid, span: this.#history.run?.span };
+    this.#tracer.runEnded(run, status, error?.errcode);
   }
 
   /** Its span is named without the numbers of rounds, so that it is the same for each. */

@@ -6,7 +6,7 @@ import { ActorSystem, defineActor } from "../../mod.ts";
 import { startServer } from "../support/server.ts";
 import { median, printLoad } from "./measure.ts";
 
-const [ROUNDS, ASKS] = [21, 1_000];
+const [WARM_UP, ROUNDS, ASKS] = [30, 51, 1_000];
 
 const Board = defineActor({
   state: () => ({
@@ -44,7 +44,14 @@ async function cutOff(topic) {
   ref.subscribe(topic, () => {});
   await ref.waitFor(topic);
   socket.send = () => {};
-  return { ref, key, arrival, close: () => client.close() };
+  return {
+    ref,
+    key,
+    local,
+    other: client.ref("board", "other"),
+    arrival,
+    close: () => client.close(),
+  };
 }
 
 /** The nanoseconds until a subscriber has the outcome of one ask. */
@@ -63,9 +70,19 @@ async function timeAsks(ref, name, waits) {
 }
 
 const CONTENDERS = {
-  async "a prediction"(name) {
+  async "a predicted ask"(name) {
     const { ref, close } = await cutOff(TOPICS[name]);
     return await timeAsks(ref, name, false).finally(close);
+  },
+  // Nothing is predicted of an actor that has no subscriber.
+  async "that ask, only queued"(name) {
+    const { other, local, close } = await cutOff(TOPICS[name]);
+    const start = performance.now();
+    for (let n = 1; n <= ASKS; n++) other.ask(name, n);
+    const ns = (performance.now() - start) * 1e6 / ASKS;
+    assert.equal(local.pending.value, ASKS);
+    await close();
+    return ns;
   },
   async "an ask in an ActorSystem"(name) {
     const system = new ActorSystem();
@@ -81,13 +98,16 @@ for (
   const [name, title] of [["count", "Adding to a number"], ["move", "Changing 1 of 100 cards"]]
 ) {
   const times = Object.values(CONTENDERS).map(() => []);
-  for (let round = -5; round < ROUNDS; round++) {
+  for (let round = -WARM_UP; round < ROUNDS; round++) {
     for (const [at, time] of Object.values(CONTENDERS).entries()) times[at].push(await time(name));
   }
   const medians = times.map((all) => median(all.slice(-ROUNDS)));
   console.log(`  ${title}, with one subscriber`);
   Object.keys(CONTENDERS).forEach((contender, at) => {
-    const ratio = at ? `  a prediction takes ${(medians[0] / medians[at]).toFixed(2)}x this` : "";
+    const ratios = [medians[0], medians[0] - medians[1]].map((ns) => (ns / medians[at]).toFixed(2));
+    const ratio = at > 1
+      ? `  the whole takes ${ratios[0]}x this, the prediction ${ratios[1]}x`
+      : "";
     console.log(`    ${contender.padEnd(28)}${medians[at].toFixed(0).padStart(7)} ns${ratio}`);
   });
 }
@@ -99,7 +119,7 @@ for (const pending of [250, 1_000, 4_000]) {
   const { ref, key, arrival, close } = await cutOff("cards");
   for (let n = 0; n < pending; n++) ref.ask("move", n * 2);
   const times = [];
-  for (let round = 1; round <= 2 * ROUNDS; round++) {
+  for (let round = 1; round <= WARM_UP + ROUNDS; round++) {
     const column = 100 * round + 1;
     site.server.ref("board", key).ask("move", column);
     const [cards] = await ref.waitFor("cards", (cards) => cards[1].column === column);

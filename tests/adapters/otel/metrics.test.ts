@@ -3,6 +3,7 @@ import { describe, it } from "node:test";
 import { metrics, trace } from "@opentelemetry/api";
 import { telemetry } from "../../../adapters/otel/mod.ts";
 import { durableActors, memoryStore } from "../../../core/durable/mod.ts";
+import { defineWorkflow } from "../../../core/workflow/mod.ts";
 import { Actor, ActorSystem, defineActor } from "../../../mod.ts";
 import { withClock } from "../../support/clock.ts";
 import { counterClass, startDurable } from "../../support/durable.ts";
@@ -136,6 +137,51 @@ describe("metrics", () => {
       assert.deepEqual(await read("actors.awake"), { c: 0 });
     }),
   );
+
+  it(
+    "count workflows' steps and runs, by how they have ended",
+    withClock(async (clock) => {
+      const { telemetry, points } = recording();
+      const Flow = defineWorkflow({
+        async run(w, failing) {
+          await w.step("work", () => assert.ok(failing !== "step"), { maxAttempts: 2 });
+          assert.ok(failing !== "run");
+        },
+      });
+      const { host } = startDurable(Flow, { telemetry });
+      for (const failing of ["step", "run", "none"]) {
+        await host.ref("c", failing).ask("start", failing);
+      }
+      await clock.tickAsync(10_000);
+      assert.deepEqual(by(await points("workflow.steps"), "error.type"), {
+        "": 2,
+        HANDLER_ERROR: 2,
+      });
+      assert.deepEqual(by(await points("workflow.runs"), "status", "error.type"), {
+        "done ": 1,
+        "failed HANDLER_ERROR": 2,
+      });
+      await host.close();
+    }),
+  );
+
+  it("name a client's operations as the host does", async () => {
+    const { telemetry, points } = recording();
+    const site = await startServer({ actors: { c: counterClass() }, telemetry });
+    try {
+      const ref = site.connect("u1", { telemetry }).ref("c", "k");
+      await Promise.all([ref.create(), ref.send("add"), ref.exists()]);
+      const all = Object.keys(by(await points("asks"), "role", "operation", "ask")).sort();
+      assert.deepEqual(
+        all.filter((labels) => labels !== "host message add"),
+        ["client", "host"].flatMap((
+          role,
+        ) => [`${role} create `, `${role} exists `, `${role} send add`]),
+      );
+    } finally {
+      await site.close();
+    }
+  });
 
   it("count connections, and a client's asks apart from the host's", async () => {
     const { telemetry, points } = recording();

@@ -285,6 +285,7 @@ describe("a trace", () => {
             .filter((name) => !STAGES.includes(name));
         assert.deepEqual(names(true).sort(), [
           "ask order.start",
+          "failed order",
           "message account.credit",
           "message order.workflow.reply",
           "schedule order.workflow.wake",
