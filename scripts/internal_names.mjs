@@ -13,7 +13,7 @@ const OF_MACHINERY = `
   defaults handles onFault wide selector onEnd lifeChanged holdReply hosted views within follow
   registered isConcurrent scope withProvided unused madeVars makeDurable waits delayBefore reads
   attachmentLink outbox holdProcess hopeless resendable lossesOf sendWaiting failAll mirrors
-  tellsOfLoss endIfClosed observeAs onLost remembered ofSystem plan
+  tellsOfLoss endIfClosed observeAs onLost remembered ofSystem ofClient plan
 `;
 
 /** An ask is also the `ctx` of middleware, which may add properties of its own, such as `t`. */

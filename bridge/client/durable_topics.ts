@@ -1,3 +1,4 @@
+import type { Hooks } from "../../core/system/observer.ts";
 import type { Change } from "../../core/system/observer.ts";
 import { type ActorError, notSerializable, toResult } from "../../core/base/result.ts";
 import { FallibleTopics } from "../../core/topics/fallible_topics.ts";
@@ -35,9 +36,13 @@ export class DurableTopics extends RemoteTopics {
   readonly #connection: Connection;
   readonly #decoder = new PatchedDecoder();
 
-  constructor(...args: ConstructorParameters<typeof RemoteTopics>) {
-    super(...args);
-    [this.#connection] = args;
+  constructor(
+    connection: Connection,
+    report: (error: unknown, actorid: string, source: string) => void,
+    hooks: () => Hooks | undefined,
+  ) {
+    super(connection, report, hooks);
+    this.#connection = connection;
   }
 
   override open(actorid: string, creation: Json = {}): Topics {

@@ -8,7 +8,7 @@ import { parseDurableId } from "../../core/durable/key.ts";
 import type { DurableLink } from "../../core/durable/ref.ts";
 import { Topics } from "../../core/topics/topics.ts";
 import { type Watchable, watchable } from "../../core/topics/watchable.ts";
-import { encode, type EncodeHooks, encodeText, textOfJson } from "../../core/values/encode.ts";
+import { encode, type EncodeHooks, encodeText } from "../../core/values/encode.ts";
 import type { LocalClient, LocalHooks } from "../client/local_hooks.ts";
 import type { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
 import { Keeper, type KeeperOptions } from "./keeper.ts";
@@ -143,7 +143,7 @@ export class Layer implements LocalHooks {
     let error: ActorError | undefined;
     try {
       const json = encode(payload, "payload", losses);
-      const record = { actorid, asktype, payload: textOfJson(json) };
+      const record = { actorid, asktype, payload: JSON.stringify(json) };
       const position = this.#client!.remote.asks.count;
       ask = new QueuedAsk(input === undefined ? record : { ...record, input }, position, json);
       ask.resolve = resolve;

@@ -3,6 +3,7 @@ import { isRefusal, refusedAgain } from "../../core/base/refusals.ts";
 import { type ActorError, type ActorResult, failure } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { fateOf, mayPass } from "../../core/durable/command.ts";
+import type { JsonObject } from "../../core/values/json.ts";
 import { resendFields } from "../client/durable_asks.ts";
 import type { LocalClient } from "../client/local_hooks.ts";
 import type { Account } from "./account.ts";
@@ -151,7 +152,7 @@ export class Sender {
     const { remote } = this.#owner;
     const { actorid, asktype, input, sentAt } = ask.record;
     const lane = this.#queue.asksTo(actorid);
-    const creation = input === undefined ? {} : { input: JSON.parse(input) };
+    const creation: JsonObject = input === undefined ? {} : { input: JSON.parse(input) };
     const mark = {
       queue: ask.queue!.id,
       number: ask.number,

@@ -213,7 +213,7 @@ export async function importInto(
     const fate = run.harmless
       ? "Nothing was imported."
       : "The import is not complete: run it again.";
-    const message = `${messageOf(error).replace(/(?<!\.)$/, ".")} ${fate}`;
+    const message = `${messageOf(error).replace(/\.?$/, ".")} ${fate}`;
     if (error instanceof BadLine) return failure("BAD_REQUEST", message, { line: error.line });
     // The code of a refusal would say that nothing has happened.
     const code = error instanceof StepFailure && run.harmless ? error.errcode : "INTERRUPTED";

@@ -165,10 +165,7 @@ function encodeError(error: object, walk: Walk): JsonObject {
 
 /** `encode`, as text. */
 export function encodeText(value: unknown, name: string, hooks?: EncodeHooks): string {
-  return textOfJson(encode(value, name, hooks));
-}
-
-export function textOfJson(json: Json): string {
+  const json = encode(value, name, hooks);
   return typeof json === "number" ? `${json}` : JSON.stringify(json);
 }
 

@@ -25,6 +25,7 @@ const IN_MEMORY_ONLY = [
   "bridge/client/connection.ts",
   "bridge/client/durable_link.ts",
   "bridge/client/local_hooks.ts",
+  "bridge/client/remote.ts",
   "bridge/client/remote_asks.ts",
   "bridge/client/remote_topics.ts",
   "bridge/host/backend.ts",

@@ -79,7 +79,7 @@ describe("with React Native's globals", () => {
 });
 
 describe("the oldest browsers", () => {
-  const ELSEWHERE = /^\.\/(sqlite|server|tokens|node|cloudflare|rivet|devtools\/.*)$/;
+  const ELSEWHERE = /^\.\/(sqlite|server|tokens|node|cloudflare|rivet|inspector|devtools\/.*)$/;
   const code = bundle(
     entries().filter(([subpath]) => !ELSEWHERE.test(subpath)).map(([subpath], index) =>
       `export * as entry${index} from "@greenroom/actors${subpath.slice(1)}";`
