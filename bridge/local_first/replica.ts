@@ -1,4 +1,4 @@
-import type { ActorError } from "../../core/base/result.ts";
+import { type ActorError, failure } from "../../core/base/result.ts";
 import { mayPass } from "../../core/durable/command.ts";
 import { FallibleTopics, type Follower } from "../../core/topics/fallible_topics.ts";
 import { isLive } from "../../core/topics/live_topic.ts";
@@ -15,6 +15,8 @@ import type { QueuedAsk } from "./queued_ask.ts";
 const MAX_ANSWERED = 10_000;
 
 const REFUSALS: unknown[] = ["FORBIDDEN", "ACTOR_NOT_FOUND"];
+
+const GONE = "The caller has signed out or become another, and no server has given a result since.";
 
 export interface ReplicaOwner {
   readonly server: LocalTopics;
@@ -132,7 +134,12 @@ export class Replica {
   forget(): void {
     this.#answered = [];
     for (const [name, topic] of this.confirmed.topics) {
-      if (!this.#owner.server.answered(this.#id, name)) topic.json = topic.marks = undefined;
+      if (this.#owner.server.answered(this.#id, name)) continue;
+      // An observer keeps its last result until it is given another, or an error.
+      if (isLive(name) && topic.shown !== undefined) {
+        this.#events.push(() => this.shown.fail(name, failure("UNAUTHENTICATED", GONE)[1], false));
+      }
+      topic.json = topic.marks = undefined;
     }
     this.sync("values");
   }
@@ -160,6 +167,7 @@ export class Replica {
       topic.json = cached.json;
       topic.marks = { [queue!]: cached.mark };
       found = true;
+      if (!topic.failing) this.#events.push(() => this.shown.recover(name));
       // So that the subscription says that it has the value, and is not sent it again.
       if (!isLive(name)) server.remember(this.#id, name, server.valueIn({ json: cached.json }));
     }

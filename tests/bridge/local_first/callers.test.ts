@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { observe } from "../../../core/live/mod.ts";
 import { inBrowser, sentAdds } from "../../support/local_first.ts";
 
 /** A token is the caller's id and a serial number, or a JWT. A cookie stands in when there is none. */
@@ -163,3 +164,34 @@ test(
     assert.deepEqual(one.cards.slice(-3).map(String), ["a", "a,d", "a,d,e"]);
   }),
 );
+
+for (const how of ["signs out in another tab", "is followed by another"]) {
+  test(
+    `observers lose her live results when she ${how}, with no server to say so`,
+    inBrowser({ authenticate }, async ({ open, network, clock }) => {
+      let token = jwt("ann", "1");
+      const [tab, other] = [await open({ token: () => token }), await open({ token })];
+      const follow = (seen = []) => (
+        observe(
+          tab.board,
+          "lines",
+          undefined,
+          ([data, error]) => seen.push(error?.errcode ?? data),
+        ), seen
+      );
+      const seen = follow();
+      await network.run(tab.board.ask("say", "Secret"));
+      await network.stop();
+      if (how.startsWith("signs out")) other.local.clear();
+      else token = jwt("bob", "1");
+      await clock.tickAsync(2_000);
+      assert.deepEqual(seen.slice(-2), [["Secret"], "UNAUTHENTICATED"]);
+
+      // From the cache if she has left one, and otherwise from the server.
+      token = jwt("ann", "2");
+      if (how.startsWith("signs out")) network.start();
+      await clock.tickAsync(2_000);
+      assert.deepEqual([seen.slice(-2), follow()], [["UNAUTHENTICATED", ["Secret"]], [["Secret"]]]);
+    }),
+  );
+}
