@@ -2,7 +2,7 @@
 // only once a server has named the caller that it was kept for.
 import { fingerprint } from "../fingerprint.ts";
 import type { Database } from "./database.ts";
-import { type CallerRecord, CALLERS, LAST_CALLER } from "./stored_queue.ts";
+import { type CallerRecord, CALLERS } from "./stored_queue.ts";
 
 const SUBJECT = "subject ";
 
@@ -31,18 +31,4 @@ export function callerWith(database: Database, hint: string): Promise<string | u
     const found = (await records.list<CallerRecord>(CALLERS)).filter(([, it]) => it.hint === hint);
     return found.length === 1 ? found[0]![0].slice(CALLERS.length) : undefined;
   });
-}
-
-/** The caller that a server has last accepted. With `tokenless`, only if that had no token either. */
-export function lastCaller(database: Database, tokenless: boolean): Promise<string | undefined> {
-  return database.transact(async (records) => {
-    const caller = await records.get<string>(LAST_CALLER);
-    const known = caller ? await records.get<CallerRecord>(CALLERS + caller) : undefined;
-    return known && !(tokenless && known.hint) ? caller : undefined;
-  });
-}
-
-/** A server has turned away a page with no token, so whoever was signed in no longer is. */
-export function forgetLastCaller(database: Database): Promise<void> {
-  return database.transact((records) => Promise.resolve(records.delete(LAST_CALLER)));
 }

@@ -56,7 +56,10 @@ export class Keeper {
     this.#signIn = new SignIn({
       database: () => this.#platform?.database,
       become: (caller, hint) => this.#become(caller, hint),
-      stranded: () => (this.#stranded = true, this.#warnIfStranded()),
+      stranded: (tokenless) => {
+        this.#stranded = true;
+        if (tokenless || this.queue.size) this.#warnOfStranding();
+      },
     });
   }
 
@@ -99,7 +102,7 @@ export class Keeper {
     this.start();
     if (!this.#holder && this.#signIn.caller && this.#connected) this.#become(this.#signIn.caller);
     const error = this.queue.add(ask);
-    if (this.#stranded) this.#warnIfStranded();
+    if (this.#stranded) this.#warnOfStranding();
     return error;
   }
 
@@ -245,10 +248,10 @@ export class Keeper {
     );
   }
 
-  #warnIfStranded(): void {
-    if (!this.queue.size || !this.#platform) return;
+  #warnOfStranding(): void {
+    if (!this.#platform) return;
     const message =
-      "No server has said who the caller is, so asks are kept only in this page's memory until one does. Give localFirst a callerId to store them.";
+      "No server has said who the caller is. Until one does, nothing stored is shown, and asks are kept only in this page's memory. Give localFirst a callerId to work offline.";
     this.#reportOnce("stranded", failure("STORAGE_ERROR", message)[1]);
   }
 

@@ -1,15 +1,15 @@
 import { AUTHENTICATED, UNAUTHENTICATED } from "../protocol.ts";
 import type { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
 import type { Database } from "./database.ts";
-import { areStrangers, callerWith, forgetLastCaller, hintOf, lastCaller } from "./identity.ts";
+import { areStrangers, callerWith, hintOf } from "./identity.ts";
 
 export interface SignInOwner {
   /** Where earlier pages have left their callers. */
   database(): Database | undefined;
   /** The page is this caller's from now on or, without one, nobody's. `hint` is set if a server says so. */
   become(caller: string | undefined, hint?: string): void;
-  /** No server can be reached, and nothing tells whose page it is. */
-  stranded(): void;
+  /** No server can be reached, and nothing tells whose page it is. Without a token, nothing ever will. */
+  stranded(tokenless: boolean): void;
 }
 
 /** Follows the attempts to connect, and works out from them whose page this is. */
@@ -31,12 +31,13 @@ export class SignIn {
 
   /** With no socket, the token could not be had. */
   dialled(socket: PiecewiseSocket | undefined, token: string | undefined): void {
-    if (!socket) return void this.#guess((database) => lastCaller(database, false), true);
+    if (!socket) return void (this.caller || this.#owner.stranded(true));
     const hint = hintOf(token);
     let answered = false;
     if (this.caller && areStrangers(hint, this.#hint)) this.assume(undefined);
     this.#hint = hint;
-    const guessing = hint && this.#guess((database) => callerWith(database, hint), false);
+    // A cookie cannot be compared, and whoever had one last may not be who is here now.
+    const guessing = hint && this.#guess(hint);
     socket.addEventListener("message", ({ data }: MessageEvent) => {
       if (typeof data !== "string" || answered) return;
       if (data.startsWith(AUTHENTICATED)) {
@@ -44,18 +45,12 @@ export class SignIn {
         this.accepted = socket;
         this.#round++;
         this.#owner.become(this.caller = data.slice(AUTHENTICATED.length), hint);
-      } else if (data === UNAUTHENTICATED && !hint) {
-        answered = true;
-        const database = this.#owner.database();
-        if (database) forgetLastCaller(database).catch(() => {});
-      }
+      } else if (data === UNAUTHENTICATED && !hint) answered = true;
     });
     socket.addEventListener("close", async () => {
       if (answered) return;
-      // A cookie cannot be compared, so its last owner is assumed only once the server has failed to say.
-      if (!hint) return this.#guess((database) => lastCaller(database, true), true);
       await guessing;
-      if (!this.caller) this.#owner.stranded();
+      if (!this.caller) this.#owner.stranded(!hint);
     });
   }
 
@@ -70,14 +65,11 @@ export class SignIn {
     this.guesses = false;
   }
 
-  /** Only a page that is nobody's goes by the `last` caller. */
-  async #guess(find: (database: Database) => Promise<string | undefined>, last: boolean) {
+  async #guess(hint: string): Promise<void> {
     const round = this.#round;
-    const database = this.guesses && !(last && this.caller) ? this.#owner.database() : undefined;
+    const database = this.guesses ? this.#owner.database() : undefined;
     // A database that fails is reported when the caller's queue is opened.
-    const caller = await (database && find(database).catch(() => undefined));
-    if (round !== this.#round) return;
-    if (caller && caller !== this.caller) this.assume(caller);
-    else if (last && !this.caller) this.#owner.stranded();
+    const caller = await (database && callerWith(database, hint).catch(() => undefined));
+    if (round === this.#round && caller && caller !== this.caller) this.assume(caller);
   }
 }

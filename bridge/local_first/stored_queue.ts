@@ -29,9 +29,6 @@ export type Numbered = [number: number, record: AskRecord];
 
 export const CALLERS = "caller:";
 
-/** The caller that a server last accepted. */
-export const LAST_CALLER = "last";
-
 const digitsOf = (number: number) => `${number}`.padStart(16, "0");
 
 /** The asks of one caller that have no answer yet, numbered in the order in which any tab has made them. */
@@ -75,7 +72,6 @@ export class StoredQueue {
   noteAccepted(hint: string): Promise<void> {
     return this.transact(async (records, caller) => {
       records.put(this.#callerKey, { ...caller, hint });
-      records.put(LAST_CALLER, this.#callerKey.slice(CALLERS.length));
       await undefined;
     });
   }

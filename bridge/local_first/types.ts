@@ -34,6 +34,6 @@ export interface LocalFirstOptions<Actors> {
   predict: { [Type in keyof NoInfer<Actors>]?: readonly (keyof AsksOf<Actors[Type]> & string)[] };
   /** Told, in one tab, of each listed ask that ends in an error. By default the client's `onError` is. */
   onRejected?: ((rejected: RejectedAsk) => unknown) | undefined;
-  /** The `id` of whoever is signed in, so that the page need not tell from the token while offline. */
+  /** The `id` of whoever is signed in. Offline, a page with cookies, or with a new token, needs it. */
   callerId?: string | undefined;
 }

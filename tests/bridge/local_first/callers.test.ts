@@ -35,8 +35,8 @@ const RELOADS = [
   ["the same token", "ann-1", { token: "ann-1" }, true],
   ["a renewed JWT", jwt("ann", "1"), { token: jwt("ann", "2") }, true],
   ["a renewed token and her callerId", "ann-1", { token: "ann-2", callerId: "ann" }, true],
-  ["a token that cannot be fetched", "ann-1", { token: offline }, true],
-  ["a cookie, as before", undefined, { token: undefined }, true],
+  ["no token to be had, and her callerId", "ann-1", { token: offline, callerId: "ann" }, true],
+  ["a cookie and her callerId", undefined, { token: undefined, callerId: "ann" }, true],
   ["another's token", "ann-1", { token: "bob-1" }, false],
   ["another's JWT", jwt("ann", "1"), { token: jwt("bob", "1") }, false],
   ["another's callerId", undefined, { token: undefined, callerId: "bob" }, false],
@@ -130,16 +130,25 @@ test(
   }),
 );
 
-test(
-  "once a server has turned a cookie away, its owner is no longer assumed",
-  afterAnn(undefined, async ({ open, network }) => {
-    world.cookie = undefined;
-    network.start();
-    const signedOut = await open({ token: undefined });
-    await network.stop();
-    assert.deepEqual([signedOut.cards, (await open({ token: undefined })).cards], [[], []]);
-  }),
-);
+for (
+  const [what, hers, token] of [["a cookie"], ["a token that cannot be had", "ann-1", offline]]
+) {
+  test(
+    `an offline page with ${what} is not taken for the last caller's, and says what it needs`,
+    afterAnn(hers, async ({ open, network, browser, clock }) => {
+      world.cookie = "bob";
+      const tab = await open({ token });
+      const told = tab.client.errors.filter(({ errcode }) => errcode === "STORAGE_ERROR");
+      assert.match(told[0].errmsg, /nothing stored is shown.*callerId/);
+      tab.board.ask("add", "his");
+      await clock.tickAsync(100);
+      assert.deepEqual([tab.cards, browser.records("ask:").length], [[], 1]);
+      network.start();
+      await clock.tickAsync(1_000);
+      assert.ok(!sentAdds(network).includes("b"));
+    }),
+  );
+}
 
 test(
   "clear() forgets everything in every tab, and the next ask starts a new queue",
@@ -181,7 +190,7 @@ for (const how of ["signs out in another tab", "is followed by another"]) {
       );
       const seen = follow();
       await network.run(tab.board.ask("say", "Secret"));
-      await network.stop();
+      await Promise.all([network.stop(), clock.tickAsync(100)]);
       if (how.startsWith("signs out")) other.local.clear();
       else token = jwt("bob", "1");
       await clock.tickAsync(2_000);
