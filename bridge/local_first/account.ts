@@ -1,5 +1,8 @@
 import { Cache } from "./cache.ts";
 import { type Database, memoryDatabase } from "./database.ts";
+import type { Platform } from "./platform.ts";
+import type { QueuedAsk } from "./queued_ask.ts";
+import { Rejections, type Tell } from "./rejections.ts";
 import { type Numbered, StoredQueue } from "./stored_queue.ts";
 
 export interface AccountOwner {
@@ -22,26 +25,35 @@ export class Account {
   /** For the asks that the database has not taken. It has an id of its own, as numbers must not clash. */
   spare: StoredQueue | undefined;
   readonly #owner: AccountOwner;
+  readonly #rejections: Rejections | undefined;
+  readonly #lockless: boolean;
 
-  private constructor(owner: AccountOwner, caller: string, stored: StoredQueue, shared: boolean) {
+  private constructor(
+    owner: AccountOwner,
+    caller: string,
+    stored: StoredQueue,
+    platform: Platform | undefined,
+  ) {
     this.#owner = owner;
     this.caller = caller;
     this.stored = stored;
-    this.shared = shared;
-    this.cache = shared ? new Cache(stored, (cause) => owner.failed(cause)) : undefined;
+    this.shared = !!platform;
+    this.cache = platform && new Cache(stored, (cause) => owner.failed(cause));
+    this.#rejections = platform && new Rejections(platform, stored.id);
+    this.#lockless = !!platform?.lockless;
   }
 
-  /** Never rejects: without `database`, or if that fails, it is in `memory`. */
+  /** Never rejects: without `platform`, or if its database fails, it is in `memory`. */
   static async open(
     owner: AccountOwner,
     caller: string,
-    database: Database | undefined,
+    platform: Platform | undefined,
     memory: Database,
   ): Promise<[Account, Numbered[]]> {
-    const opened = database &&
-      await StoredQueue.open(database, caller).catch((cause) => owner.failed(cause));
+    const opened = platform &&
+      await StoredQueue.open(platform.database, caller).catch((cause) => owner.failed(cause));
     const [queue, asks] = opened || await StoredQueue.open(memory, caller);
-    return [new Account(owner, caller, queue, !!opened), asks];
+    return [new Account(owner, caller, queue, opened ? platform : undefined), asks];
   }
 
   get queues(): string[] {
@@ -63,18 +75,37 @@ export class Account {
     return this.spare;
   }
 
+  /** Tells of the rejections that earlier pages have left. */
+  takeOverRejections(tell: Tell): void {
+    this.#rejections?.takeOver(tell);
+  }
+
   /**
-   * As `StoredQueue.remove`, but it never rejects. The cache is written with it, so that a reload finds
-   * each ask either in the queue or in the values.
+   * Takes answered asks out of their queue, and never rejects. The cache is written with it, so that a
+   * reload finds each ask either in the queue or in the values. Gives the step that tells of those
+   * rejections that are this tab's to tell of.
    */
-  async remove(queue: StoredQueue, numbers: number[]): Promise<boolean[]> {
-    const cache = queue === this.stored ? this.cache : undefined;
-    try {
-      return await queue.remove(numbers, (records) => cache?.writeTo(records));
-    } catch (cause) {
+  async remove(queue: StoredQueue, asks: QueuedAsk[]): Promise<(tell: Tell) => Promise<void>> {
+    const [cache, rejections] = queue === this.stored ? [this.cache, this.#rejections] : [];
+    const numbers = asks.map(({ number }) => number);
+    const first = asks.find(({ rejected }) => rejected);
+    const telling = first && await rejections?.begin(first.number);
+    const rejectedAmong = (found: boolean[]) => asks.filter((ask, at) => ask.rejected && found[at]);
+    const found = await queue.remove(numbers, (records, found) => {
+      telling?.keep(records, rejectedAmong(found));
+      return cache?.writeTo(records);
+    }).catch((cause) => {
       cache?.fail(cause);
       // If they stay, a later page sends them again, and is told that they are dealt with.
-      return await queue.remove(numbers).catch(() => numbers.map(() => true));
-    }
+      return queue.remove(numbers).catch(() => numbers.map(() => true));
+    });
+    return async (tell) => {
+      const own = rejectedAmong(found);
+      const told = own.length > 0 && tell(own);
+      await telling?.end(told);
+      // Without locks, a tab that is about to tell cannot be told from one that has died.
+      if (this.#lockless || !asks.some((ask, at) => ask.rejected && !found[at])) return;
+      this.takeOverRejections(tell);
+    };
   }
 }

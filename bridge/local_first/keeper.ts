@@ -21,7 +21,7 @@ export interface KeeperOptions {
   readonly openPlatform: OpenPlatform | undefined;
 }
 
-export interface KeeperOwner extends Pick<QueueOwner, "changed" | "removed"> {
+export interface KeeperOwner extends Pick<QueueOwner, "changed" | "removed" | "rejected"> {
   /** The queue is another, and nothing of the last caller's may be shown any more. */
   switched(): void;
   /** The caller's queue has been read, and its cache can be. */
@@ -141,10 +141,8 @@ export class Keeper {
       post: (message) => this.#platform?.post(message),
       changed: (actorids) => (this.#owner.changed(actorids), this.#turns.release()),
       ready: () => this.#sender?.proceed(),
-      removed: (asks, rejected) => {
-        this.#owner.removed(asks, rejected);
-        this.#sender?.proceed();
-      },
+      removed: (asks) => (this.#owner.removed(asks), this.#sender?.proceed()),
+      rejected: (asks) => this.#owner.rejected(asks),
     });
     return queue;
   }
@@ -185,7 +183,7 @@ export class Keeper {
     const [account, asks] = await Account.open(
       owner,
       caller,
-      this.#platform?.database,
+      this.#platform,
       this.#memory,
     );
     queue.open(account, asks);

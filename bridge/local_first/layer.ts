@@ -59,7 +59,8 @@ export class Layer implements LocalHooks {
     this.changes = new Topics({ report });
     this.keeper = new Keeper(options, {
       changed: (actorids) => this.#changed(actorids),
-      removed: (asks, rejected) => this.#removed(asks, rejected),
+      removed: (asks) => this.#removed(asks),
+      rejected: (asks) => this.#rejected(asks),
       switched: () => this.#switched(),
       opened: () => this.#replicas.forEach((replica) => (replica.sync("values"), replica.load())),
     });
@@ -189,13 +190,16 @@ export class Layer implements LocalHooks {
     this.#setPending(this.keeper.queue.size);
   }
 
-  #removed(asks: QueuedAsk[], rejected: QueuedAsk[]): void {
+  #removed(asks: QueuedAsk[]): void {
     for (const ask of asks) this.#replicas.get(ask.record.actorid)?.retain(ask);
-    for (const ask of rejected) {
+    this.#setPending(this.keeper.queue.size);
+  }
+
+  #rejected(asks: QueuedAsk[]): void {
+    for (const ask of asks) {
       const { actorid, asktype } = ask.record;
       this.#reject(actorid, asktype, ask.payload(), withoutFate(ask.answer!)[1]!);
     }
-    this.#setPending(this.keeper.queue.size);
   }
 
   #switched(): void {

@@ -17,10 +17,19 @@ export interface Platform {
    * been stolen. Returns a function that gives it up. The browser does that for a tab that ends.
    */
   lock(name: string, steal: boolean, onChange: (held: boolean) => void): () => void;
+  /** Set if a lock keeps no other tab out. */
+  readonly lockless?: boolean;
   close(): void;
 }
 
 export type OpenPlatform = (name: string, onMessage: (message: TabMessage) => void) => Platform;
+
+/** Resolves, once the lock is held, to the function that gives it up. */
+export function holdLock(platform: Platform, name: string): Promise<() => void> {
+  return new Promise((resolve) => {
+    const release = platform.lock(name, false, () => resolve(release));
+  });
+}
 
 /** Where there are no locks, as on a page served over plain http, every tab sends. Marks make that safe. */
 function lock(name: string, steal: boolean, onChange: (held: boolean) => void): () => void {
@@ -51,6 +60,7 @@ export function openBrowser(name: string, onMessage: (message: TabMessage) => vo
     database,
     post: (message) => channel?.postMessage(message),
     lock,
+    lockless: !globalThis.navigator?.locks,
     close() {
       channel?.close();
       channel = undefined;

@@ -24,8 +24,10 @@ export interface QueueOwner {
   changed(actorids: Set<string>): void;
   /** There may be something to send. */
   ready(): void;
-  /** These have left the queue. Each of `rejected` is this tab's to tell of. */
-  removed(asks: QueuedAsk[], rejected: QueuedAsk[]): void;
+  /** These have left the queue. */
+  removed(asks: QueuedAsk[]): void;
+  /** These are this tab's to tell of. */
+  rejected(asks: QueuedAsk[]): void;
 }
 
 /** The result as the application gets it. */
@@ -83,6 +85,7 @@ export class Queue {
     // Another tab's word of more may have come while these were read.
     this.#stale = account.shared;
     this.#write();
+    account.takeOverRejections((asks) => this.#tellRejected(asks));
   }
 
   receive(message: TabMessage): void {
@@ -209,11 +212,9 @@ export class Queue {
     await earlier;
     this.#showAnswers();
     const asks = this.#answered.splice(0);
-    const rejected: QueuedAsk[] = [];
+    const tellings = [];
     for (const queue of new Set(asks.map((ask) => ask.queue!))) {
-      const own = asks.filter((ask) => ask.queue === queue);
-      const found = await this.account!.remove(queue, own.map(({ number }) => number));
-      rejected.push(...own.filter((ask, at) => ask.rejected && found[at]));
+      tellings.push(await this.account!.remove(queue, asks.filter((ask) => ask.queue === queue)));
     }
     const gone = new Set(asks);
     for (const actorid of new Set(asks.map(({ record }) => record.actorid))) {
@@ -226,8 +227,18 @@ export class Queue {
       this.#characters -= ask.size;
       if (this.#shared.get(ask.number) === ask) this.#shared.delete(ask.number);
     }
-    this.#owner.removed(this.#left ? [] : asks, rejected);
+    if (!this.#left) this.#owner.removed(asks);
+    const told = tellings.map((telling) => telling((rejected) => this.#tellRejected(rejected)));
     for (const ask of asks) this.#tell(ask, ask.answer!);
+    await Promise.all(told);
+  }
+
+  /** A page that has left the queue may be another caller's by now, who must not see the payloads. */
+  #tellRejected(asks: QueuedAsk[]): boolean {
+    const { shared, spare } = this.account!;
+    const later = this.#left && shared && !(spare && asks[0]!.queue === spare);
+    if (!later) this.#owner.rejected(asks);
+    return !later;
   }
 
   #showAnswers(): void {

@@ -29,7 +29,10 @@ export type Numbered = [number: number, record: AskRecord];
 
 export const CALLERS = "caller:";
 
-const digitsOf = (number: number) => `${number}`.padStart(16, "0");
+/** So that keys sort as their numbers do. */
+export function digitsOf(number: number): string {
+  return `${number}`.padStart(16, "0");
+}
 
 /** The asks of one caller that have no answer yet, numbered in the order in which any tab has made them. */
 export class StoredQueue {
@@ -106,12 +109,16 @@ export class StoredQueue {
   }
 
   /** Gives for each whether it was still there, which only one tab finds. `also` joins the transaction. */
-  remove(numbers: readonly number[], also?: (records: Records) => unknown): Promise<boolean[]> {
+  remove(
+    numbers: readonly number[],
+    also?: (records: Records, found: boolean[]) => unknown,
+  ): Promise<boolean[]> {
     return this.transact(async (records) => {
-      const found = await Promise.all(numbers.map((number) => records.get(this.#keyOf(number))));
+      const kept = await Promise.all(numbers.map((number) => records.get(this.#keyOf(number))));
+      const found = kept.map(Boolean);
       for (const number of numbers) records.delete(this.#keyOf(number));
-      await also?.(records);
-      return found.map(Boolean);
+      await also?.(records, found);
+      return found;
     });
   }
 

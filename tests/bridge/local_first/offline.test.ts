@@ -289,3 +289,29 @@ test(
     ]);
   }),
 );
+
+for (const heir of ["an open tab", "the next page"]) {
+  test(
+    `a rejection whose tab dies before it has told goes to ${heir}, once`,
+    inBrowser(
+      { authorize: ({ payload }) => payload !== "bad" },
+      async ({ open, browser, clock }) => {
+        const tabs = heir === "an open tab" ? [await open(), await open()] : [await open()];
+        tabs[0].board.ask("add", "bad");
+        // The removal is committed, and its tab is yet to hear so.
+        browser.fault = () => {
+          if (browser.records("ask:").length) return;
+          browser.fault = undefined;
+          setTimeout(() => tabs[0].crash());
+        };
+        await clock.tickAsync(500);
+        assert.deepEqual([tabs[0].dead, tabs[0].rejected, browser.records("ask:")], [true, [], []]);
+        const { rejected } = tabs[1] ?? await open();
+        assert.deepEqual(rejected.map((it) => [it.key, it.payload, it.error.errcode]), [
+          ["b", "bad", "FORBIDDEN"],
+        ]);
+        assert.deepEqual([(await open()).rejected, browser.records("rejected:")], [[], []]);
+      },
+    ),
+  );
+}

@@ -79,11 +79,13 @@ export async function runClients(clock, seed) {
     tab.board.ask(asktype, made.name).then((result) => tab.dead || (made.result = result));
   }
   function crash(user, tab) {
-    const kept = user.browser.records("ask:").map(({ payload }) => JSON.parse(payload));
+    const told = user.browser.records("rejected:").flat().map(([ask]) => JSON.parse(ask.payload));
     for (const made of asks) {
       made.mayBeUnstored ||= made.tab === tab && clock.now - made.at < STORED_MS;
-      // The tab may have taken it out of the queue, and have been about to tell.
-      made.mayBeUntold ||= made.user === user && !kept.includes(made.name) && !made.result;
+      // The tab has told of it, and dies before the database knows.
+      if (told.includes(made.name) && tab.rejected.some(({ payload }) => payload === made.name)) {
+        made.repeats = (made.repeats ?? 0) + 1;
+      }
     }
     tab.crash();
     user.tabs.splice(user.tabs.indexOf(tab), 1);
@@ -126,7 +128,9 @@ export async function runClients(clock, seed) {
       assert.deepEqual([local.pending.value, local.unconfirmed(board).value], [0, []]);
       assert.deepEqual([board.peek("cards"), shown], [cards, lines]);
     }
-    for (const { browser } of users) assert.deepEqual(browser.records("ask:"), []);
+    for (const { browser } of users) {
+      assert.deepEqual([browser.records("ask:"), browser.records("rejected:")], [[], []]);
+    }
     checkAsks(asks, cards, lines, allTabs);
   } catch (error) {
     throw new Error(`With ${backend.traits.join(", ") || "a plain server"}: ${error.message}`);
@@ -143,16 +147,13 @@ export async function runClients(clock, seed) {
 function checkAsks(asks, cards, lines, tabs) {
   const rejections = tabs.flatMap(({ rejected }) => rejected);
   const places = new Map();
-  for (const { name, asktype, tab, result, mayBeUnstored, mayBeUntold } of asks) {
+  for (const { name, asktype, tab, result, mayBeUnstored, repeats = 0 } of asks) {
     const list = asktype === "add" ? cards : lines;
     const applied = list.filter((other) => other === name).length;
     const rejected = rejections.filter(({ payload }) => payload === name);
     const outcome = `"${name}" is applied ${applied} times, and rejected ${rejected.length} times`;
-    const excused = mayBeUnstored || (isDoomed(name) && mayBeUntold);
-    assert.ok(
-      applied + rejected.length === 1 || (excused && !applied && !rejected.length),
-      outcome,
-    );
+    const outcomes = applied + rejected.length;
+    assert.ok(outcomes <= 1 + repeats && (outcomes || mayBeUnstored), outcome);
     assert.equal(
       isDoomed(name) ? applied : rejected.length,
       0,
