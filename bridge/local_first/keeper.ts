@@ -6,6 +6,7 @@ import { onPageLife } from "../transports/page_life.ts";
 import { Account } from "./account.ts";
 import type { Cache } from "./cache.ts";
 import { type Database, memoryDatabase } from "./database.ts";
+import { LeaveGuard } from "./leave_guard.ts";
 import type { LocalTopics } from "./local_topics.ts";
 import type { OpenPlatform, Platform, TabMessage } from "./platform.ts";
 import { Queue, type QueueOwner } from "./queue.ts";
@@ -36,6 +37,7 @@ export class Keeper {
   readonly #options: KeeperOptions;
   readonly #owner: KeeperOwner;
   readonly #signIn: SignIn;
+  readonly #guard = new LeaveGuard();
   #client!: LocalClient;
   #turns!: Turns;
   #platform: Platform | undefined;
@@ -102,6 +104,7 @@ export class Keeper {
     this.start();
     if (!this.#holder && this.#signIn.caller && this.#connected) this.#become(this.#signIn.caller);
     const error = this.queue.add(ask);
+    if (!error && this.#options.name !== undefined) this.#guard.set(true);
     if (this.#stranded) this.#warnOfStranding();
     return error;
   }
@@ -140,11 +143,17 @@ export class Keeper {
       position: () => this.#client.remote.asks.count,
       post: (message) => this.#platform?.post(message),
       changed: (actorids) => (this.#owner.changed(actorids), this.#turns.release()),
-      ready: () => this.#sender?.proceed(),
-      removed: (asks) => (this.#owner.removed(asks), this.#sender?.proceed()),
+      saved: () => queue.account!.shared && this.#reported.delete("failed"),
+      ready: () => this.#proceed(),
+      removed: (asks) => (this.#owner.removed(asks), this.#proceed()),
       rejected: (asks) => this.#owner.rejected(asks),
     });
     return queue;
+  }
+
+  #proceed(): void {
+    if (!this.queue.unsaved) this.#guard.set(false);
+    this.#sender?.proceed();
   }
 
   #receive(message: TabMessage): void {
@@ -214,6 +223,7 @@ export class Keeper {
     queue.leave(error, keep);
     await opening;
     await queue.leave(error, keep);
+    if (!this.queue.unsaved) this.#guard.set(false);
   }
 
   #forget(): void {
@@ -240,10 +250,9 @@ export class Keeper {
   #failed(cause: unknown): void {
     const message =
       `The database "${this.#options.name}" has failed, so what it cannot take is kept only in this page's memory.`;
-    this.#reportOnce(
-      "failed",
-      failure("STORAGE_ERROR", `${message} ${messageOf(cause)}`, cause)[1],
-    );
+    // Chromium's QuotaExceededError has no message.
+    const reason = messageOf(cause) || (cause as Error).name;
+    this.#reportOnce("failed", failure("STORAGE_ERROR", `${message} ${reason}`, cause)[1]);
   }
 
   #warnOfStranding(): void {

@@ -14,6 +14,9 @@ export const MAX_QUEUED_CHARACTERS = 32 * 2 ** 20;
 /** How long an ask that another tab has removed waits for that tab's word of its answer. */
 const ANSWER_GRACE_MS = 1_000;
 
+/** How long after a write has failed the database is tried again. */
+const RETRY_MS = 5_000;
+
 const NONE: readonly QueuedAsk[] = [];
 
 export interface QueueOwner {
@@ -22,6 +25,8 @@ export interface QueueOwner {
   post(message: TabMessage): void;
   /** Asks to these actors have come out of order, or have been answered. */
   changed(actorids: Set<string>): void;
+  /** The database has taken asks. */
+  saved(): void;
   /** There may be something to send. */
   ready(): void;
   /** These have left the queue. */
@@ -55,10 +60,22 @@ export class Queue {
   #stale = false;
   #writing: Promise<void> | undefined;
   #removing: Promise<void> | undefined;
+  /** Set while the database is left alone, after a failure. */
+  #stopPause: (() => void) | undefined;
   #left = false;
 
   constructor(owner: QueueOwner) {
     this.#owner = owner;
+  }
+
+  /** Whether an ask would be lost with this page. Those that are stored come first in their lane. */
+  get unsaved(): boolean {
+    const stored = this.account?.shared && this.account.stored;
+    for (const lane of this.lanes.values()) {
+      const last = lane.at(-1)!;
+      if (!last.answer && !(last.stored && last.queue === stored)) return true;
+    }
+    return false;
   }
 
   asksTo(actorid: string): readonly QueuedAsk[] {
@@ -81,7 +98,7 @@ export class Queue {
 
   open(account: Account, stored: Numbered[]): void {
     this.account = account;
-    this.#learn(stored, 0);
+    this.#show(this.#learn(stored, 0));
     // Another tab's word of more may have come while these were read.
     this.#stale = account.shared;
     this.#write();
@@ -127,6 +144,7 @@ export class Queue {
   /** Answers those who wait with `error`. With `keep`, what is not stored yet still will be. */
   async leave(error: ActorError, keep: boolean): Promise<void> {
     this.#left = true;
+    this.#stopPause?.();
     if (!keep) this.#unwritten = [];
     for (const lane of this.lanes.values()) {
       for (const ask of lane) this.#tell(ask, ask.answer ?? [null, error]);
@@ -151,8 +169,9 @@ export class Queue {
     this.#characters += ask.size;
   }
 
-  #learn(asks: Numbered[], position: number): void {
-    if (!asks.length || this.#left) return;
+  /** Returns the actors that these are for. */
+  #learn(asks: Numbered[], position: number): string[] {
+    if (!asks.length || this.#left) return [];
     for (const [number, record] of asks) {
       const ask = new QueuedAsk(record, position);
       Object.assign(ask, { queue: this.account!.stored, number, stored: true });
@@ -160,7 +179,11 @@ export class Queue {
       this.#insert(ask);
     }
     for (const message of this.#early.splice(0)) this.receive(message);
-    this.#owner.changed(new Set(asks.map(([, { actorid }]) => actorid)));
+    return asks.map(([, { actorid }]) => actorid);
+  }
+
+  #show(actorids: string[]): void {
+    if (actorids.length && !this.#left) this.#owner.changed(new Set(actorids));
   }
 
   /** One write at a time, of all that has come meanwhile. */
@@ -172,7 +195,6 @@ export class Queue {
         const batch = this.#unwritten.splice(0);
         this.#stale = false;
         await this.#store(batch, this.account!);
-        for (const ask of batch) ask.stored = true;
         this.#owner.ready();
       }
       this.#writing = undefined;
@@ -181,21 +203,13 @@ export class Queue {
     })();
   }
 
-  async #store(batch: QueuedAsk[], account: Account): Promise<void> {
-    const { stored } = account;
-    const addTo = (queue: StoredQueue, asks: QueuedAsk[]) =>
-      queue.add(asks.map(({ record }) => record), (others, first) => {
-        this.#learn(others, this.#owner.position());
-        asks.forEach((ask, at) => Object.assign(ask, { queue, number: first + at }));
-        if (queue !== stored || !asks.length) return;
-        for (const ask of asks) this.#shared.set(ask.number, ask);
-        // Before the commit, so that this tab cannot end in between. A reader waits for the commit.
-        this.#owner.post(["added", queue.id]);
-      });
+  /** While an ask is in memory, the later ones follow it there, which keeps their order. */
+  async #store(fresh: QueuedAsk[], account: Account): Promise<void> {
+    const recalled = this.#recall(account);
+    const batch = recalled ? [...recalled, ...fresh] : fresh;
     try {
-      // Once an ask is in memory, the later ones follow it there, which keeps their order.
-      await addTo(stored, account.spare ? [] : batch);
-      if (!account.spare) return;
+      await this.#addTo(account.stored, recalled ? batch : []);
+      if (recalled) return void (batch.length && this.#owner.saved());
     } catch (cause) {
       for (const ask of batch) {
         this.#shared.delete(ask.number);
@@ -203,7 +217,48 @@ export class Queue {
       }
       account.failed(cause);
     }
-    if (batch.length) await addTo(await account.openSpare(), batch);
+    if (batch.length) await this.#addTo(await account.openSpare(), batch);
+    if (this.#left || !this.#inMemory(account).length) return;
+    this.#stopPause ??= startTimer(RETRY_MS, () => {
+      this.#stopPause = undefined;
+      this.#stale = true;
+      this.#write();
+    }, true);
+  }
+
+  #inMemory({ spare }: Account): QueuedAsk[] {
+    return spare ? [...this.lanes.values()].flat().filter(({ queue }) => queue === spare) : [];
+  }
+
+  /**
+   * Takes the asks out of the spare queue, for the database to be tried with them. Unset if they have to
+   * stay: one that a server may have had must keep its number, or it would run twice.
+   */
+  #recall(account: Account): QueuedAsk[] | undefined {
+    const asks = this.#inMemory(account);
+    if (!asks.length) return asks;
+    if (this.#stopPause || asks.some(({ claimed }) => claimed)) return;
+    account.spare!.remove(asks.map(({ number }) => number));
+    for (const ask of asks) Object.assign(ask, { queue: undefined, number: 0, stored: false });
+    return asks;
+  }
+
+  async #addTo(queue: StoredQueue, asks: QueuedAsk[]): Promise<void> {
+    let changed: string[] = [];
+    try {
+      await queue.add(asks.map(({ record }) => record), (others, first) => {
+        changed = this.#learn(others, this.#owner.position());
+        asks.forEach((ask, at) => Object.assign(ask, { queue, number: first + at }));
+        if (queue !== this.account!.stored || !asks.length) return;
+        for (const ask of asks) this.#shared.set(ask.number, ask);
+        // Before the commit, so that this tab cannot end in between. A reader waits for the commit.
+        this.#owner.post(["added", queue.id]);
+      });
+      for (const ask of asks) ask.stored = true;
+    } finally {
+      // Handlers and subscribers run only now: an open transaction holds up every tab's writes.
+      this.#show(changed);
+    }
   }
 
   async #remove(earlier: Promise<void> | undefined): Promise<void> {
@@ -242,7 +297,6 @@ export class Queue {
   }
 
   #showAnswers(): void {
-    const actorids = new Set(this.#answered.map(({ record }) => record.actorid));
-    if (!this.#left) this.#owner.changed(actorids);
+    this.#show(this.#answered.map(({ record }) => record.actorid));
   }
 }

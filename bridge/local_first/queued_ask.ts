@@ -14,6 +14,8 @@ export class QueuedAsk {
   number = 0;
   /** Whether that write is committed, so that it may be sent. */
   stored = false;
+  /** Set once this tab has begun to send it. */
+  claimed = false;
   inFlight = false;
   /** How many of its sends are known to have had no effect. */
   harmless = 0;

@@ -126,6 +126,7 @@ export class Sender {
     const { outbox } = connection;
     const unmarked = !this.#account.marked;
     this.#claiming = true;
+    for (const ask of asks) ask.claimed = true;
     const before = await queue.claim(asks.map(({ number }) => number), unmarked).catch((cause) => {
       this.#account.failed(cause);
       // With a mark it is safe to send what the database still has as unsent. Without, it is not.

@@ -136,8 +136,12 @@ describe("local first, with a real server", () => {
         if (!globalThis.enough) store.get("").onsuccess = () => spin(store);
       })
     );
+    const warnsOnLeaving = () =>
+      first.evaluate(() => !dispatchEvent(new Event("beforeunload", { cancelable: true })));
     await add(first, "blocked");
+    await until(warnsOnLeaving);
     await hasPending(first, 0);
+    assert.equal(await warnsOnLeaving(), false);
     assert.deepEqual(await read(first, "errors"), ["STORAGE_ERROR"]);
     await hog.evaluate(() => globalThis.enough = true);
 

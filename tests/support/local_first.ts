@@ -35,6 +35,8 @@ export function boardClass(more = {}) {
 export class FakeBrowser {
   rows = new SortedMap();
   delayMs = () => 1;
+  /** Set while a tab's work runs in a transaction. */
+  working = false;
   #tabs = new Set();
   #locks = new Map();
   #last = Promise.resolve();
@@ -82,13 +84,14 @@ export class FakeBrowser {
         const note = (key) => undo.unshift([key, this.rows.get(key)]);
         let written = 0;
         try {
+          this.working = true;
           const result = await memoryDatabase(this.rows).transact((records) =>
             work({
               ...records,
               put: (key, value) => (written++, note(key), records.put(key, structuredClone(value))),
               delete: (key) => (note(key), records.delete(key)),
             })
-          );
+          ).finally(() => this.working = false);
           await this.#pause();
           const fault = tab.dead ? new Error("Killed") : this.fault?.(written);
           if (fault) throw fault;

@@ -315,3 +315,74 @@ for (const heir of ["an open tab", "the next page"]) {
     ),
   );
 }
+
+const QUOTA = (written) => written && new DOMException("", "QuotaExceededError");
+
+test(
+  "asks move from memory to a database that has room again, and its next failure is reported too",
+  inBrowser({}, async ({ open, browser, clock, cards }) => {
+    const tab = await open();
+    tab.goOffline();
+    for (const [card, fault, ms] of [["a"], ["b", QUOTA, 12_000], ["c", QUOTA], ["d", , 6_000]]) {
+      browser.fault = fault;
+      tab.board.ask("add", card);
+      await clock.tickAsync(ms ?? 20);
+    }
+    assert.deepEqual([browser.records("ask:").length, tab.client.errors.length], [4, 1]);
+    browser.fault = QUOTA;
+    tab.board.ask("add", "e");
+    await clock.tickAsync(20);
+    assert.match(tab.client.errors[1].errmsg, /memory\. QuotaExceededError$/);
+    assert.deepEqual(tab.cards.map((list) => list.join("")), [
+      "",
+      "a",
+      "ab",
+      "abc",
+      "abcd",
+      "abcde",
+    ]);
+    tab.crash();
+    browser.fault = undefined;
+    await open();
+    assert.deepEqual(await cards(), ["a", "b", "c", "d"]);
+  }),
+);
+
+test(
+  "one that has been sent from memory stays there, and takes effect once",
+  inBrowser({}, async ({ open, browser, clock, cards }) => {
+    const tab = await open();
+    browser.fault = QUOTA;
+    const send = tab.sockets[0].other.send;
+    tab.sockets[0].other.send = function (text) {
+      if (!text.includes('["reply"')) send.call(this, text);
+    };
+    tab.board.ask("add", "a");
+    await clock.tickAsync(200);
+    tab.goOffline();
+    browser.fault = undefined;
+    tab.board.ask("add", "b");
+    await clock.tickAsync(12_000);
+    assert.deepEqual([await cards(), browser.records("ask:")], [["a"], []]);
+    tab.offline = false;
+    await clock.tickAsync(1_000);
+    tab.goOffline();
+    tab.board.ask("add", "c");
+    await clock.tickAsync(20);
+    assert.deepEqual([await cards(), browser.records("ask:").length], [["a", "b"], 1]);
+  }),
+);
+
+test(
+  "no subscriber runs inside a transaction, where it would hold up other tabs' writes",
+  inBrowser({}, async ({ open, browser, clock }) => {
+    const [one, other] = [await open(), await open()];
+    const during = [];
+    other.board.subscribe("cards", (_, cards) => void during.push([`${cards}`, browser.working]));
+    one.goOffline();
+    other.goOffline();
+    one.board.ask("add", "a");
+    await clock.tickAsync(100);
+    assert.deepEqual(during, [["", false], ["a", false]]);
+  }),
+);

@@ -79,9 +79,13 @@ export async function runClients(clock, seed) {
     tab.board.ask(asktype, made.name).then((result) => tab.dead || (made.result = result));
   }
   function crash(user, tab) {
+    const kept = user.browser.records("ask:").map(({ payload }) => JSON.parse(payload));
     const told = user.browser.records("rejected:").flat().map(([ask]) => JSON.parse(ask.payload));
     for (const made of asks) {
       made.mayBeUnstored ||= made.tab === tab && clock.now - made.at < STORED_MS;
+      // A full database has room neither for an ask nor for its rejection.
+      made.mayBeUnstored ||= made.user === user && user.wasFull && !made.result &&
+        !kept.includes(made.name) && !told.includes(made.name);
       // The tab has told of it, and dies before the database knows.
       if (told.includes(made.name) && tab.rejected.some(({ payload }) => payload === made.name)) {
         made.repeats = (made.repeats ?? 0) + 1;
@@ -90,6 +94,12 @@ export async function runClients(clock, seed) {
     tab.crash();
     user.tabs.splice(user.tabs.indexOf(tab), 1);
     kills++;
+  }
+  async function fillOrFree(user) {
+    user.wasFull = true;
+    user.browser.fault = user.browser.fault ? undefined : (written) => written && new Error("Full");
+    // Long enough for the database to be tried again.
+    if (!user.browser.fault && random.chance(0.5)) await clock.tickAsync(5_000);
   }
   const actions = [
     [12, ask],
@@ -101,15 +111,17 @@ export async function runClients(clock, seed) {
     [2, (user, tab) => user.tabs.length > 1 ? crash(user, tab) : user.tabs.push(open(user))],
     [1, () => (backend.kill(), kills++)],
     [5, () => backend.start()],
+    [seed % 4 ? 0 : 2, fillOrFree],
   ].flatMap(([weight, action]) => Array(weight).fill(action));
   for (let step = 0; step < STEPS; step++) {
     const user = random.pick(users);
-    random.pick(actions)(user, random.pick(user.tabs));
+    await random.pick(actions)(user, random.pick(user.tabs));
     await clock.tickAsync(random.pick([0, 1, 3, 10, 30, 200]));
   }
 
   const tabs = users.flatMap((user) => user.tabs);
   backend.faulty = false;
+  for (const { browser } of users) browser.fault = undefined;
   backend.start();
   for (const tab of tabs) tab.offline = false;
   await clock.tickAsync(3_000);
