@@ -6,6 +6,7 @@ import { onPageLife } from "../transports/page_life.ts";
 import { Account } from "./account.ts";
 import type { Cache } from "./cache.ts";
 import { type Database, memoryDatabase } from "./database.ts";
+import { Gates } from "./gates.ts";
 import { LeaveGuard } from "./leave_guard.ts";
 import type { LocalTopics } from "./local_topics.ts";
 import type { OpenPlatform, Platform, TabMessage } from "./platform.ts";
@@ -34,6 +35,8 @@ export class Keeper {
   queue: Queue;
   /** As a handler in the page gets it. */
   caller: Caller | undefined;
+  /** Unset unless tabs share the queue. */
+  gates: Gates | undefined;
   readonly #options: KeeperOptions;
   readonly #owner: KeeperOwner;
   readonly #signIn: SignIn;
@@ -85,6 +88,7 @@ export class Keeper {
     this.#started = true;
     if (name !== undefined && !openPlatform) this.#failed("There is no IndexedDB here.");
     if (name !== undefined) this.#platform = openPlatform?.(name, (it) => this.#receive(it));
+    this.gates = this.#platform && new Gates(this.#platform, () => this.#sender?.proceed());
     const stop = onPageLife(() => this.queue.account?.cache?.flush(), () => {});
     this.#client.remote.status.subscribe((status) => status === "closed" && stop());
     if (callerId !== undefined) {
@@ -103,6 +107,7 @@ export class Keeper {
   add(ask: QueuedAsk): ActorError | undefined {
     this.start();
     if (!this.#holder && this.#signIn.caller && this.#connected) this.#become(this.#signIn.caller);
+    this.gates?.enter(ask);
     const error = this.queue.add(ask);
     if (!error && this.#options.name !== undefined) this.#guard.set(true);
     if (this.#stranded) this.#warnOfStranding();
@@ -152,6 +157,7 @@ export class Keeper {
   }
 
   #proceed(): void {
+    if (!this.queue.size) this.gates?.forgetOthers();
     if (!this.queue.unsaved) this.#guard.set(false);
     this.#sender?.proceed();
   }
@@ -202,6 +208,7 @@ export class Keeper {
         ...this.#client,
         online: () => this.#connected,
         isBehindOthers: (ask) => this.#turns.isBehindOthers(ask),
+        isGated: (ask) => !!this.gates?.holdsUp(ask),
         inTurn: (ask) => this.#turns.inTurn(ask),
       },
       queue,

@@ -11,6 +11,7 @@ import { type Watchable, watchable } from "../../core/topics/watchable.ts";
 import { encode, type EncodeHooks, encodeText } from "../../core/values/encode.ts";
 import type { LocalClient, LocalHooks } from "../client/local_hooks.ts";
 import type { PiecewiseSocket } from "../slow_link/piecewise_socket.ts";
+import { DeterminismCheck } from "./determinism.ts";
 import { Keeper, type KeeperOptions } from "./keeper.ts";
 import { LocalTopics } from "./local_topics.ts";
 import { withoutFate } from "./queue.ts";
@@ -49,6 +50,7 @@ export class Layer implements LocalHooks {
   readonly #setPending: (count: number) => void;
   /** Only actors that have subscribers. */
   readonly #replicas = new Map<string, Replica>();
+  readonly #determinism = new DeterminismCheck();
   readonly #links = new WeakSet<object>();
   #client: LocalClient | undefined;
 
@@ -91,10 +93,14 @@ export class Layer implements LocalHooks {
     const target = { actorid, input: creation, losses };
     const wrapped: DurableLink = {
       ...link,
-      ask: (asktype, payload, options, operation) =>
-        listed?.has(asktype) && !operation && !options?.volatile && !connection.error
-          ? this.#ask(target, asktype, payload, options)
-          : link.ask(asktype, payload, options, operation),
+      ask: (asktype, payload, options, operation) => {
+        if (listed?.has(asktype) && !operation && !options?.volatile && !connection.error) {
+          return this.#ask(target, asktype, payload, options);
+        }
+        const reply = link.ask(asktype, payload, options, operation);
+        if (listed && !options?.volatile) this.keeper.gates?.noteUnlisted(actorid, reply);
+        return reply;
+      },
       find: () => ({
         version: (topic) => this.#replicas.get(actorid)?.shown.version(topic) ?? 0,
         peek: (topic) => {
@@ -167,6 +173,7 @@ export class Layer implements LocalHooks {
     const owner: ReplicaOwner = {
       server: this.#server,
       report,
+      determinism: this.#determinism,
       cache: () => keeper.cache(),
       marked: () => keeper.marked(),
       asksTo: (actorid) => keeper.queue.asksTo(actorid),

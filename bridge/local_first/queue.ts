@@ -205,6 +205,7 @@ export class Queue {
 
   /** While an ask is in memory, the later ones follow it there, which keeps their order. */
   async #store(fresh: QueuedAsk[], account: Account): Promise<void> {
+    for (const { gate } of fresh) if (gate) await gate.held;
     const recalled = this.#recall(account);
     const batch = recalled ? [...recalled, ...fresh] : fresh;
     try {

@@ -2,6 +2,7 @@ import type { ActorResult } from "../../core/base/result.ts";
 import { fateOf } from "../../core/durable/command.ts";
 import { decode } from "../../core/values/decode.ts";
 import type { Json } from "../../core/values/json.ts";
+import type { Gate } from "./gates.ts";
 import type { AskRecord, StoredQueue } from "./stored_queue.ts";
 
 /** A listed ask, of this tab or another, from when it is made until no state is without it. */
@@ -9,6 +10,8 @@ export class QueuedAsk {
   record: AskRecord;
   /** The count of the client's ordinary asks when this one came. It goes after those, and before the rest. */
   readonly position: number;
+  /** Set in the tab that has made it, if its record names one. */
+  gate: Gate | undefined;
   /** Where it is kept, and under what number. Unset, and 0, until it is being written. */
   queue: StoredQueue | undefined;
   number = 0;

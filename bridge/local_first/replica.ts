@@ -6,6 +6,7 @@ import type { Topics } from "../../core/topics/topics.ts";
 import type { Json } from "../../core/values/json.ts";
 import type { Cache } from "./cache.ts";
 import { Confirmed, type Known } from "./confirmed.ts";
+import type { DeterminismCheck } from "./determinism.ts";
 import type { LocalTopics } from "./local_topics.ts";
 import type { PageActor } from "./page_run.ts";
 import { Prediction } from "./prediction.ts";
@@ -20,6 +21,7 @@ const GONE = "The caller has signed out or become another, and no server has giv
 
 export interface ReplicaOwner {
   readonly server: LocalTopics;
+  readonly determinism: DeterminismCheck;
   /** The cache, and the queue that its marks are of. */
   cache(): [Cache, queue: string] | undefined;
   /** The queues whose marks the server sends. */
@@ -56,6 +58,7 @@ export class Replica {
   readonly #owner: ReplicaOwner;
   readonly #id: string;
   readonly #openSource: () => Topics;
+  readonly #actor: PageActor | undefined;
   readonly #prediction: Prediction | undefined;
   /** Asks that have left the queue with success, and that some value here does not include yet. */
   #answered: QueuedAsk[] = [];
@@ -72,6 +75,7 @@ export class Replica {
     this.#owner = owner;
     this.#id = id;
     this.#openSource = openSource;
+    this.#actor = actor;
     this.#prediction = actor && new Prediction(actor, this.confirmed);
     this.shown = new FallibleTopics({
       report: (error, source) => owner.report(error, id, source),
@@ -93,7 +97,10 @@ export class Replica {
   /** For a listed ask that comes after all others. */
   predict(ask: QueuedAsk): void {
     this.#applied.push(ask);
-    if (this.#prediction?.add(ask)) this.#show();
+    if (!this.#prediction?.add(ask)) return;
+    this.#show();
+    const error = this.#owner.determinism.run(this.#actor!, this.confirmed, ask);
+    if (error) this.#owner.report(error, this.#id, "prediction");
   }
 
   /** An ask has left the queue. */

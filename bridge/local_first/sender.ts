@@ -42,6 +42,8 @@ export interface SenderOwner extends LocalClient {
   online(): boolean;
   /** Whether an ordinary ask that was made before this one still waits. */
   isBehindOthers(ask: QueuedAsk): boolean;
+  /** Whether that is so in the other tab that has made it. */
+  isGated(ask: QueuedAsk): boolean;
   /** Hands the client an ask that is in its turn. */
   inTurn<Result>(ask: () => Result): Result;
 }
@@ -72,7 +74,12 @@ export class Sender {
     const { stored, spare } = this.#account;
     const online = !this.#stopped && this.#owner.online();
     const lanes = online ? [...this.#queue.lanes.values()] : [];
-    this.lock?.want(lanes.some(([first]) => first!.queue === stored && first!.stored));
+    // A gated ask is left to its own tab, which can send it right after the unlisted one.
+    this.lock?.want(
+      lanes.some(([first]) =>
+        first!.queue === stored && first!.stored && !this.#owner.isGated(first!)
+      ),
+    );
     if (this.#claiming) return;
     for (const queue of [this.lock?.held === false ? undefined : stored, spare]) {
       const due = lanes.flatMap((lane) =>
@@ -114,6 +121,7 @@ export class Sender {
     const due: QueuedAsk[] = [];
     for (const ask of front.slice(0, this.#account.marked ? progress?.window : 1)) {
       if (!ask.stored || ask.queue !== lane[0]!.queue || this.#owner.isBehindOthers(ask)) break;
+      if (this.#owner.isGated(ask)) break;
       if (!ask.inFlight && !ask.answer) due.push(ask);
       // No mark would show the server that it has run.
       if (ask.unmarked) break;

@@ -9,6 +9,8 @@ export interface AskRecord {
   /** Encoded, as JSON text. So is the next, which is there if the ref has an input. */
   readonly payload: string;
   readonly input?: string;
+  /** The lock that its tab holds while an earlier, unlisted ask has no answer. See `Gates`. */
+  readonly gate?: string;
   /** How often it has been about to be sent, and when first. Both are on disk before it leaves. */
   readonly sends?: number;
   readonly sentAt?: number;

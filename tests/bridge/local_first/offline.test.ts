@@ -134,6 +134,25 @@ test(
   }),
 );
 
+for (const [fate, expected] of [["stays", "b"], ["dies", "a,b"], ["has no link for 10 s", "a,b"]]) {
+  test(
+    `another tab sends no listed ask before an earlier unlisted one, if their tab ${fate}`,
+    inBrowser({}, async ({ open, clock, cards }) => {
+      const [tab] = [await open(), await open()];
+      tab.goOffline();
+      tab.board.ask("add", "a");
+      tab.board.ask("wipe");
+      tab.board.ask("add", "b");
+      await clock.tickAsync(2_000);
+      assert.deepEqual(await cards(), ["a"]);
+      if (fate === "stays") tab.offline = false;
+      if (fate === "dies") tab.crash();
+      await clock.tickAsync(fate.includes("10 s") ? 9_000 : 1_000);
+      assert.equal(`${await cards()}`, expected);
+    }),
+  );
+}
+
 test(
   "another tab takes over from one that hangs while it sends",
   inBrowser({}, async ({ open, network, clock, cards }) => {
