@@ -3,14 +3,8 @@
 import { randomId } from "../../core/base/random_id.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { holdLock, type Platform } from "./platform.ts";
-import type { QueuedAsk } from "./queued_ask.ts";
+import type { Gate, QueuedAsk } from "./queued_ask.ts";
 import { STEAL_AFTER_MS } from "./send_lock.ts";
-
-export interface Gate {
-  readonly name: string;
-  /** Until then, no other tab may learn of an ask that names it. */
-  readonly held: Promise<unknown>;
-}
 
 /** One actor's unlisted asks that have no answer yet. */
 interface Unlisted {

@@ -2,8 +2,14 @@ import type { ActorResult } from "../../core/base/result.ts";
 import { fateOf } from "../../core/durable/command.ts";
 import { decode } from "../../core/values/decode.ts";
 import type { Json } from "../../core/values/json.ts";
-import type { Gate } from "./gates.ts";
 import type { AskRecord, StoredQueue } from "./stored_queue.ts";
+
+/** A lock that keeps other tabs from sending an ask. See `Gates`. */
+export interface Gate {
+  readonly name: string;
+  /** Until then, no other tab may learn of an ask that names it. */
+  readonly held: Promise<unknown>;
+}
 
 /** A listed ask, of this tab or another, from when it is made until no state is without it. */
 export class QueuedAsk {

@@ -104,6 +104,7 @@ export async function runClients(clock, seed) {
   const actions = [
     [12, ask],
     [2, (user, tab) => [...Array(random.below(6))].forEach(() => ask(user, tab))],
+    [2, (user, tab) => (tab.board.ask("read"), ask(user, tab))],
     [2, (_, tab) => tab.cut()],
     [1, (_, tab) => (tab.offline = true, tab.cut())],
     [3, (_, tab) => tab.offline = false],
