@@ -25,6 +25,7 @@ import { WebSocketServer } from "ws";
 import type { ActorServer } from "../../bridge/server/server.ts";
 import { expectAmounts } from "../../core/base/options.ts";
 import { logError } from "../../core/base/report.ts";
+import { bodyOf, PATIENCE_MS } from "./node_body.ts";
 
 /** How long requests and sockets get to end by themselves, once the actors have stopped. */
 const LINGER_MS = 1_000;
@@ -59,18 +60,6 @@ export interface Served {
 /** Some clients offer an upgrade to HTTP/2 with an ordinary request. */
 function wantsWebSocket({ method, headers }: IncomingMessage): boolean {
   return method === "GET" && headers.upgrade?.toLowerCase() === "websocket";
-}
-
-/** Read only as it is asked for. To cancel it leaves the connection open, for the response. */
-function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
-  let chunks: AsyncIterator<Uint8Array> | undefined;
-  return new ReadableStream({
-    async pull(controller) {
-      const { done, value } = await (chunks ??= incoming[Symbol.asyncIterator]()).next();
-      if (done) controller.close();
-      else controller.enqueue(new Uint8Array(value.buffer, value.byteOffset, value.length));
-    },
-  }, { highWaterMark: 0 });
 }
 
 /**
@@ -182,7 +171,9 @@ export async function serve(
   // To Node, 0 is no limit.
   http.keepAliveTimeout = keepAliveMs > LONGEST_KEEP_ALIVE_MS ? 0 : Math.ceil(keepAliveMs) || 1;
   // This one runs for a connection that a balancer has opened ahead of its first request.
-  http.headersTimeout = Math.min(Math.max(http.headersTimeout, keepAliveMs), http.requestTimeout);
+  http.headersTimeout = Math.min(Math.max(http.headersTimeout, keepAliveMs), PATIENCE_MS);
+  // It would cut a long upload, such as an import, however well that goes. `bodyOf` has its own.
+  http.requestTimeout = 0;
   http.on("upgrade", async (incoming, raw, head) => {
     let upgraded = false;
     raw.on("error", () => raw.destroy());
