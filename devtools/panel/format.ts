@@ -19,10 +19,20 @@ export function timeOfDay(timestamp: number): string {
   return `${date.toTimeString().slice(0, 8)}.${`${date.getMilliseconds()}`.padStart(3, "0")}`;
 }
 
+/** Their number, and in hex as many as there is room for. */
+function bytesLine(bytes: Uint8Array, room: number): string {
+  const shown = [...bytes.subarray(0, Math.max(room / 3, 0))];
+  const hex = shown.map((byte) => ` ${byte.toString(16).padStart(2, "0")}`).join("");
+  return `<${plural(bytes.length, "byte")}${hex && `:${hex}`}${
+    shown.length < bytes.length ? " …" : ""
+  }>`;
+}
+
 /** A preview on one line, cut at about `room` characters. */
 export function oneLine(value: unknown, room = 120): string {
   const members = membersOf(value);
   if (!members) {
+    if (value instanceof Uint8Array) return bytesLine(value, room);
     if (value instanceof Date) return value.toJSON() ?? "Invalid Date";
     if (typeof value !== "string") return typeof value === "bigint" ? `${value}n` : String(value);
     // The recorder's own notes are shown without quotes.

@@ -159,6 +159,7 @@ describe("the inspector's page", () => {
     await server.ref("books", "a").ask("enter", "rent");
     await visit("books", "a", "Data");
     await page.getByRole("cell", { name: '"rent"' }).waitFor();
+    await page.getByRole("cell", { name: "<2 bytes: 01 ff>" }).waitFor();
   });
 
   test("draws a workflow's steps, and retries and cancels it", async () => {
