@@ -20,6 +20,7 @@ import type { RawCall, RawCommand } from "../../core/durable/host/raw_call.ts";
 import type { ClusterIndex } from "../../core/inspection/contract.ts";
 import { TunnelledCall } from "../raw/tunnel_router.ts";
 import type { SocketLike } from "../transports/web_socket.ts";
+import { needsNoType } from "../../core/durable/host/retired.ts";
 import { ActorLink } from "./actor_link.ts";
 import { type Probe, watchForDeadlock } from "./deadlock_probe.ts";
 import type { KeyIndex } from "./key_index.ts";
@@ -66,7 +67,9 @@ export class Relay extends DurableHost {
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.stopped ? hostClosed() : this.unknown(ask.actorid);
-    if (refusal) return Promise.resolve(refusalOf(command, refusal));
+    if (refusal && (this.stopped || !needsNoType(ask.actorid, command.operation))) {
+      return Promise.resolve(refusalOf(command, refusal));
+    }
     if (command.operation === "request") return this.#tunnel(ask, (command as RawCommand).call);
     // Only a client with a socket confirms replies. It has a timeout of its own, and says when that is over.
     const timeoutMs = command.id?.confirmed ? RESEND_WINDOW_MS : this.#timeoutMs;

@@ -2,6 +2,7 @@ import { Ask } from "../../core/actor/ask.ts";
 import { spanIn } from "../../core/actor/tracer.ts";
 import { HOST_OPERATIONS, OPERATIONS } from "../../core/durable/command.ts";
 import { failure } from "../../core/base/result.ts";
+import { needsNoType } from "../../core/durable/host/retired.ts";
 import { commandOf, commandRunner, unknownOperation } from "../host/durable_backend.ts";
 import type { Attempt, Backend, Refusal } from "../host/backend.ts";
 import type { Feed } from "../host/feed.ts";
@@ -62,6 +63,10 @@ function relayBackend(host: SingleActorHost): Backend {
       const actorid = isConnectionId(attempt.actorid)
         ? connectionOf(attempt.extra).actorid
         : attempt.actorid;
+      const { operation } = Object(attempt.payload) as Partial<Forwarded>;
+      if (attempt.kind === "ask" && needsNoType(actorid, operation) && enter(actorid) === actorid) {
+        return;
+      }
       return enter(actorid) === actorid ? backend.refuse({ ...attempt, actorid }) : failure(
         "ACTOR_NOT_FOUND",
         `"${actorid}" was sent to the place of "${host.home.id}".`,

@@ -123,7 +123,8 @@ export class Operating {
     const ask = new Ask(this.#id, name, payload, caller);
     const { id } = this.#command;
     this.#own.add(ask);
-    const result = await this.#host.execute(ask, { operation, ...id && { id } });
+    const command = { operation, ...id && { id } };
+    const result = await this.#host[operation === "destroy" ? "erase" : "execute"](ask, command);
     const [data, error] = storeResult([dataOf(result) ?? null, null]);
     return dataOf([data, decode(error) as ActorError | null]);
   }

@@ -3,6 +3,7 @@ import { type ActorResult, failure } from "../base/result.ts";
 import type { Command } from "../durable/command.ts";
 import { type ActorChange, type ActorStore, ownerOfData } from "../durable/commit/store.ts";
 import { storageError } from "../durable/commit/stored_result.ts";
+import { readActor } from "../durable/host/commands.ts";
 import type { Inspecting } from "../durable/host/inspecting.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
 import { Operating } from "./actions.ts";
@@ -12,7 +13,7 @@ import { markKeys, PROBLEMS } from "./problem_rows.ts";
 import { Problems } from "./problems.ts";
 import type { Action, Identity, Inspect, Problem } from "./shapes.ts";
 import { Stalls } from "./stalls.ts";
-import { clip, faultOf, isWorkflow, Refused } from "./summaries.ts";
+import { clip, dataOf, faultOf, isWorkflow, Refused } from "./summaries.ts";
 import { Expiring, type Watch } from "./watches.ts";
 
 /** Traffic between hosts, and not asks. */
@@ -66,6 +67,7 @@ export class Inspection implements Inspecting {
   async answer({ actorid, payload }: Ask, command: Command): Promise<ActorResult> {
     try {
       const request: Inspect = JSON.parse(payload as string);
+      await this.#expectKnown(actorid);
       if (request.op === "act") return await this.#act(actorid, request.act, request.by, command);
       this.#review(actorid);
       return [JSON.stringify(await this.#looking.at(actorid, request)), null];
@@ -94,6 +96,12 @@ export class Inspection implements Inspecting {
   left(id: string): void {
     this.#stalls.left(id);
     this.#problems.left(id);
+  }
+
+  /** A type that is not deployed is a typing error, unless the actor is stored, or was until just now. */
+  async #expectKnown(id: string): Promise<void> {
+    const unknown = !this.#watches.get(id) && this.#host.unknown(id);
+    if (unknown && !(await readActor(this.#host, id)).rows.size) dataOf([null, unknown]);
   }
 
   #review(id: string): void {

@@ -22,6 +22,8 @@ export interface End {
 export interface ActorEntry {
   readonly actor: string;
   readonly wakeAt?: number | undefined;
+  /** Set if the host that has exported it did not have its type either. */
+  readonly retired?: true | undefined;
 }
 
 /** A part of an actor. The texts of entries with the same `row` are pieces of one. */

@@ -69,7 +69,8 @@ export async function* exportStore(
     for await (const [id, stored] of actorsIn(snapshot, plan)) {
       try {
         for await (const entry of entriesOf(store, snapshot, id, stored)) {
-          yield JSON.stringify(entry);
+          const isRetired = "actor" in entry && !host.classOf(id);
+          yield JSON.stringify(isRetired ? { ...entry, retired: true } : entry);
         }
       } catch (cause) {
         throw new Error(`At "${id}": ${messageOf(cause)}`, { cause });

@@ -13,6 +13,7 @@ import type { DurableHost } from "../durable/host/durable_host.ts";
 import { writeChanges } from "../durable/commit/write.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
 import { movedTypes, movingTypes, readMovedTypes } from "../durable/host/moved_types.ts";
+import { parseDurableId } from "../durable/key.ts";
 import { Crew, forEach } from "./crew.ts";
 import { isActorEntry } from "./entries.ts";
 import { serveTransfers } from "./host/serve.ts";
@@ -150,9 +151,9 @@ class Import {
   }
 
   async #begin({ fields, number }: Line): Promise<Upload> {
-    const { actor, wakeAt } = fields as unknown as Upload["entry"];
+    const { actor, wakeAt, retired } = fields as unknown as Upload["entry"];
     const unknown = this.#host.unknown(actor);
-    if (unknown) {
+    if (unknown && !(retired && parseDurableId(actor))) {
       throw new BadLine(number, `has an actor that this host cannot run: ${unknown.errmsg}`);
     }
     if (!this.#total++) {

@@ -86,8 +86,6 @@ function nameOf(part: string): string {
 
 export const ACTOR_ROUTES: Record<string, Route> = {
   async "GET "(subject) {
-    const refusal = subject.server.host.unknown(subject.id);
-    if (refusal) dataOf([null, refusal]);
     const revision = textIn(subject, "revision");
     const [text] = await Promise.all([
       look(subject, { op: "look", revision }),

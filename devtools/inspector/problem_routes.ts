@@ -1,4 +1,5 @@
 import { storageError } from "../../core/durable/commit/stored_result.ts";
+import { hostClosed } from "../../core/durable/host/durable_host.ts";
 import type { LocalHost } from "../../core/durable/host/local_host.ts";
 import { durableId, parseDurableId } from "../../core/durable/key.ts";
 import {
@@ -16,6 +17,8 @@ import { badRequest, limitIn, textIn, type Visit } from "./visit.ts";
 const CHECKS_AT_ONCE = 5;
 
 async function marks({ server: { host, cluster } }: Visit, query: MarkQuery): Promise<MarkRow[]> {
+  // As after an export that has moved the actors. The store has not failed.
+  if (host.stopped) dataOf([null, hostClosed()]);
   try {
     if (cluster) return await cluster.marks(query);
     const { committer } = host as LocalHost;

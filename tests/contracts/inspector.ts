@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { codeOf, record } from "../support/actors.ts";
 import { until } from "../support/async.ts";
 import { operatorAt } from "../support/operator.ts";
+import { fileOf } from "../support/transfer.ts";
 import { testsAt } from "./cluster.ts";
 import { data } from "./together.js";
 
@@ -13,6 +14,17 @@ async function becomes(read, expected) {
   let last;
   await until(async () => JSON.stringify(last = await read()) === JSON.stringify(expected), 30_000)
     .catch(() => assert.deepEqual(last, expected));
+}
+
+/** An export of one actor, as an earlier deploy has stored it: at version 1, with a `text`. */
+function earlier(entry) {
+  return fileOf([
+    { greenroom: 1, export: crypto.randomUUID(), at: new Date().toISOString() },
+    entry,
+    { row: "meta", text: '{"greenroom":1,"version":1,"input":{"$undefined":true}}' },
+    { row: 'topic:"text"', text: '"dear diary"' },
+    { end: 1 },
+  ]);
 }
 
 export function inspectorContract(url) {
@@ -200,6 +212,38 @@ export function inspectorContract(url) {
     await ops.call("PUT", `${path}/state/broken`, { value: false });
     assert.equal(await data(desk.ask("add")), 1);
     await becomes(kindsOf, []);
+  });
+
+  test("the state from before a migration is restored, and migrated again", async ({ ops, ann, key }) => {
+    const [path, diary] = [`actors/diary/${key}`, ann.ref("diary", key)];
+    await ops.call("POST", "import", earlier({ actor: `diary/${key}` }));
+    assert.equal((await ops.refusal("POST", `${path}/before-migration/restore`))[0], 404);
+    assert.deepEqual(await data(diary.ask("add", "one")), ["dear", "diary", "one"]);
+    assert.deepEqual(await ops.get(`${path}/before-migration`), {
+      version: 1,
+      state: { text: "dear diary" },
+    });
+    await ops.call("POST", `${path}/before-migration/restore`);
+    const { version, state } = await ops.get(path);
+    assert.deepEqual([version, state.items.map(({ name, value }) => [name, value])], [1, [[
+      "text",
+      "dear diary",
+    ]]]);
+    assert.deepEqual(await data(diary.ask("add", "two")), ["dear", "diary", "two"]);
+  });
+
+  test("an actor whose type is not deployed can be imported, read, edited and erased", async ({ ops, ann, key, kindsOf }) => {
+    const path = `actors/fax/${key}`;
+    assert.deepEqual((await ops.refusal("GET", path)).slice(0, 2), [404, "ACTOR_NOT_FOUND"]);
+    await ops.call("POST", "import", earlier({ actor: `fax/${key}`, wakeAt: 0, retired: true }));
+    await becomes(() => kindsOf("fax"), ["cannotStart"]);
+    await ops.call("PUT", `${path}/state/text`, { value: "bye" });
+    assert.equal((await ops.get(path)).state.items[0].value, "bye");
+    assert.equal((await ops.refusal("POST", `${path}/ask/any`))[1], "ACTOR_NOT_FOUND");
+    assert.equal(await codeOf(ann.ref("fax", key).destroy()), "ACTOR_NOT_FOUND");
+    await ops.call("DELETE", path);
+    assert.equal((await ops.get(path)).exists, false);
+    await becomes(() => kindsOf("fax"), []);
   });
 
   test("what is set aside is listed until it is resent or discarded", async ({ ops, desk, path, key, look, kindsOf }) => {

@@ -75,6 +75,12 @@ export const INSPECTED = {
     state: () => ({ text: "" }),
     asks: { write: (c, text) => c.set({ text }) },
   }),
+  diary: defineActor({
+    version: 2,
+    migrate: ({ text }) => ({ words: text.split(" ") }),
+    state: () => ({ words: [] }),
+    asks: { add: (c, word) => (c.set({ words: [...c.state.words, word] }), c.state.words) },
+  }),
   safe: defineActor({ create: "explicit" }),
   witness: defineActor({
     asks: {

@@ -8,6 +8,7 @@ import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
 import { probeStore } from "../commit/probe.ts";
+import { META } from "../commit/rows.ts";
 import type { ActorStore } from "../commit/store.ts";
 import { storedKeys } from "../commit/stored_keys.ts";
 import { storageError } from "../commit/stored_result.ts";
@@ -20,7 +21,7 @@ import { CommittedCell } from "../parts/committed_cell.ts";
 import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
 import { Alarm } from "./alarm.ts";
 import { AwakeActors } from "./awake_actors.ts";
-import { backupOf } from "./commands.ts";
+import { backupOf, readActor } from "./commands.ts";
 import {
   type ActorTypes,
   checkActorTypes,
@@ -33,6 +34,8 @@ import { Lifecycle } from "./lifecycle.ts";
 import type { Backlog } from "./metering.ts";
 import { noteHeard } from "./passed_on.ts";
 import { Quarantine } from "./quarantine.ts";
+import type { DurableClass } from "./restore.ts";
+import { needsNoType, Retired } from "./retired.ts";
 import type { HostServices } from "./services.ts";
 import { carriesLive, isLive } from "../../topics/live_topic.ts";
 import { Observers } from "../parts/observers.ts";
@@ -157,7 +160,9 @@ export class LocalHost extends DurableHost implements HostServices {
 
   execute(ask: Ask, command: Command): Promise<ActorResult> {
     const refusal = this.#refusal ?? this.unknown(ask.actorid);
-    if (refusal) return Promise.resolve(refusalOf(command, refusal));
+    if (refusal && (this.#refusal || !needsNoType(ask.actorid, command.operation))) {
+      return Promise.resolve(refusalOf(command, refusal));
+    }
     const { inspection } = this;
     if (command.operation === "inspect") {
       return inspection?.answer(ask, command) ??
@@ -165,9 +170,15 @@ export class LocalHost extends DurableHost implements HostServices {
     }
     const awake = this.#lifecycles.get(ask.actorid)?.activation;
     if (command.operation === "backup" && !awake && !ask.caller) return backupOf(this, ask);
-    const reply = this.#lifecycle(ask.actorid)!.execute(ask, command);
+    const reply = this.#lifecycle(ask.actorid, Retired)!.execute(ask, command);
     inspection?.asked(ask, command.operation, reply);
     return reply;
+  }
+
+  /** For an operator: a `destroy` that also takes an actor whose type is no longer deployed. */
+  erase(ask: Ask, command: Command): Promise<ActorResult> {
+    if (this.#refusal || this.classOf(ask.actorid)) return this.execute(ask, command);
+    return this.#lifecycle(ask.actorid, Retired)!.execute(ask, command);
   }
 
   inMemory(id: string): Lifecycle | undefined {
@@ -178,9 +189,9 @@ export class LocalHost extends DurableHost implements HostServices {
     return this.#lifecycles.values();
   }
 
-  /** As `Lifecycle.whileUnloaded`, for an id of a known type. */
+  /** As `Lifecycle.whileUnloaded`, for a valid id. */
   whileUnloaded<Value>(id: string, work: () => Promise<Value>): Promise<Value> {
-    return this.#lifecycle(id)?.whileUnloaded(work) ?? Promise.reject(this.#refusal);
+    return this.#lifecycle(id, Retired)?.whileUnloaded(work) ?? Promise.reject(this.#refusal);
   }
 
   override report(error: unknown, id: string, source: string): void {
@@ -279,7 +290,7 @@ export class LocalHost extends DurableHost implements HostServices {
   }
 
   protected inUse(id: string): boolean {
-    return this.#lifecycles.has(id);
+    return (this.#lifecycles.get(id)?.Class ?? Retired) !== Retired;
   }
 
   /** An actor is about to be loaded. `left` follows. */
@@ -301,10 +312,10 @@ export class LocalHost extends DurableHost implements HostServices {
     return true;
   }
 
-  #lifecycle(id: string): Lifecycle | undefined {
+  #lifecycle(id: string, otherwise?: DurableClass): Lifecycle | undefined {
     let lifecycle = this.#lifecycles.get(id);
     const { type = "", key = "" } = lifecycle ? {} : parseDurableId(id) ?? {};
-    const Class = this.types.get(type);
+    const Class = this.types.get(type) ?? otherwise;
     if (!lifecycle && Class && !this.#refusal) {
       this.#lifecycles.set(id, lifecycle = new Lifecycle(this, id, Class, type, key));
       this.inspection?.entered(id);
@@ -316,6 +327,10 @@ export class LocalHost extends DurableHost implements HostServices {
   async #wake(id: string, retry?: { input: unknown }): Promise<void> {
     const unknown = !this.#refusal && this.unknown(id);
     if (unknown) {
+      // What an erased actor has left is delivered and cleared away without its code.
+      const isErased = await readActor(this, id).then(({ rows }) => !rows.has(META), () => false);
+      if (isErased && parseDurableId(id)) return await this.#lifecycle(id, Retired)?.wake("alarm");
+      if (this.closed) return;
       const message = `${unknown.errmsg} Its stored work is kept, and runs once that type is back.`;
       const [, error] = failure("ACTOR_NOT_FOUND", message);
       this.inspection?.failedToStart(id, error);

@@ -87,8 +87,9 @@ export function ActorPane({ place, actor, type, onChange }: Props): ComponentChi
     act({
       question: {
         title: `Erase ${nameOf(actor)}?`,
-        text:
-          "Its onErase runs, and its state, collections, SQL, schedules and queued messages are deleted. This cannot be undone.",
+        text: `${
+          type ? "Its onErase runs, and its" : "No onErase can run. Its"
+        } state, collections, SQL, schedules and queued messages are deleted. This cannot be undone.`,
         verb: "Erase",
       },
       run: () => call(path, "DELETE"),
@@ -111,6 +112,7 @@ export function ActorPane({ place, actor, type, onChange }: Props): ComponentChi
           view.exists
             ? chip(view.phase, { awake: "good", starting: "info", asleep: "muted" }[view.phase])
             : chip("does not exist"),
+          !type && chip("type not deployed", "warning"),
           status && chip(status, TONES[status]),
         ),
         view.exists && button("Erase…", erase),

@@ -5,6 +5,7 @@ import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
 import { sqliteStore } from "../../../adapters/stores/sqlite.ts";
 import { exportActors, importActors } from "../../../core/transfer/mod.ts";
+import { defineActor } from "../../../mod.ts";
 import { counterClass, fill, spyStore } from "../../support/durable.ts";
 import { eventually } from "../../support/eventually.ts";
 import { withFile } from "../../support/temporary.ts";
@@ -113,6 +114,32 @@ describe("exportActors and importActors", () => {
       );
       const [, error] = await importActors(start({ actors: { c: actors.c } }), exportActors(host));
       assert.match(error.errmsg, /^Line \d+ has an actor .*"d\/k" is not of a durable type/);
+    }),
+  );
+
+  it(
+    "move an actor whose type is no longer deployed, and can call that off",
+    withHosts(async (start) => {
+      const Note = defineActor({
+        state: () => ({ text: "" }),
+        asks: { swap: (c, text) => [c.state.text, c.set({ text })][0] },
+      });
+      const first = start({ actors: { note: Note } });
+      await data(first.ref("note", "a").ask("swap", "kept"));
+      await first.close();
+      const file = await exported(start({ store: first.store }), { move: true });
+      for (const store of [spyStore(), first.store]) {
+        const without = start({ store });
+        assert.deepEqual(await data(importActors(without, streamOf(file))), {
+          imported: 1,
+          skipped: 0,
+        });
+        await without.close();
+        assert.equal(
+          await data(start({ store, actors: { note: Note } }).ref("note", "a").ask("swap", "")),
+          "kept",
+        );
+      }
     }),
   );
 

@@ -14,6 +14,7 @@ import { memoryCluster, memoryKeyIndex } from "../../support/cluster.ts";
 import { spyStore } from "../../support/durable.ts";
 import { INSPECTED } from "../../support/inspected_actors.ts";
 import { operatorAt } from "../../support/operator.ts";
+import { contentOf } from "../../support/transfer.ts";
 
 const HOME = "http://localhost";
 const HOUR = 3_600_000;
@@ -115,6 +116,27 @@ describe("the list of problems", () => {
     await start();
     await clock.tickAsync(1_000);
     assert.deepEqual(await listed(), []);
+  });
+
+  test("loses an actor whose type is gone once that is erased, with its rows", async ({ clock, store, ops, start, listed }) => {
+    const desk = (await start()).ref("desk", "a");
+    await desk.ask("note", ["secret"]);
+    await desk.ask("plan", [HOUR, "add"]);
+    await start({ actors: { slow: Slow } });
+    await clock.tickAsync(HOUR + 1);
+    assert.deepEqual((await ops.get("actors/desk/a/collections/notes")).rows, [[1, {
+      text: "secret",
+    }]]);
+    await ops.call("DELETE", "actors/desk/a");
+    await clock.tickAsync(HOUR);
+    assert.deepEqual(await listed(), []);
+    assert.doesNotMatch(JSON.stringify(await contentOf(store)), /secret|desk/);
+  });
+
+  test("is not said to have a failed store after a move", async ({ ops, start }) => {
+    await start();
+    await (await ops.request("POST", "export?move=true")).text();
+    assert.equal((await ops.refusal("GET", "problems"))[1], "ACTOR_STOPPED");
   });
 
   test("puts failed runs last, and pages through any keys", async ({ clock, ops, start }) => {
