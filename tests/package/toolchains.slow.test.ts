@@ -24,7 +24,7 @@ describe("the packed package", () => {
 
     // Deno's default types have no DOM. Those that need a page, or a peer, are left out.
     const needMore =
-      /react|svelte|vue|angular|xstate|panel|indexeddb|tabs|tokens|node|rivet|drizzle/;
+      /react|svelte|vue|angular|xstate|panel|indexeddb|tabs|tokens|node|rivet|drizzle|local-first|otel/;
     const subpaths = entries().map(([subpath]) => subpath.slice(1)).filter((path) =>
       !needMore.test(path)
     );

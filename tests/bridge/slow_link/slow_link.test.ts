@@ -301,7 +301,7 @@ describe("pieces on the wire", () => {
       assert.deepEqual(
         network.down.filter((text) => !/caller|here/.test(text)),
         [
-          'greenroom-features {"maxAsksInFlight":1000,"maxPerSecond":5000}',
+          'greenroom-features {"maxAsksInFlight":1000,"maxPerSecond":5000,"marks":true}',
           "greenroom-receipt",
           "greenroom-receipt",
           "greenroom-pong",
