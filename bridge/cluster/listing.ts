@@ -2,6 +2,7 @@ import { backoffDelays } from "../../core/base/backoff.ts";
 import type { ActorError } from "../../core/base/result.ts";
 import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore, StoredActor } from "../../core/durable/commit/store.ts";
+import { joinNextBatch } from "../../core/durable/commit/write.ts";
 import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
 import type { LocalHost } from "../../core/durable/host/local_host.ts";
 import { PROBLEMS, readMark } from "../../core/inspection/problem_rows.ts";
@@ -173,22 +174,15 @@ export class Listing {
 
   /** Stores the entry as it is when the next batch is sealed, unless the store may have a later one. */
   #store(): Promise<ActorError | undefined> {
-    return new Promise((resolve) =>
-      this.#host().committer.mark({
-        isQuiet: () => true,
-        seal: () => {
-          const entry = this.#lastChange === "in doubt" ? undefined : this.#entry;
-          return {
-            change: entry && changeOf(entry),
-            done: (error) => {
-              if (entry && !error) {
-                this.#storedVersion = Math.max(this.#storedVersion, entry.version);
-              }
-              resolve(error);
-            },
-          };
+    return joinNextBatch(this.#host().committer, () => {
+      const entry = this.#lastChange === "in doubt" ? undefined : this.#entry;
+      if (!entry) return {};
+      return {
+        change: changeOf(entry),
+        done: (error) => {
+          if (!error) this.#storedVersion = Math.max(this.#storedVersion, entry.version);
         },
-      })
-    );
+      };
+    });
   }
 }

@@ -1,4 +1,5 @@
 import type { Committer } from "../../core/durable/commit/committer.ts";
+import { joinNextBatch } from "../../core/durable/commit/write.ts";
 import type { Wait } from "../../core/durable/host/alarm.ts";
 
 /** Whose row it is. An actor's id has a slash, so no actor's rows are touched. */
@@ -37,20 +38,15 @@ export class StoredWait {
   }
 
   /** Stores what `current` gives when the next batch is sealed. Resolves once that has been tried. */
-  write(committer: Committer, current: () => Wait | undefined): Promise<void> {
-    return new Promise((resolve) =>
-      committer.mark({
-        isQuiet: () => true,
-        seal: () => {
-          const text = textOf(current());
-          if (text === this.#text) return { change: undefined, done: () => resolve() };
-          return {
-            change: { actor: HOST, rows: new Map([[ROW, text]]), wakeAt: undefined },
-            done: (error) => (this.#text = error ? undefined : text, resolve()),
-          };
-        },
-      })
-    );
+  write(committer: Committer, current: () => Wait | undefined): Promise<unknown> {
+    return joinNextBatch(committer, () => {
+      const text = textOf(current());
+      if (text === this.#text) return {};
+      return {
+        change: { actor: HOST, rows: new Map([[ROW, text]]), wakeAt: undefined },
+        done: (error) => void (this.#text = error ? undefined : text),
+      };
+    });
   }
 }
 

@@ -5,6 +5,7 @@ import {
   ownerOfData,
   type StoredActor,
 } from "../durable/commit/store.ts";
+import { joinNextBatch } from "../durable/commit/write.ts";
 import { Findings, mayMatter, type Rows } from "./findings.ts";
 import { marking, PROBLEMS } from "./problem_rows.ts";
 import type { Problem, ProblemGroup } from "./shapes.ts";
@@ -118,11 +119,6 @@ export class Problems {
 
   #noteAll(actor: string, notes: [string, Problem | undefined][]): Promise<unknown> {
     this.#notes.set(actor, new Map([...this.#notes.get(actor) ?? [], ...notes]));
-    return new Promise((done) =>
-      this.#host.committer.mark({
-        isQuiet: () => true,
-        seal: () => ({ change: marking([]), done }),
-      })
-    );
+    return joinNextBatch(this.#host.committer, () => ({ change: marking([]) }));
   }
 }

@@ -1,5 +1,5 @@
 import type { Ask } from "../../actor/ask.ts";
-import { type ActorResult, failure, messageOf } from "../../base/result.ts";
+import { type ActorError, type ActorResult, failure, messageOf } from "../../base/result.ts";
 import { revise } from "../../values/revision.ts";
 import type { AskId, Command } from "../command.ts";
 import type { Sealed } from "../commit/committer.ts";
@@ -7,6 +7,7 @@ import { lossesIn } from "../commit/losses.ts";
 import { ERASE, hasRows, META, outlivesActor, SWEEP } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { storeResult } from "../commit/stored_result.ts";
+import { joinNextBatch } from "../commit/write.ts";
 import { refuse } from "../parts/access.ts";
 import { Marks } from "../parts/marks.ts";
 import { ReplyLog } from "../parts/reply_log.ts";
@@ -70,7 +71,7 @@ function commitErasure(
   replies: ReplyLog,
   id: AskId | undefined,
   farewell: Sealed | undefined,
-): Promise<ActorResult> {
+): Promise<ActorError | undefined> {
   const changed = new Map<string, string | null>();
   let hasWork = hasRows(rows, "data");
   const marks = marksIn(rows);
@@ -88,20 +89,14 @@ function commitErasure(
   for (const row of [...replies.takeRows(), ...marks?.takeRows() ?? []]) changed.set(...row);
   const expiresAt = Math.max(replies.expiresAt ?? 0, marks?.expiresAt ?? 0) || undefined;
   const wakeAt = hasWork ? 0 : expiresAt;
-  return new Promise((resolve) =>
-    committer.mark({
-      isQuiet: () => true,
-      seal: () => ({
-        change: { actor, rows: changed, wakeAt },
-        done(error) {
-          if (error) alarm.retry(actor, "store");
-          else farewell?.done();
-          if (!error && wakeAt !== undefined) alarm.expect(wakeAt);
-          resolve(error ? [null, error] : [undefined, null]);
-        },
-      }),
-    })
-  );
+  return joinNextBatch(committer, () => ({
+    change: { actor, rows: changed, wakeAt },
+    done(error) {
+      if (error) return alarm.retry(actor, "store");
+      farewell?.done();
+      if (wakeAt !== undefined) alarm.expect(wakeAt);
+    },
+  }));
 }
 
 /** After an erasure, subscribers see the state that the next use would begin with, if they may. */
@@ -148,7 +143,8 @@ export async function erase(
   last?.runs.stop(notCreated(actor.id), false);
   last?.instance.stop();
   last?.data?.close();
-  const result = await commitErasure(actor, stored, replies, id, farewell);
-  if (!result[1]) showInitial(actor, input);
-  return result;
+  const lost = await commitErasure(actor, stored, replies, id, farewell);
+  if (lost) return [null, lost];
+  showInitial(actor, input);
+  return [undefined, null];
 }
