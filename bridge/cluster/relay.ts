@@ -1,5 +1,5 @@
 import { Ask } from "../../core/actor/ask.ts";
-import { cancellable } from "../../core/base/cancellation.ts";
+import { waitAtMost } from "../../core/base/cancellation.ts";
 import { Cell } from "../../core/system/cell.ts";
 import { microtasks } from "../../core/durable/commit/committer.ts";
 import { RESEND_WINDOW_MS } from "../../core/durable/parts/reply_log.ts";
@@ -109,9 +109,9 @@ export class Relay extends DurableHost {
 
   close(): Promise<void> {
     this.closed = true;
-    return this.#closing ??= cancellable(
-      { timeoutMs: this.pendingTimeoutMs },
-      (settle) => Promise.all(this.#waiting).then(() => settle([null, null])),
+    return this.#closing ??= waitAtMost(
+      this.pendingTimeoutMs,
+      Promise.all(this.#waiting),
     ).then(async () => {
       // The last replies are still on their way out.
       await microtasks();

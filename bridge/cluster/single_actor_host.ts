@@ -1,5 +1,5 @@
 import type { Ask } from "../../core/actor/ask.ts";
-import { cancellable } from "../../core/base/cancellation.ts";
+import { waitAtMost } from "../../core/base/cancellation.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import type { Cell } from "../../core/system/cell.ts";
 import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
@@ -150,10 +150,7 @@ export class SingleActorHost extends LocalHost {
     const asleep = this.#asleep;
     if (!asleep) return;
     this.#stopAsking?.();
-    await cancellable(
-      { timeoutMs: ALARM_HOLD_MS },
-      (settle) => asleep.then(() => settle([null, null])),
-    );
+    await waitAtMost(ALARM_HOLD_MS, asleep);
     if (this.#asleep === asleep) this.#askForAlarm(0);
   }
 

@@ -63,3 +63,11 @@ export function cancellable<T>(
     }
   });
 }
+
+/** Resolves when `work` has ended, well or not, or after `timeoutMs`. The work goes on. */
+export function waitAtMost(timeoutMs: number, work: Promise<unknown>): Promise<unknown> {
+  return cancellable({ timeoutMs }, (settle) => {
+    const end = () => settle([null, null]);
+    work.then(end, end);
+  });
+}

@@ -16,6 +16,11 @@ export function startTimer(ms: number, callback: () => void, background?: boolea
   return () => clearTimeout(timer);
 }
 
+/** Resolves after `ms`. */
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => startTimer(ms, resolve));
+}
+
 /** For a timer that only keeps the process alive: 30,000 years. `Infinity` sets none. */
 export const FOR_EVER_MS = 1e15;
 

@@ -1,6 +1,6 @@
 // The export of a cluster, which has no moment of its own to copy. So every actor is first held, and
 // stays so until all have been read: the file is then the cluster as it stood when the last one stopped.
-import { startTimer } from "../base/timer.ts";
+import { sleep } from "../base/timer.ts";
 import { RETRY_MS } from "../durable/host/alarm.ts";
 import type { DurableHost } from "../durable/host/durable_host.ts";
 import { type ActorKey, durableId, parseDurableId } from "../durable/key.ts";
@@ -19,8 +19,6 @@ const MIN_LEASE_MS = 120_000;
 
 /** By then the index has heard of an actor whose host was killed just as it had created it. */
 const INDEX_LAG_MS = RETRY_MS + 2_000;
-
-const pause = (ms: number) => new Promise<void>((resolve) => startTimer(ms, resolve));
 
 /** An actor as the key index has it. An id may be there as one that exists, and as remains. */
 interface Listed {
@@ -62,7 +60,7 @@ class ClusterExport {
         );
       }
       if (listed < this.#held) {
-        await pause(50 * 2 ** round);
+        await sleep(50 * 2 ** round);
       }
     }
   }
@@ -97,7 +95,7 @@ class ClusterExport {
 
   /** Throws if the file lacks an actor that it should have, or for a move, if any has run since. */
   async check(move: boolean): Promise<void> {
-    await pause(this.#stoppedAt + INDEX_LAG_MS - Date.now());
+    await sleep(this.#stoppedAt + INDEX_LAG_MS - Date.now());
     let held = 0;
     await forEach(this.#listed(), async ({ id, exists }) => {
       const holding = await this.#renew(id);

@@ -1,5 +1,5 @@
 import { type ActorError, messageOf } from "../base/result.ts";
-import { startTimer } from "../base/timer.ts";
+import { sleep } from "../base/timer.ts";
 import { Heap } from "../durable/parts/jobs/heap.ts";
 import type { RetryPolicy } from "../durable/parts/jobs/retry.ts";
 import type { EncodeHooks } from "../values/encode.ts";
@@ -257,7 +257,7 @@ export class Execution implements TaskOwner {
     for (let moved = true; moved && this.live;) {
       await undefined;
       while (rounds.now < this.#settledAt) await rounds.reach(this.#settledAt);
-      if (this.#isSliceOver()) await new Promise<void>((resolve) => startTimer(0, resolve));
+      if (this.#isSliceOver()) await sleep(0);
       else if (this.live) this.guard(() => moved = this.#advance());
     }
     this.#pumping = false;

@@ -1,4 +1,4 @@
-import { cancellable } from "../../core/base/cancellation.ts";
+import { waitAtMost } from "../../core/base/cancellation.ts";
 import type { Denial, InspectedServer } from "../../core/inspection/contract.ts";
 import { clip, faultOf, identityOf } from "../../core/inspection/summaries.ts";
 import { Expiring } from "../../core/inspection/watches.ts";
@@ -69,8 +69,5 @@ export class Denials {
 }
 
 async function briefly(work: Promise<unknown>): Promise<void> {
-  await cancellable({ timeoutMs: MAX_WAIT_MS }, (settle) => {
-    const end = () => settle([null, null]);
-    work.then(end, end);
-  });
+  await waitAtMost(MAX_WAIT_MS, work);
 }

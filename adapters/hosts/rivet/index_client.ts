@@ -1,4 +1,4 @@
-import { cancellable } from "../../../core/base/cancellation.ts";
+import { waitAtMost } from "../../../core/base/cancellation.ts";
 import { startTimer } from "../../../core/base/timer.ts";
 import { withRetries } from "./retry.ts";
 import type { WakeTime } from "./wake_index.ts";
@@ -97,10 +97,7 @@ export class IndexClient {
     this.#leaving = true;
     for (const stopTimer of this.#stopTimers) stopTimer?.();
     const noted = Promise.allSettled([...this.#entries].map((entry) => entry.cover(Date.now())));
-    await cancellable(
-      { timeoutMs: LEAVING_MS },
-      (settle) => noted.then(() => settle([null, null])),
-    );
+    await waitAtMost(LEAVING_MS, noted);
   }
 
   get stopped(): boolean {

@@ -1,5 +1,5 @@
 import { backoffDelays } from "../../../core/base/backoff.ts";
-import { startTimer } from "../../../core/base/timer.ts";
+import { sleep } from "../../../core/base/timer.ts";
 
 /** How long the engine may go on refusing one thing. */
 const GIVE_UP_MS = 30_000;
@@ -24,6 +24,6 @@ export async function withRetries<T>(
     } catch (error) {
       if (Date.now() > deadline || hopeless(error)) throw error;
     }
-    await new Promise<void>((resolve) => startTimer(delayBefore(attempt), resolve));
+    await sleep(delayBefore(attempt));
   }
 }

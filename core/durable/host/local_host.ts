@@ -1,5 +1,5 @@
 import type { Ask } from "../../actor/ask.ts";
-import { cancellable } from "../../base/cancellation.ts";
+import { waitAtMost } from "../../base/cancellation.ts";
 import { Lifetime } from "../../base/lifetime.ts";
 import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
@@ -277,7 +277,7 @@ export class LocalHost extends DurableHost implements HostServices {
   /** Resolves once each actor has had nothing under way, or after `timeoutMs`. */
   drained(timeoutMs: number): Promise<unknown> {
     const drained = Promise.all([...this.#lifecycles.values()].map(({ usage }) => usage.drained()));
-    return cancellable({ timeoutMs }, (settle) => drained.then(() => settle([null, null])));
+    return waitAtMost(timeoutMs, drained);
   }
 
   close(): Promise<void> {

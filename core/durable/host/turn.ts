@@ -2,7 +2,7 @@ import type { Ask } from "../../actor/ask.ts";
 import { backoffDelays } from "../../base/backoff.ts";
 import { isRefusal, refusedAgain } from "../../base/refusals.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
-import { startTimer } from "../../base/timer.ts";
+import { sleep } from "../../base/timer.ts";
 import type { Cell } from "../../system/cell.ts";
 import { runMiddleware } from "../../system/pipeline.ts";
 import type { Outcome, Receipt, RunRecord } from "../commit/part.ts";
@@ -126,7 +126,7 @@ export class Turn {
           : this.#runs.length > replayed || isOverload(result[1]));
       // A host that is closing leaves the reply to the next one.
       if (heldUp && (Date.now() < deadline || host.closed) && !host.stopped) {
-        await new Promise<void>((resolve) => startTimer(replayDelay(attempt), resolve));
+        await sleep(replayDelay(attempt));
         continue;
       }
       // Middleware with a timeout of its own may answer before the handler has ended.
