@@ -4,7 +4,7 @@ import { type ActorError, messageOf } from "../base/result.ts";
 import type { Caller } from "../base/types.ts";
 import { callerFrom } from "../durable/caller_topics.ts";
 import type { Command, Operation } from "../durable/command.ts";
-import { META, type Row, rowKey } from "../durable/commit/rows.ts";
+import { BACKUP, type Backup, exists, META, type Row, rowKey } from "../durable/commit/rows.ts";
 import { storeResult } from "../durable/commit/stored_result.ts";
 import { writeChanges } from "../durable/commit/write.ts";
 import { readActor } from "../durable/host/commands.ts";
@@ -19,7 +19,7 @@ import type { Json } from "../values/json.ts";
 import { revise } from "../values/revision.ts";
 import { parsed } from "./problem_rows.ts";
 import type { Action } from "./shapes.ts";
-import { BACKUP, type Backup, exists, isInternal } from "./stored_view.ts";
+import { isInternal } from "./stored_view.ts";
 import { dataOf, isWorkflow, Refused } from "./summaries.ts";
 
 type Rows = Map<string, string>;

@@ -1,13 +1,14 @@
 // An actor as its rows show it. None of its code runs here, and rows that cannot be read spoil only their own list.
-import { ERASE, META, rowKey, rowsOf } from "../durable/commit/rows.ts";
+import { BACKUP, type Backup, exists, META, rowKey } from "../durable/commit/rows.ts";
 import type { StoredActor } from "../durable/commit/store.ts";
 import { HOLD, type Hold } from "../durable/host/hold.ts";
 import { parseDurableId } from "../durable/key.ts";
 import type { Member } from "../durable/parts/audience.ts";
+import { dataRecords } from "../durable/parts/data/records.ts";
 import { isQueued, type Job, readJobs, timeOf } from "../durable/parts/jobs/job.ts";
 import { readLanes } from "../durable/parts/outbox/lane.ts";
 import { readTopics } from "../durable/parts/topic_rows.ts";
-import type { Json, JsonObject } from "../values/json.ts";
+import type { Json } from "../values/json.ts";
 import { WAKE } from "../workflow/peers.ts";
 import { parsed } from "./problem_rows.ts";
 import type { ConnectionItem, Items, JobItem, ProblemGroup, Slice, StoredView } from "./shapes.ts";
@@ -20,18 +21,6 @@ export const FIRST_ITEMS = 50;
 
 /** The items of one answer may have about this much JSON. */
 const MAX_CHARACTERS = 1_000_000;
-
-export const BACKUP = "migrated";
-
-/** The row from before a migration. */
-export interface Backup {
-  readonly version: number;
-  readonly topics: JsonObject;
-}
-
-export function exists(rows: Rows): boolean {
-  return rows.has(META) && !rows.has(ERASE);
-}
 
 /** What a workflow or a machine counts on, and the calls of hooks. */
 export function isInternal({ hook, ask }: Partial<Job>): boolean {
@@ -132,7 +121,7 @@ export function storedView(
 ): StoredView {
   const lists = listsOf(rows, isAwake);
   const first = <List extends StoredList>(list: List) => lists(list, 0, FIRST_ITEMS);
-  const records = () => [...rowsOf<{ kind: string }>(rows, "data")];
+  const records = () => [...dataRecords(rows)];
   return {
     exists: exists(rows),
     version: parsed<Backup>(rows.get(META)).version,

@@ -5,11 +5,11 @@ import { decodeKey } from "../collection/key.ts";
 import type { CollectionKey } from "../collection/types.ts";
 import { END } from "../data/source.ts";
 import type { RunSql, SqlReader } from "../data/stored_sql.ts";
-import { rowsOf } from "../durable/commit/rows.ts";
 import { dataId } from "../durable/commit/store.ts";
 import type { HostServices } from "../durable/host/services.ts";
+import { databaseIn, dataRecords, type StoredRecord } from "../durable/parts/data/records.ts";
 import type { Json } from "../values/json.ts";
-import { openDatabase, type RangeReader, type StoredRecord } from "./dump.ts";
+import { openDatabase, type RangeReader } from "./dump.ts";
 import { type Cell, isCell } from "./sql/cells.ts";
 import { schemaOf, tableOf, tablePage } from "./sql/tables.ts";
 
@@ -35,9 +35,6 @@ export interface CollectionPage {
   readonly cursor: string | undefined;
 }
 
-const recordsIn = (rows: Rows) => [...rowsOf<StoredRecord>(rows, "data")];
-const databaseIn = (rows: Rows) => recordsIn(rows).find(([, { kind }]) => kind === "sql")?.[1];
-
 function limitOf({ limit = DEFAULT_LIMIT }: BrowseOptions): number {
   const valid = Number.isInteger(limit) && limit >= 1 && limit <= MAX_LIMIT;
   expect(valid, "limit", `a whole number from 1 to ${MAX_LIMIT}`, limit);
@@ -45,7 +42,7 @@ function limitOf({ limit = DEFAULT_LIMIT }: BrowseOptions): number {
 }
 
 export function dataSources(rows: Rows): { name: string; kind: string; count?: number }[] {
-  return recordsIn(rows).map(([name, { kind, content }]) =>
+  return [...dataRecords(rows)].map(([name, { kind, content }]) =>
     kind === "collection" ? { name, kind, count: Object(content).count } : { name, kind }
   );
 }
@@ -57,7 +54,7 @@ export async function collectionPage(
   name: string,
   options: BrowseOptions = {},
 ): Promise<CollectionPage> {
-  const record = new Map(recordsIn(rows)).get(name);
+  const record = dataRecords(rows).get(name);
   expect(record?.kind === "collection", "The name", "that of a stored collection", name);
   const { space, count } = record.content as { space: string; count: number };
   const [{ cursor, reverse }, limit] = [options, limitOf(options)];
@@ -90,7 +87,7 @@ async function open({ committer }: Host, id: string, record: StoredRecord): Prom
   const pause = snapshot ? undefined : committer.pause();
   try {
     await pause?.inFlight;
-    const current = databaseIn((await (snapshot ?? store).read(id)).rows);
+    const current = databaseIn((await (snapshot ?? store).read(id)).rows)?.[1];
     if (!current) throw new Error(`"${id}" has been erased.`);
     return await openDatabase(store, snapshot ?? store as RangeReader, id, current);
   } finally {
@@ -137,7 +134,7 @@ export async function sqlTables(
   id: string,
   rows: Rows,
 ): Promise<{ name: string; columns: string[] }[]> {
-  const record = databaseIn(rows);
+  const record = databaseIn(rows)?.[1];
   return !record ? [] : await withDatabase(host, id, record, async (run) => {
     const tables = [];
     for (const name of await tableNames(run)) {
@@ -168,7 +165,7 @@ export async function sqlPage(
   name: string,
   options: BrowseOptions = {},
 ): Promise<{ columns: string[]; rows: Cell[][]; cursor: string | undefined }> {
-  const [record, { cursor }, limit] = [databaseIn(rows), options, limitOf(options)];
+  const [record, { cursor }, limit] = [databaseIn(rows)?.[1], options, limitOf(options)];
   expect(record, "The actor", "one with a SQL database", id);
   return await withDatabase(host, id, record, async (run) => {
     expect((await tableNames(run)).includes(name), "The name", "that of a table", name);

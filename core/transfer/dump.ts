@@ -1,8 +1,8 @@
 // One actor's entries, from rows that do not change meanwhile.
 import { piecesOf } from "../base/pieces.ts";
-import { END, type SourceRecord } from "../data/source.ts";
+import { END } from "../data/source.ts";
 import { sqlDriver, type SqlReader } from "../data/stored_sql.ts";
-import { rowKey, rowsOf, SWEEP } from "../durable/commit/rows.ts";
+import { rowKey, SWEEP } from "../durable/commit/rows.ts";
 import {
   type ActorStore,
   dataId,
@@ -10,6 +10,7 @@ import {
   type StoreSnapshot,
 } from "../durable/commit/store.ts";
 import { HOLD, holdIn } from "../durable/host/hold.ts";
+import { databaseIn, dataRecords, type StoredRecord } from "../durable/parts/data/records.ts";
 import type { ActorEntry, Entry } from "./entries.ts";
 import { dumpSql } from "./sql/dump.ts";
 
@@ -18,8 +19,6 @@ const PIECE_CHARACTERS = 250_000;
 /** A read of many rows aims at this much. */
 const READ_CHARACTERS = 1_000_000;
 const MAX_READ_ROWS = 250;
-
-export type StoredRecord = SourceRecord & { readonly kind: string };
 
 export type RangeReader = Pick<StoreSnapshot, "readRange">;
 
@@ -70,17 +69,15 @@ export async function* entriesOf(
   stored: StoredActor,
 ): AsyncGenerator<ActorEntry | Entry> {
   expectWhole(stored);
-  const records = [...rowsOf<StoredRecord>(stored.rows, "data")];
-  const database = records.find(([, { kind }]) => kind === "sql");
+  const database = databaseIn(stored.rows);
   const omitted = [HOLD, SWEEP, database && rowKey("data", database[0])];
   yield { actor, wakeAt: (holdIn(stored) ?? stored).wakeAt };
   for (const row of [...stored.rows.keys()].sort()) {
     if (omitted.includes(row)) continue;
     for (const text of piecesOf(stored.rows.get(row)!, PIECE_CHARACTERS)) yield { row, text };
   }
-  for (
-    const from of records.flatMap((record) => record === database ? [] : record[1].spaces).sort()
-  ) {
+  const others = [...dataRecords(stored.rows)].filter(([name]) => name !== database?.[0]);
+  for (const from of others.flatMap(([, { spaces }]) => spaces).sort()) {
     for await (const [data, text] of rowsIn(reader, dataId(actor), { from, to: from + END })) {
       yield { data, text };
     }

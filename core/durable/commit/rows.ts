@@ -1,7 +1,7 @@
 // An actor's rows, as docs/reference/formats.md describes them: `meta`, and `<kind>:<name as JSON>`.
 import { decode } from "../../values/decode.ts";
 import { encode } from "../../values/encode.ts";
-import { isPlainObject, type Json } from "../../values/json.ts";
+import { isPlainObject, type Json, type JsonObject } from "../../values/json.ts";
 
 /** An actor has format 2 only while it has rows that the first release must not pass over. */
 const [FORMAT, LATER_FORMAT] = [1, 2];
@@ -13,6 +13,15 @@ export const ERASE = "erase";
 
 /** The row of an actor, erased or not, whose data has rows that are still to be dropped. */
 export const SWEEP = "sweep";
+
+/** The row of an actor that has been migrated. It holds a `Backup`. */
+export const BACKUP = "migrated";
+
+/** The state from before the last migration. */
+export interface Backup {
+  readonly version: number;
+  readonly topics: JsonObject;
+}
 
 export type RowKind =
   | "topic"
@@ -72,6 +81,11 @@ export function rowsOf<Content = Json, Name = string>(
 export function hasRows(rows: Map<string, string>, ...kinds: readonly RowKind[]): boolean {
   for (const key of rows.keys()) if (kinds.some((kind) => key.startsWith(`${kind}:`))) return true;
   return false;
+}
+
+/** Whether these are the rows of an actor that has been created, and has not erased itself. */
+export function exists(rows: Map<string, string>): boolean {
+  return rows.has(META) && !rows.has(ERASE);
 }
 
 export interface Meta {

@@ -1,7 +1,7 @@
 import type { Ask } from "../../actor/ask.ts";
 import { type ActorResult, failure, notSerializable } from "../../base/result.ts";
 import type { Command } from "../command.ts";
-import { ERASE, META } from "../commit/rows.ts";
+import { exists } from "../commit/rows.ts";
 import type { StoredActor } from "../commit/store.ts";
 import { loadResult, storageError, storeResult } from "../commit/stored_result.ts";
 import type { Delivery } from "../parts/outbox/delivery.ts";
@@ -133,5 +133,5 @@ export function backupOf(host: HostServices, ask: Ask): Promise<ActorResult> {
 }
 
 export function existsInStore(host: HostServices, id: string): Promise<ActorResult> {
-  return fromStore(host, id, (rows) => rows.has(META) && !rows.has(ERASE));
+  return fromStore(host, id, exists);
 }

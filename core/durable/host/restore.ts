@@ -3,14 +3,13 @@ import { messageOf } from "../../base/result.ts";
 import { decode } from "../../values/decode.ts";
 import { freshInstance, type Instance } from "../../actor/instance.ts";
 import { encode, type EncodeHooks } from "../../values/encode.ts";
-import type { JsonObject } from "../../values/json.ts";
 import {
   currentVersion,
   resetByMigration,
   upgrade,
   type Versioning,
 } from "../../actor/versioning.ts";
-import { META, metaRow, readMeta, type Row } from "../commit/rows.ts";
+import { BACKUP, type Backup, META, metaRow, readMeta, type Row } from "../commit/rows.ts";
 import type { StateBeforeMigration } from "../ref.ts";
 import { readTopics, type StoredTopic } from "../parts/topic_rows.ts";
 
@@ -24,8 +23,6 @@ export interface TopicCopies {
   /** A topic that has them too, with more that only the server needs. */
   readonly whole: string;
 }
-
-const BACKUP = "migrated";
 
 export interface Restored {
   /** Has the stored values, and is not started. */
@@ -139,7 +136,7 @@ export function restore(
 export function readBackup(rows: Map<string, string>): StateBeforeMigration | null {
   const text = rows.get(BACKUP);
   if (text === undefined) return null;
-  const { version, topics } = JSON.parse(text) as { version: number; topics: JsonObject };
+  const { version, topics } = JSON.parse(text) as Backup;
   const values = Object.entries(topics).map(([topic, json]) => [topic, decode(json)]);
   return { version, state: Object.fromEntries(values) };
 }

@@ -1,22 +1,15 @@
 import type { ActorData } from "../../../data/actor_data.ts";
-import type {
-  DataHost,
-  DataPart,
-  DataRows,
-  SealedWrites,
-  SourceRecord,
-} from "../../../data/source.ts";
+import type { DataHost, DataPart, DataRows, SealedWrites } from "../../../data/source.ts";
 import type { Pause } from "../../commit/committer.ts";
 import { NO_ROWS, type Preparation } from "../../commit/journal.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
-import { row, rowsOf, SWEEP } from "../../commit/rows.ts";
+import { row, SWEEP } from "../../commit/rows.ts";
 import type { ActorStore } from "../../commit/store.ts";
 import { Background, type BackgroundHost } from "./background.ts";
 import { DataReader } from "./data_reader.ts";
 import { InstanceEnded } from "./instance_ended.ts";
+import { dataRecords, type StoredRecord } from "./records.ts";
 import { sweep } from "./sweep.ts";
-
-type StoredRecord = SourceRecord & { readonly kind: string };
 
 export interface DataOwner extends PartOwner {
   /** Nothing more will be committed. */
@@ -64,7 +57,7 @@ export class StoredData implements Part {
     this.#owner = owner;
     this.#reader = new DataReader(store, owner.id);
     this.#background = new Background(options, () => owner.write({ rows: NO_ROWS }));
-    this.#records = rowsOf<StoredRecord>(rows, "data");
+    this.#records = dataRecords(rows);
     this.#sweepFrom = rows.has(SWEEP) ? "" : undefined;
     for (const [name, record] of this.#records) {
       if (!isRecord(record)) throw new Error(`The record of data.${name} cannot be read.`);
