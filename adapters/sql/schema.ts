@@ -1,4 +1,5 @@
 import { scopeOf, type Span } from "../../core/data/reads.ts";
+import { SHADOW_TABLE } from "../../core/data/sql_spelling.ts";
 import { RESERVED_NAME } from "../stores/shared_database.ts";
 import type { Engine } from "./engine.ts";
 import { type Mentions, mentionsIn } from "./text/mentions.ts";
@@ -22,8 +23,6 @@ interface Relation extends Mentions {
   readonly follows: boolean;
   readonly triggers: Mentions[];
 }
-
-const SHADOW_TABLE = /^(.*)_(data|idx|content|docsize|config)$/s;
 
 /** The tables, views and triggers of a database, by which the reach of a statement is worked out. */
 export class Schema {

@@ -2,7 +2,7 @@
 import type { DataHost, DataRows } from "../../core/data/source.ts";
 import type { RunSql, SqlDriver, SqlPlace } from "../../core/data/stored_sql.ts";
 import type { Json } from "../../core/values/json.ts";
-import { LEDGER, RESERVED_NAME, type SqlSupport } from "../stores/shared_database.ts";
+import { isOwn, type SqlSupport } from "../stores/shared_database.ts";
 import type { Engine } from "./engine.ts";
 import { PageEngine } from "./pages/engine.ts";
 import { platform } from "./pages/platform.ts";
@@ -12,10 +12,6 @@ import { has, isName, statementsIn, tokensOf } from "./text/tokens.ts";
 
 const runIn = (engine: Pick<Engine, "run">): RunSql => async (text, ...values) =>
   (await engine.run({ text, values })).rows;
-
-function isOwn(name: string): boolean {
-  return name === LEDGER || !RESERVED_NAME.test(name.toLowerCase());
-}
 
 async function copyOf(
   { store }: SqlPlace,

@@ -1,6 +1,7 @@
 // Values on their way in and out. The hosts' drivers disagree on most kinds, so each gets only null,
 // fractions, text and bytes to bind.
 import { expect } from "../../core/base/options.ts";
+import { boundReal, NOT_TEXT } from "../../core/data/sql_spelling.ts";
 import { bytesIn } from "../../core/values/binary.ts";
 import { byteLength, type Statement } from "./text/statement.ts";
 import type { SqlValue } from "./types.ts";
@@ -14,13 +15,8 @@ const MAX_COLUMNS = 100;
 /** Makes an integer of a real or of digits, and unlike `CAST` changes no comparison. */
 const INTEGER = "(?|0)";
 
-/** Rivet binds any whole number as an integer, so a large one is bound scaled down, which is exact. */
-const [SCALE, TIMES_SCALE] = [2 ** 60, "*(1<<60)"];
-
 /** What stands for a `?`, and so turns up in the name of a column that has no other. */
 const PLACE = /\(\?(\|0|\*1\.0(\*\(1<<60\))+)\)/g;
-
-const NOT_TEXT = /[\0\p{Surrogate}]/u;
 
 /** A statement as a driver gets it. */
 export interface Query {
@@ -63,9 +59,7 @@ function placed(value: SqlValue | bigint): [spelling: string, bound: SqlValue] {
   if (typeof value === "bigint") return [INTEGER, `${value}`];
   if (typeof value !== "number" || !Number.isInteger(value)) return ["?", value];
   if (Number.isSafeInteger(value)) return [INTEGER, value];
-  let times = "";
-  for (; Math.abs(value) > Number.MAX_SAFE_INTEGER; value /= SCALE) times += TIMES_SCALE;
-  return [`(?*1.0${times})`, value];
+  return boundReal(value);
 }
 
 function sizeOf(values: readonly SqlValue[], ofText: (text: string) => number): number {

@@ -1,5 +1,6 @@
 // On Cloudflare and Rivet an actor's own tables are in the database that has its rows. This is the
 // little that those hosts know of SQL. The rest comes with the `./sql` entry, if that is imported.
+import { quoted } from "../../core/data/sql_spelling.ts";
 import { META, SWEEP } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
 import type { Statement, Transact } from "./sql_store.ts";
@@ -9,6 +10,11 @@ export const LEDGER = "greenroom_migrations";
 
 /** The names of Greenroom, of SQLite and of the platforms, in lower case. */
 export const RESERVED_NAME = /^(greenroom_|sqlite_|_cf(_|$)|_rivet|__miniflare)\w*$/;
+
+/** Whether a table, an index, a view or a trigger of this name belongs to the actor. */
+export function isOwn(name: string): boolean {
+  return name === LEDGER || !RESERVED_NAME.test(name.toLowerCase());
+}
 
 /** Whoever may have a transaction open in the database. All else that uses it goes through this. */
 export interface Tenant {
@@ -59,11 +65,8 @@ export function sharedDatabase(
   async function clear() {
     const objects = (await transact([[OBJECTS]]))[0] as { type: string; name: string }[];
     if (!objects.some(({ name }) => name === LEDGER)) return;
-    const drops = objects
-      .filter(({ name }) => name === LEDGER || !RESERVED_NAME.test(name.toLowerCase()))
-      .map((
-        { type, name },
-      ): Statement => [`DROP ${type} IF EXISTS "${name.replaceAll('"', '""')}"`]);
+    const drops = objects.filter(({ name }) => isOwn(name))
+      .map(({ type, name }): Statement => [`DROP ${type} IF EXISTS ${quoted(name)}`]);
     await transact([["PRAGMA defer_foreign_keys = ON"], ...drops]);
   }
   return { platform, handle, clear };

@@ -3,6 +3,7 @@
 import { expect } from "../../core/base/options.ts";
 import { randomId } from "../../core/base/random_id.ts";
 import { messageOf } from "../../core/base/result.ts";
+import { quoted } from "../../core/data/sql_spelling.ts";
 import { builtin, connect, type Database, lockedHere } from "./sqlite_file.ts";
 import { frozen, nextTurn, type SqliteSource } from "./sqlite_snapshot.ts";
 
@@ -25,8 +26,6 @@ interface Files {
     open(path: string, flags: string): Promise<{ sync(): Promise<void>; close(): Promise<void> }>;
   };
 }
-
-const quoted = (name: unknown) => `"${`${name}`.replaceAll('"', '""')}"`;
 
 async function copyInSteps(database: Database, table: string, key: string[]): Promise<void> {
   const [columns, places] = [`(${key})`, `(${key.map(() => "?")})`];
@@ -73,7 +72,8 @@ async function copyTo(source: SqliteSource, path: string): Promise<void> {
       const key = KEYS.get(name as string);
       if (key) await copyInSteps(database, name as string, key);
       else if (type === "table") {
-        database.exec(`INSERT INTO copy.${quoted(name)} SELECT * FROM main.${quoted(name)}`);
+        const table = quoted(name as string);
+        database.exec(`INSERT INTO copy.${table} SELECT * FROM main.${table}`);
       }
     }
     database.exec("COMMIT");

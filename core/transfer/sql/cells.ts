@@ -1,5 +1,6 @@
 // SQL values as JSON. The hosts' drivers round large integers, and do not tell a whole real from an
 // integer, so SQLite itself says what each value is, and makes it anew.
+import { boundReal, NOT_TEXT, SCALE } from "../../data/sql_spelling.ts";
 import type { SqlDatum } from "../../data/stored_sql.ts";
 import { fromBase64, toBase64 } from "../../values/binary.ts";
 import { isPlainObject } from "../../values/json.ts";
@@ -13,13 +14,6 @@ export type Cell =
   | { readonly real: string }
   | { readonly blob: string }
   | { readonly text: string };
-
-/** Reals from 2^53 on cross a driver scaled down by this, which is exact. */
-const SCALE = 2 ** 60;
-
-const NOT_TEXT = /[\0\p{Surrogate}]/u;
-
-export const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 export function isCell(cell: unknown): cell is Cell {
   if (!isPlainObject(cell)) {
@@ -65,10 +59,9 @@ export function cellOf(kind: SqlDatum, value: SqlDatum): Cell {
 function realIn(real: number, values: SqlDatum[]): string {
   if (!Number.isFinite(real)) return real > 0 ? "9e999" : "-9e999";
   if (Object.is(real, -0)) return "-0.0";
-  let times = "";
-  for (; Math.abs(real) > Number.MAX_SAFE_INTEGER; real /= SCALE) times += "*(1<<60)";
-  values.push(real);
-  return `(?*1.0${times})`;
+  const [text, bound] = boundReal(real);
+  values.push(bound);
+  return text;
 }
 
 /** SQL that gives the cell's value. What it binds, at most one value, is added to `values`. */

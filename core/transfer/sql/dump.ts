@@ -1,7 +1,8 @@
 // A database as definitions and rows, since a server stores its pages and the engines their tables.
+import { quoted } from "../../data/sql_spelling.ts";
 import type { RunSql } from "../../data/stored_sql.ts";
 import type { SqlEntry, TableEntry } from "./entries.ts";
-import { type Cell, cellOf, quoted, selecting } from "./cells.ts";
+import { type Cell, cellOf, selecting } from "./cells.ts";
 import { type SchemaObject, schemaOf, type Table, tableOf, tablePage } from "./tables.ts";
 
 const ROWS_AT_ONCE = 1_000;

@@ -1,6 +1,7 @@
+import { quoted } from "../../data/sql_spelling.ts";
 import { type RunSql, type SqlDatum, sqlDriver } from "../../data/stored_sql.ts";
 import type { SqlEntry, TableEntry } from "./entries.ts";
-import { quoted, spelling } from "./cells.ts";
+import { spelling } from "./cells.ts";
 
 /** Within the 100 values and 100 kB that a statement may have on Cloudflare. */
 const [MAX_VALUES, MAX_CHARACTERS] = [100, 50_000];

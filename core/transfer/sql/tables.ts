@@ -1,14 +1,13 @@
 // What a database holds, and its rows a page at a time.
+import { quoted, SHADOW_TABLE } from "../../data/sql_spelling.ts";
 import { type RunSql, type SqlDatum, sqlDriver } from "../../data/stored_sql.ts";
-import { type Cell, cellOf, quoted, selecting, spelling } from "./cells.ts";
+import { type Cell, cellOf, selecting, spelling } from "./cells.ts";
 
 /** A result has at most 100 columns, and each of a table's takes two. */
 const COLUMNS_AT_ONCE = 40;
 
 /** A page ends with the row that takes it beyond this. */
 const PAGE_BYTES = 250_000;
-
-const SHADOW_TABLE = /^(.*)_(data|idx|content|docsize|config)$/s;
 
 export interface SchemaObject {
   readonly name: string;
