@@ -19,7 +19,7 @@
 import type { MeterProvider, TracerProvider } from "@opentelemetry/api";
 import type { ClientTelemetry } from "../../bridge/client/remote.ts";
 import { INTERNALS } from "../../core/base/internals.ts";
-import { expect } from "../../core/base/options.ts";
+import { expect, expectKnownOptions } from "../../core/base/options.ts";
 import type { HostTelemetry } from "../../core/durable/host/metering.ts";
 import type { SystemTelemetry } from "../../core/system/system.ts";
 import type { Telemetry } from "../../core/system/telemetry.ts";
@@ -40,9 +40,8 @@ export interface TelemetryOptions {
 
 /** Makes the `telemetry` option of a system, a host or a client. Any number of them can share it. */
 export function telemetry(options: TelemetryOptions = {}): Telemetry {
-  const { tracerProvider, meterProvider, ...others } = options;
-  const [unknown] = Object.keys(others);
-  expect(!unknown, "An option of telemetry", "tracerProvider or meterProvider", unknown);
+  const { tracerProvider, meterProvider } = options;
+  expectKnownOptions(options, "telemetry", "tracerProvider", "meterProvider");
   expect(
     !tracerProvider || tracerProvider.getTracer,
     "tracerProvider",

@@ -27,3 +27,11 @@ export function expectNames(names: unknown, option: string): void {
   const valid = Array.isArray(names) && names.every((name) => typeof name === "string");
   expect(valid, option, "an array of strings", names);
 }
+
+/** Throws for an option of the function `of` that is none of `names`, as a misspelt one is. */
+export function expectKnownOptions(options: object, of: string, ...names: string[]): void {
+  const wanted = names.join(", ").replace(/, (\w+)$/, " or $1");
+  for (const name of Object.keys(options)) {
+    expect(names.includes(name), `An option of ${of}`, wanted, name);
+  }
+}

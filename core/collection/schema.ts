@@ -1,5 +1,5 @@
 import { currentVersion, type Versioning } from "../actor/versioning.ts";
-import { expect, expectFunction } from "../base/options.ts";
+import { expect, expectFunction, expectKnownOptions } from "../base/options.ts";
 import { messageOf } from "../base/result.ts";
 import { NotStorable } from "../durable/commit/stored_result.ts";
 import { decode } from "../values/decode.ts";
@@ -43,10 +43,8 @@ export interface Declaration extends Pick<CollectionOptions<unknown>, "migrate">
 
 export function declare(options: CollectionOptions<unknown>): Declaration {
   expect(isPlainObject(options as unknown), "The options of collection", "an object", options);
-  const { indexes = {}, version: _version, migrate, ...others } = options;
-  for (const name in others) {
-    expect(false, "An option of collection", "indexes, version or migrate", name);
-  }
+  const { indexes = {}, migrate } = options;
+  expectKnownOptions(options, "collection", "indexes", "version", "migrate");
   expect(isPlainObject(indexes as unknown), "indexes", "an object of functions", indexes);
   const entries = Object.entries(indexes);
   expect(entries.length <= MAX_INDEXES, "indexes", `${MAX_INDEXES} at most`, entries.length);

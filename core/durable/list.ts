@@ -1,4 +1,4 @@
-import { expect } from "../base/options.ts";
+import { expect, expectKnownOptions } from "../base/options.ts";
 import { type ActorResult, failure, messageOf } from "../base/result.ts";
 import { fromBase64, toBase64 } from "../values/binary.ts";
 import { digest } from "./host/digest.ts";
@@ -33,9 +33,8 @@ function keyIn(cursor: string): unknown {
 function queryOf(type: string, options: ListOptions): KeyQuery {
   const isObject = options && typeof options === "object" && !Array.isArray(options);
   expect(isObject, "The options of list", "an object", options);
-  const { prefix: given, cursor, limit = DEFAULT_LIMIT, ...others } = options;
-  const [other] = Object.keys(others);
-  expect(other === undefined, "An option of list", "prefix, cursor or limit", other);
+  const { prefix: given, cursor, limit = DEFAULT_LIMIT } = options;
+  expectKnownOptions(options, "list", "prefix", "cursor", "limit");
   const inRange = Number.isInteger(limit) && limit >= 1 && limit <= MAX_LIMIT;
   expect(inRange, "limit", `a whole number from 1 to ${MAX_LIMIT}`, limit);
   expect(given === undefined || isKey(given), "prefix", "a string or an array of strings", given);

@@ -1,4 +1,4 @@
-import { expect } from "../base/options.ts";
+import { expect, expectKnownOptions } from "../base/options.ts";
 import type { DurableHost } from "../durable/host/durable_host.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
 import { isPlainObject } from "../values/json.ts";
@@ -15,7 +15,5 @@ export function typesOf(host: DurableHost): string[] {
 /** A misspelt option would otherwise export too much, or skip what was to be replaced. */
 export function expectOptions(options: unknown, of: string, ...names: string[]): void {
   expect(isPlainObject(options), `The options of ${of}`, "an object", options);
-  for (const name in options) {
-    expect(names.includes(name), `An option of ${of}`, names.join(" or "), name);
-  }
+  expectKnownOptions(options, of, ...names);
 }

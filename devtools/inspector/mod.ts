@@ -21,7 +21,7 @@
  * @module
  */
 import { INTERNALS } from "../../core/base/internals.ts";
-import { expect, expectFunction } from "../../core/base/options.ts";
+import { expect, expectFunction, expectKnownOptions } from "../../core/base/options.ts";
 import type { Caller } from "../../core/base/types.ts";
 import type { InspectedServer, Inspector } from "../../core/inspection/contract.ts";
 import { Denials } from "./denials.ts";
@@ -33,9 +33,8 @@ export type { Inspector, InspectorAction, InspectorOptions };
 /** Give it to a server, a router or `rivetActors` as `inspector`. It is then served at `…/_inspector`. */
 export function inspector<Who = Caller>(options: InspectorOptions<Who>): Inspector<Who> {
   expect(Object(options) === options, "The options of inspector", "an object with allow", options);
-  const { allow, onAction = logAction, ...others } = options;
-  const [other] = Object.keys(others);
-  expect(other === undefined, "An option of inspector", "allow or onAction", other);
+  const { allow, onAction = logAction } = options;
+  expectKnownOptions(options, "inspector", "allow", "onAction");
   expectFunction(allow, "allow");
   expectFunction(onAction, "onAction");
   // A Worker makes a server for each request, and this outlasts them.
