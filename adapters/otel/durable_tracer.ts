@@ -11,7 +11,7 @@ import type {
   MeteredHost,
   TracedJob,
 } from "../../core/durable/host/metering.ts";
-import type { RawCommand } from "../../core/durable/host/raw_call.ts";
+import type { RawCommand } from "../../core/durable/raw/call.ts";
 import { ActorTracer, apartFrom } from "./actor_tracer.ts";
 import { Call, type Subject, typeOf } from "./call.ts";
 import type { Instruments } from "./instruments.ts";

@@ -16,7 +16,7 @@ import { startTimer } from "../../core/base/timer.ts";
 import type { Member } from "../../core/durable/parts/audience.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { KeyQuery } from "../../core/durable/key_order.ts";
-import type { RawCall, RawCommand } from "../../core/durable/host/raw_call.ts";
+import type { RawCall, RawCommand } from "../../core/durable/raw/call.ts";
 import type { ClusterIndex } from "../../core/inspection/contract.ts";
 import { TunnelledCall } from "../raw/tunnel_router.ts";
 import type { SocketLike } from "../transports/web_socket.ts";

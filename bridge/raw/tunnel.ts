@@ -2,8 +2,8 @@
 // describes it. A client's bytes travel only as data in these frames, so they cannot pass for one.
 import { Lifetime } from "../../core/base/lifetime.ts";
 import { Queue } from "../../core/base/queue.ts";
-import { cutShort } from "../../core/durable/host/raw_body.ts";
-import type { Body, SocketData } from "../../core/durable/host/raw_call.ts";
+import { cutShort } from "../../core/durable/raw/body.ts";
+import type { Body, SocketData } from "../../core/durable/raw/call.ts";
 import { bytesIn } from "../../core/values/binary.ts";
 import type { Json } from "../../core/values/json.ts";
 

@@ -9,8 +9,8 @@ import type {
   RequestHead,
   SocketData,
   SocketEnd,
-} from "../../core/durable/host/raw_call.ts";
-import { rawCommand } from "../../core/durable/host/raw_command.ts";
+} from "../../core/durable/raw/call.ts";
+import { rawCommand } from "../../core/durable/raw/command.ts";
 import { decode } from "../../core/values/decode.ts";
 import type { Json } from "../../core/values/json.ts";
 import { Tunnel } from "./tunnel.ts";

@@ -5,7 +5,7 @@ import { Lifetime } from "../../core/base/lifetime.ts";
 import { type ActorResult, failure } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { loadResult, type StoredResult } from "../../core/durable/commit/stored_result.ts";
-import { INTERNAL_ERROR, type RawCall, type SocketEnd } from "../../core/durable/host/raw_call.ts";
+import { INTERNAL_ERROR, type RawCall, type SocketEnd } from "../../core/durable/raw/call.ts";
 import { encode } from "../../core/values/encode.ts";
 import { PING } from "../protocol.ts";
 import { OPEN } from "../transport.ts";

@@ -4,7 +4,7 @@ import { Lifetime } from "../../core/base/lifetime.ts";
 import { type ActorError, failure } from "../../core/base/result.ts";
 import { startTimer } from "../../core/base/timer.ts";
 import { hostClosed } from "../../core/durable/host/durable_host.ts";
-import { cutShort, watchedBody } from "../../core/durable/host/raw_body.ts";
+import { cutShort, watchedBody } from "../../core/durable/raw/body.ts";
 import {
   type Body,
   GOING_AWAY,
@@ -13,9 +13,9 @@ import {
   type RawResponse,
   type RequestHead,
   type SocketEnd,
-} from "../../core/durable/host/raw_call.ts";
-import { rawCommand } from "../../core/durable/host/raw_command.ts";
-import { CLIENT_GONE } from "../../core/durable/host/raw_exchange.ts";
+} from "../../core/durable/raw/call.ts";
+import { rawCommand } from "../../core/durable/raw/command.ts";
+import { CLIENT_GONE } from "../../core/durable/raw/exchange.ts";
 import { conceal } from "../../core/durable/private_errors.ts";
 import { tooLarge } from "../protocol.ts";
 import type { SocketLike } from "../transports/web_socket.ts";

@@ -1,7 +1,7 @@
 import { Ask } from "../../core/actor/ask.ts";
 import { failure } from "../../core/base/result.ts";
 import type { Definition } from "../../core/define_actor/blueprint.ts";
-import { lacksHandler } from "../../core/durable/host/raw_handlers.ts";
+import { lacksHandler } from "../../core/durable/raw/handlers.ts";
 import { tooLarge } from "../protocol.ts";
 import { type RawRoute, rawRouteOf, readRest, takeToken, unescaped } from "../raw/route.ts";
 import type { ServerContext } from "./caller_backend.ts";

@@ -8,7 +8,7 @@ import {
   type SocketEnd,
   TOO_BIG,
   weightOf,
-} from "../../core/durable/host/raw_call.ts";
+} from "../../core/durable/raw/call.ts";
 import { bytesIn } from "../../core/values/binary.ts";
 import { bytesOf } from "../protocol.ts";
 import { OPEN } from "../transport.ts";

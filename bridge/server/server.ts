@@ -2,7 +2,7 @@ import { refsTo } from "../../core/durable/in_process.ts";
 import type { HostedActors } from "../../core/durable/ref.ts";
 import type { ActorTypes, DurableHost } from "../../core/durable/host/durable_host.ts";
 import { failure } from "../../core/base/result.ts";
-import { checkedDefinitions } from "../../core/durable/host/raw_handlers.ts";
+import { checkedDefinitions } from "../../core/durable/raw/handlers.ts";
 import { durableBackend } from "../host/durable_backend.ts";
 import type { RawRoute } from "../raw/route.ts";
 import type { SocketLike } from "../transports/web_socket.ts";

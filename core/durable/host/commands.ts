@@ -7,11 +7,16 @@ import { loadResult, storageError, storeResult } from "../commit/stored_result.t
 import type { Delivery } from "../parts/outbox/delivery.ts";
 import type { Activation } from "./activation.ts";
 import { runInOrder } from "./in_order.ts";
-import type { RawCommand } from "./raw_call.ts";
 import type { Records } from "./records.ts";
 import { readBackup } from "./restore.ts";
 import type { HostServices } from "./services.ts";
 import { type LoadedActor, Turn, type Work } from "./turn.ts";
+
+/** A `request` brings the code that carries it out, so that a host in a page does not hold that. */
+export interface ServedCommand extends Command {
+  readonly operation: "request";
+  serve(actor: LoadedActor, ask: Ask): Promise<ActorResult>;
+}
 
 /** `resend` or `discard`. */
 function release({ jobs, outbox }: Records, id: number, again: boolean): ActorResult {
@@ -103,7 +108,7 @@ function carryOut(
         : order?.refusalIn,
     }).start();
   }
-  if (operation === "request") return (command as RawCommand).serve(actor, ask);
+  if (operation === "request") return (command as ServedCommand).serve(actor, ask);
   if (operation === "wake") return committed(activation, [null, null]);
   if (operation === "backup") return journal.committed().then(() => backupOf(actor.host, ask));
   if (operation !== "create") return runOnRecords(activation, ask, command);

@@ -1,5 +1,5 @@
 import { onAbort } from "../../base/cancellation.ts";
-import type { Body } from "./raw_call.ts";
+import type { Body } from "./call.ts";
 
 export interface BodyWatcher {
   /** Sees each chunk, and `undefined` for the end, before it is passed on. It may wait, or abort the signal. */

@@ -6,9 +6,9 @@ import { startTimer } from "../../base/timer.ts";
 import { Failure } from "../../define_actor/context.ts";
 import { loadResult, storeResult } from "../commit/stored_result.ts";
 import { FAILED } from "../private_errors.ts";
-import { cutShort, watchedBody } from "./raw_body.ts";
-import type { Body, RawCall, RawResponse } from "./raw_call.ts";
-import { CLIENT_GONE, type Exchange } from "./raw_exchange.ts";
+import { cutShort, watchedBody } from "./body.ts";
+import type { Body, RawCall, RawResponse } from "./call.ts";
+import { CLIENT_GONE, type Exchange } from "./exchange.ts";
 
 /** Of the response of a handler that has called `c.erase()`, which is read ahead of the erasure. */
 const MAX_LAST_BYTES = 2 ** 20;

@@ -7,13 +7,13 @@ import type { StateModel } from "../../define_actor/state.ts";
 import { forbidden } from "../command.ts";
 import type { Entry } from "../commit/journal.ts";
 import { interrupted } from "../commit/stored_result.ts";
-import type { Activation } from "./activation.ts";
-import { cutShort } from "./raw_body.ts";
-import type { Body, RawCall } from "./raw_call.ts";
-import { RawContext } from "./raw_context.ts";
-import { hookFor } from "./raw_handlers.ts";
-import type { Run } from "./runs.ts";
-import type { LoadedActor } from "./turn.ts";
+import type { Activation } from "../host/activation.ts";
+import { cutShort } from "./body.ts";
+import type { Body, RawCall } from "./call.ts";
+import { RawContext } from "./context.ts";
+import { hookFor } from "./handlers.ts";
+import type { Run } from "../host/runs.ts";
+import type { LoadedActor } from "../host/turn.ts";
 
 export const CLIENT_GONE: ActorError =
   /* @__PURE__ */ failure("ABORTED", "The client has gone.")[1];

@@ -17,8 +17,8 @@ import {
   type SocketData,
   type SocketEnd,
   weightOf,
-} from "./raw_call.ts";
-import { CLIENT_GONE, type Exchange } from "./raw_exchange.ts";
+} from "./call.ts";
+import { CLIENT_GONE, type Exchange } from "./exchange.ts";
 
 /** What a cluster's link carries in one message. It holds everywhere, so that all hosts agree. */
 const MAX_SENT_BYTES = 14 * 2 ** 20;

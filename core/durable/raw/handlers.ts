@@ -2,7 +2,7 @@ import { INTERNALS } from "../../base/internals.ts";
 import { expect, expectFunction } from "../../base/options.ts";
 import { type ActorError, failure } from "../../base/result.ts";
 import { type Definition, definitionOf, type Handler } from "../../define_actor/blueprint.ts";
-import type { ActorTypes } from "./durable_host.ts";
+import type { ActorTypes } from "../host/durable_host.ts";
 
 export function hookFor(upgrade: boolean): "onWebSocket" | "onRequest" {
   return upgrade ? "onWebSocket" : "onRequest";

@@ -1,8 +1,5 @@
 // What a server and an actor's raw handlers know of each other, in one process or through a tunnel.
-import type { Ask } from "../../actor/ask.ts";
-import type { ActorResult } from "../../base/result.ts";
-import type { Command } from "../command.ts";
-import type { LoadedActor } from "./turn.ts";
+import type { ServedCommand } from "../host/commands.ts";
 
 export type Body = ReadableStream<Uint8Array>;
 
@@ -45,11 +42,8 @@ export interface RawCall {
 }
 
 /** Its result is a `RawResponse` or, for an upgrade, the actor's `SocketEnd`. */
-export interface RawCommand extends Command {
-  readonly operation: "request";
+export interface RawCommand extends ServedCommand {
   readonly call: RawCall;
-  /** Comes with the command, so that a host in a page does not hold its code. */
-  serve(actor: LoadedActor, ask: Ask): Promise<ActorResult>;
 }
 
 /** What a message counts for against a limit on memory. An empty one takes some too. */

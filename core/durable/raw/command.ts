@@ -3,14 +3,14 @@ import { aborted } from "../../base/cancellation.ts";
 import { type ActorResult, failure, handlerError } from "../../base/result.ts";
 import type { StateModel } from "../../define_actor/state.ts";
 import type { Command } from "../command.ts";
-import { committed } from "./commands.ts";
-import { hostClosed } from "./durable_host.ts";
-import type { RawCall, RawCommand } from "./raw_call.ts";
-import { Exchange } from "./raw_exchange.ts";
-import { lacksHandler } from "./raw_handlers.ts";
-import { answerRequest } from "./raw_request.ts";
-import { acceptSocket } from "./raw_socket.ts";
-import type { LoadedActor } from "./turn.ts";
+import { committed } from "../host/commands.ts";
+import { hostClosed } from "../host/durable_host.ts";
+import type { RawCall, RawCommand } from "./call.ts";
+import { Exchange } from "./exchange.ts";
+import { lacksHandler } from "./handlers.ts";
+import { answerRequest } from "./request.ts";
+import { acceptSocket } from "./socket.ts";
+import type { LoadedActor } from "../host/turn.ts";
 
 /** The name under which a call passes the mailbox: as a concurrent ask does, it waits for `init` alone. */
 const BESIDE_THE_TURN = "\0raw";
