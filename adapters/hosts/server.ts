@@ -22,7 +22,8 @@
 import type { Caller } from "../../core/base/types.ts";
 import type { ServerOptions } from "../../bridge/server/options.ts";
 import { type ActorServer, actorServer } from "../../bridge/server/server.ts";
-import { checkHostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
+import { checkHostOptions } from "../../core/durable/host/host_options.ts";
+import { LocalHost } from "../../core/durable/host/local_host.ts";
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { Inspection } from "../../core/inspection/inspection.ts";

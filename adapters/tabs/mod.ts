@@ -22,11 +22,8 @@ import { DurableRemote } from "../../bridge/client/durable_remote.ts";
 import { remoteActors } from "../../bridge/client/remote_actors.ts";
 import { trustedBackend } from "../../bridge/host/trusted_backend.ts";
 import { Sessions } from "../../bridge/host/sessions.ts";
-import {
-  checkHostOptions,
-  type HostOptions,
-  LocalHost,
-} from "../../core/durable/host/local_host.ts";
+import { checkHostOptions, type HostOptions } from "../../core/durable/host/host_options.ts";
+import { LocalHost } from "../../core/durable/host/local_host.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { durableActors } from "../../core/durable/in_process.ts";
 import { memoryStore } from "../../core/durable/commit/memory_store.ts";

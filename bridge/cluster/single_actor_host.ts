@@ -1,9 +1,10 @@
 import type { Ask } from "../../core/actor/ask.ts";
 import { waitAtMost } from "../../core/base/cancellation.ts";
 import { startTimer } from "../../core/base/timer.ts";
+import type { HostOptions } from "../../core/durable/host/host_options.ts";
 import type { Cell } from "../../core/system/cell.ts";
 import { MAX_STORE_RETRY_MS, RETRY_MS } from "../../core/durable/host/alarm.ts";
-import { type HostOptions, LocalHost } from "../../core/durable/host/local_host.ts";
+import { LocalHost } from "../../core/durable/host/local_host.ts";
 import type { ActorStore } from "../../core/durable/commit/store.ts";
 import { storageError } from "../../core/durable/commit/stored_result.ts";
 import type { ActorResult } from "../../core/base/result.ts";

@@ -1,7 +1,7 @@
 import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
+import type { HostOptions } from "../../core/durable/host/host_options.ts";
 import { durableId, parseDurableId } from "../../core/durable/key.ts";
-import type { HostOptions } from "../../core/durable/host/local_host.ts";
 import { hasContent } from "../../core/transfer/dump.ts";
 import { serveTransfers } from "../../core/transfer/host/serve.ts";
 import { REMAINS } from "../../core/transfer/requests.ts";

@@ -1,5 +1,5 @@
+import type { HostOptions } from "../../core/durable/host/host_options.ts";
 import { MAX_DEPTH } from "../../core/values/json.ts";
-import type { HostOptions } from "../../core/durable/host/local_host.ts";
 import type { ActorKey } from "../../core/durable/key.ts";
 import type { ActorTypes } from "../../core/durable/host/durable_host.ts";
 import { INTERNALS } from "../../core/base/internals.ts";

@@ -11,7 +11,6 @@ import { readActor } from "../durable/host/commands.ts";
 import { digest } from "../durable/host/digest.ts";
 import { HOLD } from "../durable/host/hold.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
-import type { CommittedCell } from "../durable/parts/committed_cell.ts";
 import type { Job } from "../durable/parts/jobs/job.ts";
 import { readTopics, TopicRows } from "../durable/parts/topic_rows.ts";
 import { decode } from "../values/decode.ts";
@@ -218,8 +217,7 @@ export class Operating {
   }
 
   #closeConnection(id: string): true {
-    const { audienceInUse: audience } =
-      this.#host.cells.get(this.#id) as CommittedCell | undefined ?? {};
+    const audience = this.#host.committedCellInUse(this.#id)?.audienceInUse;
     if (!audience?.members.has(id)) throw missing(`connection "${id}"`);
     audience.sendTo(
       id,

@@ -1,7 +1,6 @@
 // What an operator can see of one actor, on its host. Nothing here loads it.
 import type { ActorStore, StoredActor } from "../durable/commit/store.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
-import type { CommittedCell } from "../durable/parts/committed_cell.ts";
 import { readTopics } from "../durable/parts/topic_rows.ts";
 import { backupIn, missing, tagOf } from "./actions.ts";
 import { rowPage, steps, tables } from "./data_view.ts";
@@ -95,7 +94,7 @@ export class Looking {
     offset: number,
     limit: number,
   ): Slice<ConnectionItem> {
-    const { audienceInUse: audience } = this.#host.cells.get(id) as CommittedCell | undefined ?? {};
+    const audience = this.#host.committedCellInUse(id)?.audienceInUse;
     const members = () => [...audience?.members.values() ?? []].filter(({ passing }) => !passing);
     return sliceOf(members, (member) => connectionItem(member, rows), offset, limit);
   }

@@ -5,7 +5,7 @@ import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.
 import { Relay, type RelayOptions } from "../../../bridge/cluster/relay.ts";
 import { PING, PONG } from "../../../bridge/protocol.ts";
 import { OPEN } from "../../../bridge/transport.ts";
-import { checkHostOptions, type HostOptions } from "../../../core/durable/host/local_host.ts";
+import { checkHostOptions, type HostOptions } from "../../../core/durable/host/host_options.ts";
 import { ActorStorage } from "./actor_storage.ts";
 import {
   answerAsleep,

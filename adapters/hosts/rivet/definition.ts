@@ -6,7 +6,7 @@ import { transferableHost } from "../../../bridge/cluster/transferable_host.ts";
 import type { SingleActorHost } from "../../../bridge/cluster/single_actor_host.ts";
 import type { Relay } from "../../../bridge/cluster/relay.ts";
 import { OPEN } from "../../../bridge/transport.ts";
-import type { HostOptions } from "../../../core/durable/host/local_host.ts";
+import type { HostOptions } from "../../../core/durable/host/host_options.ts";
 import { ANY_RECORD } from "../any_record.ts";
 import type { IndexClient, IndexEntry } from "./index_client.ts";
 import { withRetries } from "./retry.ts";

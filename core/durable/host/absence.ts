@@ -55,7 +55,7 @@ function failed({ host, id }: AbsentActor, cause: unknown): ActorError {
 /** The first new subscription that the actor's rule allows. Those before it are refused. */
 export function creatorAmongSeats(actor: AbsentActor): Creator | undefined {
   const { host, id, definition } = actor;
-  const cell = host.find(id) && host.committedCell(id);
+  const cell = host.committedCellInUse(id);
   if (definition?.create) return void cell?.withdraw(notCreated(id));
   for (const seat of cell?.audienceInUse?.seats.values() ?? []) {
     const member = seat.allowed === undefined && cell!.audience.members.get(seat.connection);

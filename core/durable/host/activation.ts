@@ -11,7 +11,6 @@ import type { ActorKey } from "../key.ts";
 import type { MarkValue } from "../mark_topic.ts";
 import { Access } from "../parts/access.ts";
 import type { Seat } from "../parts/audience.ts";
-import type { CommittedCell } from "../parts/committed_cell.ts";
 import { StoredState } from "../parts/state.ts";
 import { Attendance } from "./attendance.ts";
 import { Facilities } from "./facilities.ts";
@@ -168,7 +167,7 @@ export class Activation extends Records {
   /** In the same step as the state that it has loaded. */
   #showMarks(): void {
     const values = this.marksInUse?.values();
-    (this.#owner.host.find(this.id) as CommittedCell | undefined)?.marksInUse?.holdBackLive();
+    this.#owner.host.committedCellInUse(this.id)?.marksInUse?.holdBackLive();
     this.write({
       release: (error) => {
         const cell = error ? undefined : this.#owner.host.committedCell(this.id);

@@ -308,7 +308,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     const cell = this.#committed;
     if (cell?.topics.subscribers || cell?.audienceInUse?.members.size) {
       // Those who were turned away may be waiting for the actor to be created.
-      const refused = cell.topics.failing && cell.topics.subscribers > cell.personalSubscribers;
+      const refused = cell.topics.failing && cell.hasSharedSubscribers;
       this.#wantedBy = refused ? "subscriber" : this.#wantedBy ?? "alarm";
     }
     host.alarm.loaded(id);
@@ -332,7 +332,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   }
 
   get #committed(): CommittedCell | undefined {
-    return this.host.find(this.id) as CommittedCell | undefined;
+    return this.host.committedCellInUse(this.id);
   }
 
   #seats(): Iterable<Seat> {

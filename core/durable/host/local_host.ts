@@ -1,9 +1,9 @@
 import type { Ask } from "../../actor/ask.ts";
 import { waitAtMost } from "../../base/cancellation.ts";
 import { Lifetime } from "../../base/lifetime.ts";
-import { expect, expectAmounts, expectFunction } from "../../base/options.ts";
+import { expect } from "../../base/options.ts";
 import { type ActorError, type ActorResult, failure } from "../../base/result.ts";
-import type { AskMiddleware, AskOptions } from "../../base/types.ts";
+import type { AskOptions } from "../../base/types.ts";
 import type { Cell } from "../../system/cell.ts";
 import { type Command, refusalOf } from "../command.ts";
 import { Committer } from "../commit/committer.ts";
@@ -18,17 +18,12 @@ import type { Member } from "../parts/audience.ts";
 import { hearsOfConnections } from "../parts/connections.ts";
 import { isPersonal, parsePersonal } from "../personal_topic.ts";
 import { CommittedCell } from "../parts/committed_cell.ts";
-import { type QueueOptions, type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
+import { type RetryPolicy, retryPolicy } from "../parts/jobs/retry.ts";
 import { Alarm } from "./alarm.ts";
 import { AwakeActors } from "./awake_actors.ts";
 import { backupOf, readActor } from "./commands.ts";
-import {
-  type ActorTypes,
-  checkActorTypes,
-  DurableHost,
-  hostClosed,
-  type VenueOptions,
-} from "./durable_host.ts";
+import { DurableHost, hostClosed } from "./durable_host.ts";
+import { checkHostOptions, type HostOptions } from "./host_options.ts";
 import type { Inspecting } from "./inspecting.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import type { Backlog } from "./metering.ts";
@@ -43,28 +38,6 @@ import { definitionOf } from "../../define_actor/blueprint.ts";
 
 /** How many mistakes `reportOnce` remembers. */
 const MAX_REPORTED = 1_000;
-
-/** What every host of durable actors takes. */
-export interface HostOptions<Actors extends ActorTypes = ActorTypes> extends VenueOptions<Actors> {
-  /** How long an actor stays in memory after its last ask. Default 30,000. */
-  idleMs?: number;
-  /** With more actors than this awake, those that have been idle longest sleep early. Default 10,000. */
-  maxAwake?: number;
-  /** Wraps every ask, scheduled and queued ones included. The first is the outermost. */
-  middleware?: readonly AskMiddleware[];
-  /** How `send` queues, and how stored work is tried again. */
-  queue?: QueueOptions;
-}
-
-/** Throws if the options make no sense. */
-export function checkHostOptions(
-  { actors, idleMs, maxAwake, middleware = [], queue }: HostOptions,
-): void {
-  checkActorTypes(actors);
-  for (const one of middleware) expectFunction(one, "middleware");
-  expectAmounts({ idleMs, maxAwake });
-  retryPolicy(queue);
-}
 
 /**
  * The durability layer. As a directory it has a cell for each actor that is awake or subscribed to,
@@ -126,9 +99,13 @@ export class LocalHost extends DurableHost implements HostServices {
   }
 
   committedCell(id: string): CommittedCell {
-    let cell = this.cells.get(id) as CommittedCell | undefined;
+    let cell = this.committedCellInUse(id);
     if (!cell) this.cells.set(id, cell = new CommittedCell(this, id));
     return cell;
+  }
+
+  committedCellInUse(id: string): CommittedCell | undefined {
+    return this.cells.get(id) as CommittedCell | undefined;
   }
 
   override open(id: string): Cell {
@@ -222,7 +199,7 @@ export class LocalHost extends DurableHost implements HostServices {
       // A router that has lost its link may be back before the old one has ended.
       if (audience.members.get(member.id) !== member) return;
       audience.members.delete(member.id);
-      const { observers } = this.cells.get(id) as CommittedCell | undefined ?? {};
+      const { observers } = this.committedCellInUse(id) ?? {};
       if (hears || observers?.followsConnections) this.#lifecycle(id)?.wake("alarm");
       else this.#lifecycles.get(id)?.syncConnections();
       this.#tidy(id);
@@ -269,7 +246,7 @@ export class LocalHost extends DurableHost implements HostServices {
     this.alarm.forget(id);
     this.#lifecycles.delete(id);
     this.inspection?.left(id);
-    const { observers } = this.cells.get(id) as CommittedCell | undefined ?? {};
+    const { observers } = this.committedCellInUse(id) ?? {};
     if (observers?.behind && !this.closed) this.alarm.retry(id, "crash");
     this.#tidy(id);
   }
@@ -338,8 +315,8 @@ export class LocalHost extends DurableHost implements HostServices {
       return this.alarm.retry(id, "code");
     }
     // Those of an actor with its own rule are judged one by one.
-    const cell = this.cells.get(id) as CommittedCell | undefined;
-    const forSubscribers = retry && cell && cell.topics.subscribers > cell.personalSubscribers;
+    const cell = this.committedCellInUse(id);
+    const forSubscribers = retry && cell?.hasSharedSubscribers;
     await this.#lifecycle(id)?.wake(forSubscribers ? "subscriber" : "alarm", retry?.input);
   }
 

@@ -27,6 +27,8 @@ export interface HostServices extends CellOwner {
   readonly startedAt: number;
   /** The cell that subscribers use, which holds only what is committed. */
   committedCell(id: string): CommittedCell;
+  /** The same, if there is one already. */
+  committedCellInUse(id: string): CommittedCell | undefined;
   find(id: string): Cell | undefined;
   openWith(id: string, input: unknown): Cell;
   /** The name of the type that a name or a class stands for, in an actor of the type `own`. */

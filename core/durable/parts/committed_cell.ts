@@ -35,9 +35,9 @@ export class CommittedCell extends Cell {
     return this.marksInUse ??= new ShownMarks(this);
   }
 
-  /** Each personal topic has one. */
-  get personalSubscribers(): number {
-    return this.topics.names().filter(isPersonal).length;
+  /** Whether anyone subscribes to a topic that is not personal. Each of those that are has one. */
+  get hasSharedSubscribers(): boolean {
+    return this.topics.subscribers > this.topics.names().filter(isPersonal).length;
   }
 
   /** Whether it has the actor's values. */
