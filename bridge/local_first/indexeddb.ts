@@ -14,18 +14,24 @@ function blocked(): Error {
   );
 }
 
+/** `onLoss` is told when it is worth opening anew. A request that is blocked is waited out first. */
 function open(name: string, onLoss: () => void): Promise<IDBDatabase> {
   return new Promise((resolve, reject) => {
     const request = indexedDB.open(`greenroom-local:${name}`, FORMAT);
     let late = false;
-    const stopTimer = startTimer(BLOCKED_MS, () => (late = true, reject(blocked())));
-    request.onupgradeneeded = () => void request.result.createObjectStore(STORE);
-    request.onerror = () => (stopTimer(), reject(request.error));
+    const stopTimer = startTimer(
+      BLOCKED_MS,
+      () => (late = true, reject(blocked())),
+    );
+    request.onupgradeneeded = () =>
+      void request.result.createObjectStore(STORE);
+    request.onerror = () => (stopTimer(), onLoss(), reject(request.error));
     request.onsuccess = () => {
       const database = request.result;
       stopTimer();
-      if (late) return database.close();
-      database.onclose = database.onversionchange = () => (database.close(), onLoss());
+      const lose = () => (database.close(), onLoss());
+      if (late) return lose();
+      database.onclose = database.onversionchange = lose;
       resolve(database);
     };
   });
@@ -53,14 +59,11 @@ function recordsOf(store: IDBObjectStore, onAnswer: () => void): Records {
   };
 }
 
-function transact<Result>(
-  database: IDBDatabase,
+function runIn<Result>(
+  transaction: IDBTransaction,
   work: (records: Records) => Promise<Result>,
-  durable: boolean | undefined,
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
-    const durability = durable ? "strict" : "relaxed";
-    const transaction = database.transaction(STORE, "readwrite", { durability });
     // It counts as failed only once it is aborted, so that nothing is kept of one that has failed.
     function giveUp(cause: unknown) {
       try {
@@ -91,15 +94,38 @@ export function indexedDatabase(name: string): Database {
     opening?.then((database) => database.close(), () => {});
     opening = undefined;
   }
+  function connect(): Promise<IDBDatabase> {
+    const mine: Promise<IDBDatabase> = opening ??= open(
+      name,
+      () => forget(mine),
+    );
+    return mine;
+  }
+  function forget(lost: Promise<IDBDatabase>): void {
+    if (opening === lost) opening = undefined;
+  }
   return {
     async transact(work, durable) {
+      const durability = durable ? "strict" : "relaxed";
       users++;
       try {
-        return await transact(
-          await (opening ??= open(name, () => opening = undefined)),
-          work,
-          durable,
-        );
+        for (let again = false;; again = true) {
+          const connection = connect();
+          const database = await connection;
+          let transaction: IDBTransaction;
+          try {
+            transaction = database.transaction(STORE, "readwrite", {
+              durability,
+            });
+          } catch (error) {
+            // Not every browser sends an event when it drops a connection. Nothing has run yet.
+            database.close();
+            forget(connection);
+            if (again) throw error;
+            continue;
+          }
+          return await runIn(transaction, work);
+        }
       } finally {
         users--;
         release();
