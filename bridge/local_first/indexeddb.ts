@@ -23,8 +23,7 @@ function open(name: string, onLoss: () => void): Promise<IDBDatabase> {
       BLOCKED_MS,
       () => (late = true, reject(blocked())),
     );
-    request.onupgradeneeded = () =>
-      void request.result.createObjectStore(STORE);
+    request.onupgradeneeded = () => void request.result.createObjectStore(STORE);
     request.onerror = () => (stopTimer(), onLoss(), reject(request.error));
     request.onsuccess = () => {
       const database = request.result;

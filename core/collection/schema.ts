@@ -12,7 +12,7 @@ import type { CollectionKey, CollectionOptions, IndexFunction } from "./types.ts
 /** Of a value's JSON, in UTF-8. With its key, a row then fits the 2 MB of a Durable Object's. */
 export const MAX_VALUE_BYTES = 1_048_576;
 
-export const MAX_INDEXES = 32;
+const MAX_INDEXES = 32;
 
 /** One `put` or `delete`. */
 export interface Write {

@@ -6,7 +6,7 @@ import type { RecentAsk } from "./shapes.ts";
 import { clip, faultOf, identityOf } from "./summaries.ts";
 
 /** How long after a look an actor's asks are recorded. */
-export const WATCH_MS = 60_000;
+const WATCH_MS = 60_000;
 
 const MAX_WATCHED = 100;
 const MAX_ASKS = 200;

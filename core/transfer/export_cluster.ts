@@ -4,7 +4,7 @@ import { sleep } from "../base/timer.ts";
 import { RETRY_MS } from "../durable/host/alarm.ts";
 import type { DurableHost } from "../durable/host/durable_host.ts";
 import { type ActorKey, durableId, parseDurableId } from "../durable/key.ts";
-import { AT_ONCE, forEach } from "./crew.ts";
+import { AT_ONCE, forEach } from "./task_pool.ts";
 import type { ExportPlan } from "./export_store.ts";
 import { Checksum } from "./lines.ts";
 import { call, REMAINS, type Steps } from "./requests.ts";

@@ -14,13 +14,13 @@ import { writeChanges } from "../durable/commit/write.ts";
 import type { LocalHost } from "../durable/host/local_host.ts";
 import { movedTypes, movingTypes, readMovedTypes } from "../durable/host/moved_types.ts";
 import { parseDurableId } from "../durable/key.ts";
-import { Crew, forEach } from "./crew.ts";
+import { forEach, TaskPool } from "./task_pool.ts";
 import { isActorEntry } from "./entries.ts";
 import { serveTransfers } from "./host/serve.ts";
 import { expectOptions, isLocal } from "./hosts.ts";
 import { BadLine, type Line, linesOf } from "./lines.ts";
 import { call, type Receipt, StepFailure } from "./requests.ts";
-import { Roll } from "./roll.ts";
+import { StagedActors } from "./staged_actors.ts";
 import { Upload } from "./upload.ts";
 
 /** If an import is killed before its last phase, stored work starts by itself after this. */
@@ -57,7 +57,7 @@ class Import {
   readonly #began = Date.now();
   #overwrite: boolean;
   #file = "";
-  #roll: Roll | undefined;
+  #staged: StagedActors | undefined;
   #first: string | undefined;
   /** How far an earlier run has come. */
   #earlier: Receipt | null = null;
@@ -69,12 +69,12 @@ class Import {
   }
 
   async stage(lines: AsyncIterable<Line>): Promise<void> {
-    const crew = new Crew();
+    const pool = new TaskPool();
     let upload: Upload | undefined;
     let [last, ended] = [0, false];
     const finish = async () => {
       const whole = upload;
-      if (whole) await crew.add(() => this.#enrol(whole, whole.send()));
+      if (whole) await pool.add(() => this.#noteStaged(whole, whole.send()));
       upload = undefined;
     };
     try {
@@ -86,7 +86,7 @@ class Import {
         if (!last) {
           this.#file = fields.export as string;
           if (!/^[\w-]{1,64}$/.test(this.#file)) throw new BadLine(number, "has no valid id.");
-          this.#roll = new Roll(this.#host, this.#file);
+          this.#staged = new StagedActors(this.#host, this.#file);
         } else if (isActorEntry(fields)) {
           await finish();
           upload = await this.#begin(line);
@@ -105,8 +105,8 @@ class Import {
       }
       if (!ended) throw new BadLine(last + 1, `is missing: the file is ${last ? "cut" : "empty"}.`);
     } finally {
-      if (upload?.begun) await this.#roll!.add(upload.entry).catch(() => {});
-      await crew.finish();
+      if (upload?.begun) await this.#staged!.add(upload.entry).catch(() => {});
+      await pool.finish();
     }
   }
 
@@ -114,13 +114,13 @@ class Import {
   async discard(): Promise<void> {
     const run = this.#run;
     await forEach(
-      this.#roll?.entries(true) ?? [],
+      this.#staged?.entries(true) ?? [],
       ({ actor }) => call(this.#host, actor, "discard", { run }),
     ).catch(() => {});
   }
 
   async complete(): Promise<ImportCounts> {
-    const [host, roll, run, file] = [this.#host, this.#roll!, this.#run, this.#file];
+    const [host, staged, run, file] = [this.#host, this.#staged!, this.#run, this.#file];
     let imported = 0;
     if (this.#earlier === "done") return { imported, skipped: this.#total };
     if (!this.#total) {
@@ -131,17 +131,17 @@ class Import {
     const resumes = this.#earlier === "releasing";
     if (!resumes) {
       if (this.#overwrite) await this.#receipt("overwriting");
-      await forEach(roll.entries(), async ({ actor, wakeAt }) => {
+      await forEach(staged.entries(), async ({ actor, wakeAt }) => {
         if (await call(host, actor, "install", { run, wakeAt })) imported++;
       });
       if (isLocal(host)) await reopen(host);
       await this.#receipt("releasing");
     }
     const delayMs = Math.max(MIN_START_DELAY_MS, 2 * (Date.now() - this.#began));
-    await forEach(roll.entries(), async ({ actor }) => {
+    await forEach(staged.entries(), async ({ actor }) => {
       if (await call(host, actor, "open", { file, delayMs }) && resumes) imported++;
     });
-    await forEach(roll.entries(true), async ({ actor, wakeAt }) => {
+    await forEach(staged.entries(true), async ({ actor, wakeAt }) => {
       if (wakeAt !== undefined) await call(host, actor, "start", { wakeAt });
     });
     const skipped = this.#total - imported;
@@ -167,9 +167,9 @@ class Import {
   }
 
   /** One whose sending has failed may be staged all the same, and is then to be discarded. */
-  async #enrol({ entry }: Upload, sending: Promise<boolean>): Promise<void> {
+  async #noteStaged({ entry }: Upload, sending: Promise<boolean>): Promise<void> {
     if (await sending.catch(() => true) || this.#earlier === "releasing") {
-      await this.#roll!.add(entry);
+      await this.#staged!.add(entry);
     }
     await sending;
   }

@@ -6,7 +6,7 @@ import { type ActorError, type ActorResult, failure } from "../base/result.ts";
 import type { Collection } from "../collection/types.ts";
 import type { Context } from "../define_actor/context.ts";
 import { lossesIn } from "../durable/commit/losses.ts";
-import { withFate } from "../durable/parts/jobs/attempt.ts";
+import { withNote } from "../durable/parts/jobs/attempt.ts";
 import { type RetryPolicy, retryPolicy } from "../durable/parts/jobs/retry.ts";
 import type { Check } from "../validation/schema.ts";
 import type { EncodeHooks } from "../values/encode.ts";
@@ -241,7 +241,7 @@ export class Runner implements ExecutionHost {
     const isClean = ending.status === "cancelled" && !left.length;
     this.#end({
       status: ending.status,
-      ...!isClean && { error: left.length ? withFate(error, note) : error },
+      ...!isClean && { error: left.length ? withNote(error, note) : error },
     });
   }
 

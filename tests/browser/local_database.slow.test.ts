@@ -37,8 +37,7 @@ const startOffline = (page) =>
     Object.assign(globalThis, { local, board, connections, errors });
   });
 
-const stored = async (page) =>
-  JSON.stringify(await page.evaluate(() => inDatabase()));
+const stored = async (page) => JSON.stringify(await page.evaluate(() => inDatabase()));
 const errorsIn = (page) => page.evaluate(() => errors);
 
 describe("the local-first database", () => {

@@ -3,7 +3,7 @@ import { backoffDelays } from "../../../core/base/backoff.ts";
 import type { ActorChange, ActorStore } from "../../../core/durable/commit/store.ts";
 
 /** How long the engine's own alarm is given, before the index wakes an actor. */
-export const OVERDUE_MS = 10_000;
+const OVERDUE_MS = 10_000;
 
 const WAKE_AT_ONCE = 16;
 

@@ -22,7 +22,8 @@ import type { DurableClass } from "./restore.ts";
 export type ActorTypes = Record<string, DurableClass>;
 
 /** What everything that leads to durable actors takes. */
-export interface VenueOptions<Actors extends ActorTypes = ActorTypes> extends ActorSystemOptions {
+export interface DurableHostOptions<Actors extends ActorTypes = ActorTypes>
+  extends ActorSystemOptions {
   /** The classes, by the type name that refs use. */
   actors: Actors;
 }
@@ -54,7 +55,7 @@ export abstract class DurableHost extends Directory implements Reach {
   /** Whether any type has its own `authorize`. */
   readonly #guards: boolean;
 
-  constructor(options: VenueOptions) {
+  constructor(options: DurableHostOptions) {
     super(options);
     checkActorTypes(options.actors);
     this.types = new Map(Object.entries(options.actors));

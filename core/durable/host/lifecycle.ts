@@ -22,7 +22,7 @@ import { committed, existsInStore, readActor, runCommand } from "./commands.ts";
 import { Courier } from "./courier.ts";
 import { hostClosed } from "./durable_host.ts";
 import { erase } from "./erase.ts";
-import { Errands } from "./errands.ts";
+import { UnloadRequests } from "./unload_requests.ts";
 import { dropHeld, dropsHeld, heldBack, HOLD } from "./hold.ts";
 import { JobRunner } from "./job_runner.ts";
 import { hookAsk } from "./life_hooks.ts";
@@ -79,7 +79,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   #input: unknown;
   #jobRunner: JobRunner | undefined;
   #courier: Courier | undefined;
-  #errands: Errands | undefined;
+  #unloadRequests: UnloadRequests | undefined;
 
   constructor(host: HostServices, id: string, Class: DurableClass, type: string, key: ActorKey) {
     this.host = host;
@@ -131,15 +131,14 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
     const { host } = this;
     if (this.#phase === "gone") throw new Error(`"${this.id}" has left memory.`);
     return new Promise((resolve, reject) => {
-      (this.#errands ??= new Errands(host.pendingTimeoutMs, () => this.#proceed())).waiting.push(
-        async () => {
-          if (host.stopped) return reject(hostClosed());
-          const result = (async () => await work())();
-          await result.catch(() => {});
-          await this.#catchUp();
-          resolve(result);
-        },
-      );
+      this.#unloadRequests ??= new UnloadRequests(host.pendingTimeoutMs, () => this.#proceed());
+      this.#unloadRequests.waiting.push(async () => {
+        if (host.stopped) return reject(hostClosed());
+        const result = (async () => await work())();
+        await result.catch(() => {});
+        await this.#catchUp();
+        resolve(result);
+      });
       this.#stopJobs();
       this.#proceed();
     });
@@ -187,7 +186,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   runJobs(): void {
     const { activation } = this;
     const records = activation ?? this.#remains;
-    if (this.#transition || this.#errands || !records) return;
+    if (this.#transition || this.#unloadRequests || !records) return;
     records.data?.proceed();
     if (records.outboxInUse) (this.#courier ??= new Courier(this, records)).run();
     if (!activation?.jobsInUse) return;
@@ -214,12 +213,12 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   }
 
   drained(): void {
-    if (this.#phase === "awake" && !this.#errands) this.host.awake.used(this);
+    if (this.#phase === "awake" && !this.#unloadRequests) this.host.awake.used(this);
     else this.#proceed();
   }
 
   eased(): void {
-    if (this.#errands) this.#proceed();
+    if (this.#unloadRequests) this.#proceed();
   }
 
   sleepIfIdle(): void {
@@ -259,7 +258,7 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
   /** Takes the next step, whatever that is. Every transition ends here. */
   #proceed(): void {
     while (!this.#transition && this.#phase !== "gone") {
-      if (this.#errands) return this.#makeWay(this.#errands);
+      if (this.#unloadRequests) return this.#makeWay(this.#unloadRequests);
       const { activation } = this;
       const next = this.#line.first;
       // What remains has its own timer, and to load it again would cut its deliveries short.
@@ -286,19 +285,19 @@ export class Lifecycle implements LoadedActor, AbsentActor, UsageOwner, WorkingC
 
   /** Whether it need not join the line. What is at work may be waiting for a tell or an ask of its own. */
   #passes({ from }: Ask, { operation }: Command): boolean {
-    return this.#errands ? operation === "tell" || from === this.id : !this.#line.size;
+    return this.#unloadRequests ? operation === "tell" || from === this.id : !this.#line.size;
   }
 
-  #makeWay(errands: Errands): void {
+  #makeWay(requests: UnloadRequests): void {
     if (this.activation || this.#remains) {
       if (this.usage.busy <= this.#line.size) this.#unload();
-      else if (errands.overdue) this.#unload(interrupted("An operator stopped it while it ran."));
+      else if (requests.overdue) this.#unload(interrupted("An operator stopped it while it ran."));
       return;
     }
-    errands.stopTimer();
-    this.#errands = undefined;
+    requests.stopTimer();
+    this.#unloadRequests = undefined;
     this.#enter("aside", async () => {
-      for (const errand of errands.waiting) await errand();
+      for (const work of requests.waiting) await work();
     });
   }
 

@@ -11,7 +11,7 @@ import { type AskRecord, KEEP_MS as WHOLE_RESULTS_MS, RESEND_WINDOW_MS } from ".
 const DAY_MS = 24 * 3_600_000;
 
 /** An ask that is sent again later than this, and whose sender has no mark, gets `INTERRUPTED`. */
-export const MARK_WINDOW_MS = 90 * DAY_MS;
+const MARK_WINDOW_MS = 90 * DAY_MS;
 
 /** A day more, which leaves room for clocks that differ. */
 const KEEP_MS = MARK_WINDOW_MS + DAY_MS;

@@ -20,7 +20,7 @@ async function* rowsOf(run: RunSql, table: Table, shadow?: true): AsyncGenerator
   } while (after);
 }
 
-export function isContentless({ kind, sql }: SchemaObject): boolean {
+function isContentless({ kind, sql }: SchemaObject): boolean {
   return kind === "search" && CONTENTLESS.test(sql.replace(/--[^\n]*|\/\*[^]*?\*\//g, " "));
 }
 

@@ -43,8 +43,9 @@ export interface JobContext {
   reply(to: ReplyTo, result: StoredResult, span: string | undefined): void;
 }
 
-export function withFate(error: ActorError, fate: string): ActorError {
-  return { ...error, errmsg: `${error.errmsg} ${fate}` };
+/** Adds a sentence to the message, such as what becomes of the job. */
+export function withNote(error: ActorError, note: string): ActorError {
+  return { ...error, errmsg: `${error.errmsg} ${note}` };
 }
 
 /** One try at a job, and what becomes of the job after it. */
@@ -134,7 +135,7 @@ export class Attempt implements Receipt {
     const fate = this.#apply(answers ? "done" : verdict, error!, changed, starts);
     // Whoever waits for it is told, though not what a handler has thrown, if that is a client.
     if (error && verdict !== "leave" && (!answers || error.errcode === "HANDLER_ERROR")) {
-      const told = fate ? withFate(error, fate) : error;
+      const told = fate ? withNote(error, fate) : error;
       owner.write({ release: (failed) => failed ?? owner.report(told, sourceOf(this.job)) });
     }
     table.free(this.job);

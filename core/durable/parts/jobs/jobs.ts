@@ -9,7 +9,7 @@ import {
   type JobContext,
   RUNS_AGAIN_WITH_CHANGES,
   SET_ASIDE,
-  withFate,
+  withNote,
 } from "./attempt.ts";
 import { Inbox } from "./inbox.ts";
 import { afresh, atRest, isQueued, type Job, readJobs, sourceOf, timeOf } from "./job.ts";
@@ -85,7 +85,7 @@ export class Jobs implements Part, JobContext {
     const { table } = this;
     for (const job of table.all()) {
       if (job.unreported) {
-        const error = withFate(decode(job.error!) as ActorError, SET_ASIDE);
+        const error = withNote(decode(job.error!) as ActorError, SET_ASIDE);
         const source = job.hook ? "connection" : "schedule";
         table.put({ ...job, unreported: undefined }, () => this.owner.report(error, source));
       } else if (job.missing && this.handlerOf(job).exists) {
@@ -140,7 +140,7 @@ export class Jobs implements Part, JobContext {
       table.put({ ...atRest(job), due: undefined, error: error[1], orphaned: true });
       count++;
     }
-    const told = withFate(
+    const told = withNote(
       refusal,
       `It had not run ${count} of the messages that it was told. They are set aside: see failedMessages().`,
     );
@@ -165,7 +165,7 @@ export class Jobs implements Part, JobContext {
       return new Attempt(job, this, false).end("aside", error, true, starts);
     }
     if (partial) {
-      const told = withFate(error, RUNS_AGAIN_WITH_CHANGES);
+      const told = withNote(error, RUNS_AGAIN_WITH_CHANGES);
       this.table.put({ ...job, partial: undefined }, () => this.owner.report(told, sourceOf(job)));
     }
     // One that has been counted before runs in quarantine, and is counted there.

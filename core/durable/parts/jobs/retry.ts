@@ -47,7 +47,7 @@ export function retryPolicy(options: QueueOptions = {}): RetryPolicy {
 }
 
 /** Whether a delivery was turned away, or lost, for a reason that may pass by itself. */
-export function mayPass({ errcode }: ActorError): boolean {
+export function deliveryMayPass({ errcode }: ActorError): boolean {
   return /^(MAILBOX_FULL|STORAGE_ERROR|DISCONNECTED|(REMOTE_)?TIMEOUT|INTERRUPTED|UNSUPPORTED_ASK|ACTOR_(STOPPED|FAILED))$/
     .test(errcode);
 }

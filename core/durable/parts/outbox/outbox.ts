@@ -4,11 +4,11 @@ import type { Entry } from "../../commit/journal.ts";
 import type { Part, PartOwner } from "../../commit/part.ts";
 import { type Row, row } from "../../commit/rows.ts";
 import { type StoredResult, storeResult } from "../../commit/stored_result.ts";
-import { SET_ASIDE, withFate } from "../jobs/attempt.ts";
+import { SET_ASIDE, withNote } from "../jobs/attempt.ts";
 import { Heap } from "../jobs/heap.ts";
 import { lastErrorOf, newJob, type ReplyTo } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
-import { mayPass, type RetryPolicy } from "../jobs/retry.ts";
+import { deliveryMayPass, type RetryPolicy } from "../jobs/retry.ts";
 import { type Delivery, PROOF_MS } from "./delivery.ts";
 import { Lane, readLanes, type Tell } from "./lane.ts";
 
@@ -163,7 +163,7 @@ export class Outbox implements Part {
   /** If not, sets the time of the next try. */
   #givesUp(lane: Lane, error: ActorError, reports: boolean): boolean {
     const { policy } = this.#options;
-    const passing = mayPass(error);
+    const passing = deliveryMayPass(error);
     if (!passing && ++lane.attempts >= policy.maxAttempts) return true;
     const delay = passing
       ? Math.min(policy.delayAfterRefusal(++lane.refusals), MAX_WAIT_MS)
@@ -191,7 +191,7 @@ export class Outbox implements Part {
   }
 
   #report({ to }: Lane, error: ActorError, fate: string): void {
-    const told = withFate({ ...error, errmsg: `Cannot tell "${to}". ${error.errmsg}` }, fate);
+    const told = withNote({ ...error, errmsg: `Cannot tell "${to}". ${error.errmsg}` }, fate);
     this.#owner.write({ release: (failed) => failed ?? this.#owner.report(told, "tell") });
   }
 

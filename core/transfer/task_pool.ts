@@ -2,7 +2,7 @@
 export const AT_ONCE = 64;
 
 /** Runs a bounded number of tasks side by side. After one has failed, no more start. */
-export class Crew {
+export class TaskPool {
   readonly #running = new Set<Promise<void>>();
   #failure: { readonly cause: unknown } | undefined;
   #onEnd: (() => void) | undefined;
@@ -29,10 +29,10 @@ export async function forEach<Item>(
   items: AsyncIterable<Item> | Iterable<Item>,
   task: (item: Item) => Promise<unknown>,
 ): Promise<void> {
-  const crew = new Crew();
+  const pool = new TaskPool();
   try {
-    for await (const item of items) await crew.add(() => task(item));
+    for await (const item of items) await pool.add(() => task(item));
   } finally {
-    await crew.finish();
+    await pool.finish();
   }
 }

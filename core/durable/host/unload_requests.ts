@@ -4,11 +4,11 @@ import { startTimer } from "../../base/timer.ts";
 const MAX_PATIENCE_MS = 10_000;
 
 /** It never rejects. */
-export type Errand = () => Promise<void>;
+export type UnloadedWork = () => Promise<void>;
 
 /** The work that waits for one actor to leave memory. */
-export class Errands {
-  readonly waiting: Errand[] = [];
+export class UnloadRequests {
+  readonly waiting: UnloadedWork[] = [];
   /** Set once the actor's handlers have had their time. */
   overdue = false;
   readonly stopTimer: () => void;

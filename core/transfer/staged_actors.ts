@@ -9,7 +9,7 @@ const GROUP_CHARACTERS = 50_000;
  * The actors of one import, in bounded memory: each group that is full is stored beside the first actor
  * of the next. So they are read from the last group to the first.
  */
-export class Roll {
+export class StagedActors {
   readonly #host: DurableHost;
   readonly #name: string;
   #group: ActorEntry[] = [];
