@@ -4,7 +4,7 @@ import type { LocalHost } from "../durable/host/local_host.ts";
 import { collectionPage, dataSources, sqlPage, sqlTables } from "../transfer/browse.ts";
 import { decode } from "../values/decode.ts";
 import { isPlainObject, type Json } from "../values/json.ts";
-import type { Entry } from "../workflow/history.ts";
+import { type Entry, shownPath } from "../workflow/history.ts";
 import { missing } from "./actions.ts";
 import type { RowPage, RowQuery, Slice, StepItem } from "./shapes.ts";
 import { sliceOf } from "./stored_view.ts";
@@ -81,7 +81,7 @@ export async function rowPage(
 function stepItem([id, entry]: [string, Entry]): StepItem {
   const { kind, status, since, endedAt, due, signal, value, error, failures = [] } = entry;
   return {
-    path: JSON.parse(id).slice(0, kind === "undo" ? -1 : undefined),
+    path: shownPath(id, kind),
     kind,
     status,
     since,

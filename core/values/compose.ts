@@ -1,3 +1,4 @@
+import { bisect } from "../base/sorted_map.ts";
 import { type JsonObject, put } from "./json.ts";
 import { addRun, applyPatch, type Patch, type Segment } from "./patch.ts";
 
@@ -24,13 +25,7 @@ function composeItems(first: Segment[], second: Segment[]): Patch {
   }
   function segmentAt(index: number): number {
     if (!(index >= 0 && index < starts.at(-1)!)) throw new TypeError("The patch does not fit.");
-    let [low, high] = [0, first.length - 1];
-    while (low < high) {
-      const middle = low + high + 1 >> 1;
-      if (starts[middle]! <= index) low = middle;
-      else high = middle - 1;
-    }
-    return low;
+    return bisect(starts, (start) => start <= index) - 1;
   }
 
   const segments: Segment[] = [];

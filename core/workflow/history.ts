@@ -83,6 +83,11 @@ export function undoOf(id: string): string {
   return `${id.slice(0, -1)},0]`;
 }
 
+/** An undo is shown under the path of its step. */
+export function shownPath(id: string, kind: Entry["kind"]): Path {
+  return JSON.parse(id).slice(0, kind === "undo" ? -1 : undefined);
+}
+
 /** Whether the path of `id` goes on from that of `outer`. */
 export function isWithin(id: string, outer: string): boolean {
   return id.startsWith(`${outer.slice(0, -1)},`);
@@ -156,7 +161,7 @@ export class History {
   list(): HistoryEntry[] {
     return [...this.entries].sort(([, one], [, other]) => one.order - other.order).map(
       ([id, { kind, status, since, endedAt, due, signal, round, failures }]) => {
-        const path = JSON.parse(id).slice(0, kind === "undo" ? -1 : undefined);
+        const path = shownPath(id, kind);
         const fields = { path, kind, status, since, endedAt, due, signal, round, failures };
         const given = Object.entries(fields).filter(([, value]) => value !== undefined);
         return Object.fromEntries(given) as unknown as HistoryEntry;
