@@ -8,7 +8,10 @@ import { startKillable } from "../support/server_process.ts";
 import { browserTests, servePages } from "../support/site.ts";
 import { withFile } from "../support/temporary.ts";
 
-const FIXTURE = new URL("../fixtures/local_first_format_1.json", import.meta.url);
+/** The second adds to the first. */
+const FIXTURES = ["", "_rejected"].map((part) =>
+  new URL(`../fixtures/local_first_format_1${part}.json`, import.meta.url)
+);
 
 const sees = (page, cards) =>
   page.waitForFunction((cards) => seen.at(-1) === cards, cards, { polling: 10 });
@@ -116,15 +119,16 @@ describe("local first, with a real server", () => {
     await first.waitForFunction(() => globalThis.start);
     await first.evaluate(
       (records) => inDatabase((store) => records.forEach(([key, value]) => store.put(value, key))),
-      Object.entries(JSON.parse(readFileSync(FIXTURE, "utf8"))),
+      FIXTURES.flatMap((file) => Object.entries(JSON.parse(readFileSync(file, "utf8")))),
     );
     await server.restart(async () => {
       await tab("ann", {}, first);
-      await sees(first, "old,sent,unmarked,unsent");
+      await sees(first, "old,sent,unmarked,unsent,gated");
       assert.deepEqual(await read(first, "lines"), ["Hello"]);
     });
     await hasPending(first, 0);
     assert.deepEqual(await read(first, "rejected"), [
+      ["untold", "FULL"],
       ["unmarked", "INTERRUPTED"],
       [undefined, "UNSUPPORTED_ASK"],
     ]);
@@ -155,6 +159,6 @@ describe("local first, with a real server", () => {
     await add(first, "later");
     await hasPending(first, 0);
     assert.deepEqual(await read(first, "errors"), ["STORAGE_ERROR"]);
-    assert.equal(await onServer(), "sent,unsent,blocked,later");
+    assert.equal(await onServer(), "sent,unsent,gated,blocked,later");
   });
 });
