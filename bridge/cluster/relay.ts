@@ -7,8 +7,8 @@ import { type Command, refusalOf } from "../../core/durable/command.ts";
 import {
   type ActorTypes,
   DurableHost,
-  type DurableHostOptions,
   hostClosed,
+  type VenueOptions,
 } from "../../core/durable/host/durable_host.ts";
 import { expectAmounts } from "../../core/base/options.ts";
 import type { ActorError, ActorResult } from "../../core/base/result.ts";
@@ -29,8 +29,7 @@ import type { KeyIndex } from "./key_index.ts";
 const SWEEP_MS = 5_000;
 
 /** What everything that asks actors on a cluster takes. */
-export interface RelayOptions<Actors extends ActorTypes = ActorTypes>
-  extends DurableHostOptions<Actors> {
+export interface RelayOptions<Actors extends ActorTypes = ActorTypes> extends VenueOptions<Actors> {
   /** How long an HTTP request, another actor or your own ref waits for an answer. Default 30,000. */
   timeoutMs?: number;
 }

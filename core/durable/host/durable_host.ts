@@ -22,8 +22,7 @@ import type { DurableClass } from "./restore.ts";
 export type ActorTypes = Record<string, DurableClass>;
 
 /** What everything that leads to durable actors takes. */
-export interface DurableHostOptions<Actors extends ActorTypes = ActorTypes>
-  extends ActorSystemOptions {
+export interface VenueOptions<Actors extends ActorTypes = ActorTypes> extends ActorSystemOptions {
   /** The classes, by the type name that refs use. */
   actors: Actors;
 }
@@ -55,7 +54,7 @@ export abstract class DurableHost extends Directory implements Reach {
   /** Whether any type has its own `authorize`. */
   readonly #guards: boolean;
 
-  constructor(options: DurableHostOptions) {
+  constructor(options: VenueOptions) {
     super(options);
     checkActorTypes(options.actors);
     this.types = new Map(Object.entries(options.actors));

@@ -1,11 +1,10 @@
 import { expectAmounts, expectFunction } from "../../base/options.ts";
 import type { AskMiddleware } from "../../base/types.ts";
 import { type QueueOptions, retryPolicy } from "../parts/jobs/retry.ts";
-import { type ActorTypes, checkActorTypes, type DurableHostOptions } from "./durable_host.ts";
+import { type ActorTypes, checkActorTypes, type VenueOptions } from "./durable_host.ts";
 
 /** What every host of durable actors takes. */
-export interface HostOptions<Actors extends ActorTypes = ActorTypes>
-  extends DurableHostOptions<Actors> {
+export interface HostOptions<Actors extends ActorTypes = ActorTypes> extends VenueOptions<Actors> {
   /** How long an actor stays in memory after its last ask. Default 30,000. */
   idleMs?: number;
   /** With more actors than this awake, those that have been idle longest sleep early. Default 10,000. */
