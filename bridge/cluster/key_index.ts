@@ -46,6 +46,13 @@ export class KeyIndex {
     return this.#call([Math.floor(Math.random() * SHARDS)], { query }, timeoutMs);
   }
 
+  /** The types that have actors, deployed or not. */
+  async types(timeoutMs: number): Promise<string[]> {
+    return [
+      ...new Set(await this.#answers<string>(ALL, { query: NO_KEYS, types: true }, timeoutMs)),
+    ];
+  }
+
   /** The first marks of actors with problems, of all shards together. */
   async marks(marks: MarkQuery, timeoutMs: number): Promise<MarkRow[]> {
     const rows = await this.#answers<MarkRow>(ALL, { query: NO_KEYS, marks }, timeoutMs);

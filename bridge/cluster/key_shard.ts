@@ -1,6 +1,6 @@
 import { META } from "../../core/durable/commit/rows.ts";
 import type { ActorChange, ActorStore } from "../../core/durable/commit/store.ts";
-import { storedKeys } from "../../core/durable/commit/stored_keys.ts";
+import { storedKeys, storedTypes } from "../../core/durable/commit/stored_keys.ts";
 import { digest } from "../../core/durable/host/digest.ts";
 import type { KeyQuery } from "../../core/durable/key_order.ts";
 import {
@@ -33,7 +33,8 @@ export interface KeyNote {
 /** What a shard is sent, as JSON. Two releases meet here during a deployment, so fields may only be added. */
 export type ShardRequest = { readonly note: KeyNote } | {
   readonly query: KeyQuery;
-  /** Either of these is answered in place of the query. */
+  /** Any of these is answered in place of the query. */
+  readonly types?: true;
   readonly marks?: MarkQuery;
   readonly watched?: { readonly actor?: string | undefined };
 };
@@ -70,9 +71,10 @@ export class KeyShard {
   async answer(text: string): Promise<string> {
     const request: ShardRequest = JSON.parse(text);
     if ("query" in request) {
-      const { query, marks, watched } = request;
+      const { query, types, marks, watched } = request;
       if (watched?.actor) this.#watched.renew(watched.actor, true);
       if (watched) return JSON.stringify(this.#watched.ids());
+      if (types) return JSON.stringify(await this.#turns.inTurn(() => storedTypes(this.#store)));
       const read = (): Promise<unknown> =>
         marks ? storedMarks(this.#store, marks) : storedKeys(this.#store, query);
       return JSON.stringify(await this.#turns.inTurn(read));

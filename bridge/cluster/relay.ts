@@ -88,6 +88,10 @@ export class Relay extends DurableHost {
     return this.#awaited(this.#keyIndex.keys(query, this.#timeoutMs));
   }
 
+  override indexedTypes(): Promise<string[]> {
+    return this.#keyIndex.types(this.#timeoutMs);
+  }
+
   async probe(): Promise<ActorError | undefined> {
     const [, error] = await this.#awaited(this.#keyIndex.probe(this.#timeoutMs));
     return error ?? undefined;

@@ -23,7 +23,8 @@ const UNRECORDED = new Set(["wake", "probe", "transfer", "tell"]);
 function withMethods(store: ActorStore, methods: Partial<ActorStore>): ActorStore {
   return new Proxy(store, {
     get(_, name: keyof ActorStore) {
-      const member = methods[name] ?? store[name];
+      if (Object.hasOwn(methods, name)) return methods[name];
+      const member = store[name];
       return typeof member === "function" ? member.bind(store) : member;
     },
   });
@@ -59,8 +60,12 @@ export class Inspection implements Inspecting {
     this.#looking = new Looking(host, store, problems, this.#watches);
     this.store = withMethods(store, {
       read: (actor) => problems.read(actor),
-      commit: (epoch, changes) =>
-        problems.commit(epoch, changes).finally(() => this.#changed(changes)),
+      commit: (epoch, changes) => {
+        const commit = Promise.resolve(problems.commit(epoch, changes));
+        const changed = () => this.#changed(changes);
+        commit.then(changed, changed);
+        return commit;
+      },
     });
   }
 

@@ -67,16 +67,25 @@ export class Problems {
     if (!this.#notes.has(actor)) this.#findings.delete(actor);
   }
 
-  async commit(epoch: number, given: readonly ActorChange[]): Promise<boolean> {
+  commit(epoch: number, changes: readonly ActorChange[]): Promise<boolean> {
+    const matters = this.#notes.size || changes.some((change) => this.#matters(change));
+    return matters ? this.#commitWithMarks(epoch, changes) : this.#store.commit(epoch, changes);
+  }
+
+  #matters({ actor, rows }: ActorChange): boolean {
+    const owner = ownerOfData(actor);
+    return owner ? this.#host.isWorkflow(owner) : actor === PROBLEMS || mayMatter(rows);
+  }
+
+  async #commitWithMarks(epoch: number, given: readonly ActorChange[]): Promise<boolean> {
     const changes = given.filter(({ actor }) => actor !== PROBLEMS);
     const notes = this.#notes;
     if (notes.size) this.#notes = new Map();
     const [seen, changed] = [new Map<string, Findings>(), new Set<string>(notes.keys())];
     let committed = false;
     try {
-      for (const { actor: id, rows } of changes) {
+      for (const { actor: id, rows } of changes.filter((change) => this.#matters(change))) {
         const owner = ownerOfData(id);
-        if (owner ? !this.#host.isWorkflow(owner) : !mayMatter(rows)) continue;
         const actor = owner ?? id;
         const findings = seen.get(actor) ?? this.#findings.get(actor) ?? await this.#load(actor);
         seen.set(actor, findings);

@@ -191,12 +191,26 @@ class ClusterExport {
   }
 }
 
+/** A cluster cannot reach an actor whose type is gone, and a file without it would pass for a whole one. */
+async function expectAllDeployed(host: DurableHost, deployed: readonly string[]): Promise<void> {
+  const gone = (await host.indexedTypes!()).filter((type) =>
+    type !== REMAINS && !deployed.includes(type)
+  );
+  if (!gone.length) return;
+  throw new Error(
+    `The cluster has actors of types that are not deployed: ${
+      gone.sort().join(", ")
+    }. Deploy those, or name the types to export.`,
+  );
+}
+
 /** Gives the JSON of each line between the first and the last, and returns the number of actors. */
 export async function* exportCluster(
   host: DurableHost,
-  { file, move }: ExportPlan,
+  { file, move, types: named }: ExportPlan,
   types: readonly string[],
 ): AsyncGenerator<string, number> {
+  if (!named) await expectAllDeployed(host, types);
   const cluster = new ClusterExport(host, file, types);
   let released = false;
   try {

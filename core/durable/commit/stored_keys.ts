@@ -188,3 +188,15 @@ export async function storedKeys(store: ActorStore, query: KeyQuery): Promise<Ac
   const run: Run | undefined = prefix?.length ? [-Infinity, NEXT_PART] : undefined;
   return [...keys, ...await new Walk(list, type, ARRAY).keys(rest, start, run)];
 }
+
+/** The types that have actors in a store that can list. It reads one id of each. */
+export async function storedTypes(store: ActorStore): Promise<string[]> {
+  const types: string[] = [];
+  for (let first = "", id; ([id] = await store.list!(first, "\u{10FFFE}", 1), id);) {
+    const type = id.slice(0, id.indexOf("/"));
+    types.push(decodeURIComponent(type));
+    // The character after the slash.
+    first = `${type}0`;
+  }
+  return types;
+}

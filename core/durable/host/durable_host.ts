@@ -72,6 +72,9 @@ export abstract class DurableHost extends Directory implements Reach {
   /** The keys of actors that exist, in key order. It never rejects. */
   abstract keys(query: KeyQuery): Promise<ActorResult<ActorKey[]>>;
 
+  /** On a cluster: the types that its key index has actors of. */
+  indexedTypes?(): Promise<string[]>;
+
   /** Tries the store. Resolves to why that has failed, if it has. */
   abstract probe(): Promise<ActorError | undefined>;
 

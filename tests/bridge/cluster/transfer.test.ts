@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { hostBehind } from "../../../core/durable/in_process.ts";
+import { durableId } from "../../../core/durable/key.ts";
 import { exportActors, importActors } from "../../../core/transfer/mod.ts";
 import { REMAINS } from "../../../core/transfer/requests.ts";
 import { settled } from "../../support/async.ts";
@@ -37,6 +38,22 @@ const onClusters = (test) =>
   });
 
 describe("the export of a cluster", () => {
+  it(
+    "does not silently leave out the actors of a type that is no longer deployed",
+    onClusters(async () => {
+      const [index, gone] = [memoryKeyIndex(), ["c-old", "c/d", "c0"]];
+      const { server } = memoryCluster(openToAll({ actors }).options, index);
+      await data(server.ref("c", "a").ask("add"));
+      for (const type of gone) {
+        for (let key = 0; key < 40; key++) {
+          await data(index.note({ actor: durableId(type, `${key}`), exists: true, version: 1 }));
+        }
+      }
+      await assert.rejects(exported(server), /not deployed: c-old, c\/d, c0\. /);
+      assert.deepEqual(idsIn(await exported(server, { types: ["c"] })), ["c/a"]);
+    }),
+  );
+
   it(
     "has what remains of an erased actor, which the index lists until it is gone",
     onClusters(async (start) => {
