@@ -1,7 +1,7 @@
 import type { Ask } from "../../actor/ask.ts";
 import type { ActorResult } from "../../base/result.ts";
 import { Cell, type CellOwner } from "../../system/cell.ts";
-import { InstanceEnded } from "../parts/data/instance_ended.ts";
+import { isInstanceEnded } from "../parts/data/instance_ended.ts";
 import type { Inspecting } from "./inspecting.ts";
 
 export interface WorkingCellOwner {
@@ -39,7 +39,7 @@ export class WorkingCell extends Cell {
 
   override report(error: unknown, source: string): void {
     // The host has cut that `init` short. It has done nothing wrong, and runs at the next wake.
-    if (source !== "init" || !(error instanceof InstanceEnded)) super.report(error, source);
+    if (source !== "init" || !isInstanceEnded(error)) super.report(error, source);
   }
 
   override retire(): Promise<void> | undefined {

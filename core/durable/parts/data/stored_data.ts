@@ -7,7 +7,7 @@ import { row, SWEEP } from "../../commit/rows.ts";
 import type { ActorStore } from "../../commit/store.ts";
 import { Background, type BackgroundHost } from "./background.ts";
 import { DataReader } from "./data_reader.ts";
-import { InstanceEnded } from "./instance_ended.ts";
+import { instanceEnded } from "./instance_ended.ts";
 import { dataRecords, type StoredRecord } from "./records.ts";
 import { sweep } from "./sweep.ts";
 
@@ -220,7 +220,7 @@ export class StoredData implements Part {
   }
 
   #endedError(name: string): Error {
-    return new InstanceEnded(
+    return instanceEnded(
       `Cannot read data.${name}: this instance of "${this.#owner.id}" has ended. Give work that goes on after its handler has returned to c.waitUntil(), which keeps the actor awake.`,
     );
   }
