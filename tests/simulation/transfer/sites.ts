@@ -75,6 +75,7 @@ export function cluster(options, commit, random, ids) {
         unknown: (id) => relay.unknown(id),
         execute: mortal("execute"),
         keys: mortal("keys"),
+        indexedTypes: mortal("indexedTypes"),
       };
       return Promise.race([work(host), killed.promise]);
     },
